@@ -1,0 +1,106 @@
+"""The hazard integral: a sum of lognormal scenarios, each with its annual rate."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from haztools.errors import Array, InputError
+
+_HALLEY_STEPS, _MAX_STEPS = 12, 80
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """One measure, or several along the leading axis, with scenarios along the last.
+
+    Levels are in g and broadcast against the leading axes. The normal residual is cut at
+    ± `truncation` sigmas and renormalised.
+    """
+
+    rates: Array
+    ln_median: Array
+    sigma: Array
+    truncation: float = math.inf
+
+    def epsilon(self, level: ArrayLike) -> Array:
+        """How many sigmas `level` lies above each scenario's median."""
+        return np.asarray((np.log(level)[..., None] - self.ln_median) / self.sigma)
+
+    def survival(self, epsilon: Array, shift: Array | float = 0.0) -> Array:
+        """Probability of a residual above `epsilon`; with `shift`, the tilted normal of moments."""
+        if math.isinf(cut := self.truncation):
+            return np.asarray(ndtr(shift - epsilon))
+        inside = ndtr(shift - np.clip(epsilon, -cut, cut)) - ndtr(shift - cut)
+        return np.asarray(inside / (ndtr(cut) - ndtr(-cut)))
+
+    def density(self, epsilon: Array) -> Array:
+        """Probability density of each scenario's ln level at `epsilon`."""
+        cut = self.truncation
+        scale = math.sqrt(2 * math.pi) * (ndtr(cut) - ndtr(-cut))
+        density = np.exp(-0.5 * epsilon * epsilon) / (scale * self.sigma)
+        return np.asarray(density if math.isinf(cut) else density * (np.abs(epsilon) <= cut))
+
+    def rate(self, level: ArrayLike) -> Array:
+        """Annual rate of exceeding `level`."""
+        return self.survival(self.epsilon(level)) @ self.rates
+
+    def rate_density(self, level: ArrayLike) -> Array:
+        """Annual rate per unit of ln level: −dλ / d ln level."""
+        return self.density(self.epsilon(level)) @ self.rates
+
+    def moment(self, order: int, level: ArrayLike) -> Array:
+        """Rate × E[Sa^order; Sa > level], in closed form."""
+        shift = order * self.sigma
+        whole = np.exp(order * self.ln_median + shift * shift / 2)
+        return np.asarray((whole * self.survival(self.epsilon(level), shift)) @ self.rates)
+
+    def reaches(self, rate: ArrayLike) -> Array:
+        """Whether some level is exceeded that often."""
+        return np.asarray(np.less(rate, self.rates.sum() * (1 - 1e-12)))
+
+    def check_rate(self, rate: ArrayLike) -> None:
+        """Refuse a rate that it does not reach."""
+        if not self.reaches(rate).all():
+            total = self.rates.sum()
+            raise InputError(
+                f"return_period={1 / np.max(rate):g} yr is out of reach: the model's earthquakes "
+                f"occur {total:.4g} times a year, so the shortest return period it reaches is "
+                f"{1 / total:.5g} yr. Ask for a longer one, or add smaller earthquakes."
+            )
+
+    def level(self, rate: ArrayLike) -> Array:
+        """The level exceeded at `rate`: Halley's method in log-log, kept inside a bracket."""
+        self.check_rate(rate)
+        rate = np.asarray(rate, dtype=float)
+        # The root lies between the scenarios' own quantiles at the same probability.
+        tail = ndtr(-self.truncation)
+        epsilon = -ndtri(tail + rate / self.rates.sum() * (1 - 2 * tail))
+        quantiles = self.ln_median + self.sigma * epsilon[..., None]
+        low, high = quantiles.min(axis=-1), quantiles.max(axis=-1)
+        ln_level = low + 0.7 * (high - low)
+        # The last step cubes the error, unless truncation has put kinks in the curve.
+        tolerance = 3e-4 if math.isinf(self.truncation) else 1e-10
+        for count in range(_MAX_STEPS):
+            step, misfit = self._halley_step(ln_level, rate)
+            low, high = np.where(misfit > 0, ln_level, low), np.where(misfit > 0, high, ln_level)
+            guess, converged = ln_level + step, np.abs(step) < tolerance
+            usable = converged | ((low < guess) & (guess < high) & (count < _HALLEY_STEPS))
+            ln_level = np.where(usable, guess, (low + high) / 2)
+            if np.all(converged | (high - low < 1e-12)):
+                break
+        return np.asarray(np.exp(ln_level))
+
+    def _halley_step(self, ln_level: Array, target: Array) -> tuple[Array, Array]:
+        """The step towards the root (not finite where the curve is flat), and ln(rate/target)."""
+        epsilon = (ln_level[..., None] - self.ln_median) / self.sigma
+        density = self.density(epsilon)
+        rate = self.survival(epsilon) @ self.rates
+        with np.errstate(all="ignore"):
+            misfit = np.log(rate / target)
+            slope = density @ self.rates / rate
+            curvature = (density * epsilon / self.sigma) @ self.rates / rate - slope**2
+            correction = np.clip(1 - misfit * curvature / (2 * slope**2), 0.5, 2)
+            return misfit / slope / correction, misfit

@@ -1,0 +1,133 @@
+"""The ground motion of every row of a scenario table."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from haztools.errors import Array, InputError, check_number
+from haztools.hazard.mixture import Mixture
+from haztools.motion.ground_motion import GroundMotionModel
+from haztools.motion.measures import Measure
+from haztools.motion.models import ground_motion_model
+from haztools.sources.model import Model, Site, check_weights
+from haztools.sources.table import ScenarioTable, scenario_table
+
+GmmChoice = str | GroundMotionModel | Mapping[Any, float] | None
+_CACHED_VALUES = 4_000_000
+
+
+class Branch(NamedTuple):
+    """A ground-motion model, its weight, and the line from the sources' magnitudes to its own."""
+
+    model: GroundMotionModel
+    weight: float
+    intercept: float = 0.0
+    slope: float = 1.0
+    note: str | None = None
+
+
+def logic_tree(model: Model, gmm: GmmChoice) -> tuple[Branch, ...]:
+    """The branches that `gmm` asks for, or else the model's own."""
+    chosen: list[tuple[Any, float]]
+    if gmm is None:
+        chosen = [(entry.build(), entry.weight) for entry in model.ground_motion]
+    elif isinstance(gmm, Mapping):
+        chosen = [(key, check_number(f"gmm[{key!r}]", gmm[key], 0, 1)) for key in gmm]
+    else:
+        chosen = [(gmm, 1.0)]
+    if not chosen:
+        raise InputError(
+            f"{model.name} has no ground-motion model. Pass gmm, or add [[ground_motion]] to it."
+        )
+    weights = [weight for _, weight in chosen]
+    try:
+        check_weights(weights)
+    except ValueError as error:
+        raise InputError(f"gmm: {error}.") from None
+    return tuple(
+        _branch(model, key if isinstance(key, GroundMotionModel) else ground_motion_model(key),
+                weight / sum(weights))
+        for key, weight in chosen
+        if weight > 0
+    )
+
+
+def _branch(model: Model, gmm: GroundMotionModel, weight: float) -> Branch:
+    have, need, line = model.magnitude_scale, gmm.magnitude_scale, model.magnitude_conversion
+    if have == need:
+        return Branch(gmm, weight)
+    if line is None or line.to != need:
+        raise InputError(
+            f"{gmm.name} takes {need}, but the magnitudes of {model.name} are {have}. Choose a "
+            f"model that takes {have}, or add a magnitude_conversion to {need} to the model file."
+        )
+    note = f"Magnitudes are converted by assuming {need} = {line.intercept:.4g} + {line.slope:.4g} {have}."
+    return Branch(gmm, weight, line.intercept, line.slope, note)
+
+
+@dataclass(frozen=True, eq=False)
+class Shaking:
+    """A scenario table with the models and site conditions that give each row's motion."""
+
+    table: ScenarioTable
+    branches: tuple[Branch, ...]
+    site: Site
+    truncation: float = math.inf
+    _cache: dict[Any, Mixture] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def at(cls, model: Model, branches: tuple[Branch, ...], lon: float, lat: float) -> Self:
+        """A model's shaking at a place."""
+        table = scenario_table(model, lon, lat, [branch.weight for branch in branches])
+        return cls(table, branches, model.site, model.truncation or math.inf)
+
+    @cached_property
+    def periods(self) -> Array:
+        """The periods of the most sparsely tabulated model that all the models cover."""
+        sparsest = min((branch.model.periods for branch in self.branches), key=len)
+        return sparsest[np.all([b.model._covers(sparsest) for b in self.branches], axis=0)]
+
+    def _inputs(self) -> Iterator[tuple[GroundMotionModel, Any, dict[str, Array]]]:
+        """Each branch's model, its rows, and its inputs at those rows."""
+        for index, branch in enumerate(self.branches):
+            rows = self.table.branch == index if len(self.branches) > 1 else slice(None)
+            inputs = {
+                name: getattr(self.table, name)[rows]
+                if hasattr(self.table, name)
+                else np.array([getattr(self.site, name)], dtype=float)
+                for name in branch.model.inputs
+            }
+            inputs["magnitude"] = branch.intercept + branch.slope * inputs["magnitude"]
+            yield branch.model, rows, inputs
+
+    def caveats(self) -> tuple[str, ...]:
+        """The magnitude conversion and the extrapolations that the motions rest on."""
+        notes = [branch.note for branch in self.branches if branch.note]
+        for model, _, inputs in self._inputs():
+            notes += model._extrapolations(inputs)
+        return tuple(dict.fromkeys(notes))
+
+    def ordinates(self, periods: Array, damping: float) -> Mixture:
+        """The spectral ordinates at `periods`, along the leading axis."""
+        key = (periods.tobytes(), damping)
+        mixture = self._cache.get(key)
+        if mixture is None:
+            ln_median, sigma = np.empty((2, len(periods), len(self.table)))
+            for model, rows, inputs in self._inputs():
+                ln_median[:, rows], sigma[:, rows] = model._ordinates(periods, damping, inputs)
+            if sum(kept.sigma.size for kept in list(self._cache.values())) > _CACHED_VALUES:
+                self._cache.clear()
+            mixture = Mixture(self.table.rate, ln_median, sigma, self.truncation)
+            self._cache[key] = mixture
+        return mixture
+
+    def measure(self, im: Measure) -> Mixture:
+        """One intensity measure."""
+        ordinates = self.ordinates(np.array(im.periods), im.damping)
+        return Mixture(self.table.rate, ordinates.ln_median[0], ordinates.sigma[0], self.truncation)

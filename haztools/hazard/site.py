@@ -1,0 +1,228 @@
+"""The hazard at one site."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from haztools.errors import (
+    Array,
+    InputError,
+    check_choice,
+    check_levels,
+    check_number,
+    check_return_period,
+    check_return_periods,
+)
+from haztools.hazard.conditional import ConditionalSpectrum, conditional_moments
+from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum, check_curve_levels
+from haztools.hazard.disaggregation import Condition, Disaggregation
+from haztools.hazard.pot import PeakOverThreshold, PotSpectrum
+from haztools.hazard.shaking import Shaking
+from haztools.motion.measures import (
+    STANDARD_DAMPING,
+    Measure,
+    as_measure,
+    check_damping,
+    check_periods,
+)
+from haztools.results import Result, plain
+from haztools.sources.model import Model
+
+DEFAULT_RETURN_PERIOD = 475
+_LEVELS_PER_DECADE = 25
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SiteHazard(Result):
+    """Everything that follows from a site's scenario table. Make one with `site_hazard`.
+
+    Levels are in g, periods in seconds and return periods in years. A measure `im` is 'PGA',
+    'SA(1.0)' or a measure object. As a table it lists the sources within reach.
+    """
+
+    _model: Model
+    _shaking: Shaking
+
+    @property
+    def lon(self) -> float | None:
+        """Longitude (degrees); None for a model of distance sources that names no place."""
+        return self._model.site.lon
+
+    @property
+    def lat(self) -> float | None:
+        """Latitude (degrees)."""
+        return self._model.site.lat
+
+    @property
+    def vs30(self) -> float | None:
+        """Vs30 (m/s)."""
+        return self._model.site.vs30
+
+    @property
+    def gmm(self) -> dict[Any, float]:
+        """The ground-motion models and their weights, as `site_hazard` takes them."""
+        weights: dict[Any, float] = {}
+        for branch in self._shaking.branches:
+            key = branch.model.name if str(branch.model) == branch.model.name else branch.model
+            weights[key] = weights.get(key, 0) + branch.weight
+        return weights
+
+    @property
+    def periods(self) -> Array:
+        """The default periods of spectra: tabulated ones that every model covers."""
+        return self._shaking.periods.copy()
+
+    def level(self, im: Measure | str, return_period: ArrayLike) -> Any:
+        """The level with a return period, or with each of several: a root of the sum itself."""
+        mixture = self._shaking.measure(as_measure(im))
+        return plain(mixture.level(1 / check_return_periods(return_period)))
+
+    def curve(self, im: Measure | str, levels: ArrayLike | None = None) -> HazardCurve:
+        """The hazard curve. By default its levels span everything that the model produces."""
+        measure = as_measure(im)
+        mixture = self._shaking.measure(measure)
+        if levels is None:
+            total = mixture.rates.sum()
+            low, high = np.log10(mixture.level([0.99 * total, 1e-12 * min(total, 1)]))
+            low, high = np.floor(low), np.ceil(high)
+            levels = np.logspace(low, high, int(_LEVELS_PER_DECADE * (high - low)) + 1)
+        levels = check_curve_levels(levels)
+        rates = np.array([mixture.rate(level) for level in levels])
+        return HazardCurve(measure, levels, rates, _mixture=mixture, **self._origin)
+
+    def uhs(
+        self,
+        return_period: float,
+        periods: ArrayLike | None = None,
+        damping: float = STANDARD_DAMPING,
+    ) -> UniformHazardSpectrum:
+        """The uniform hazard spectrum."""
+        pot = self.pot_spectrum(return_period, periods, damping)
+        return UniformHazardSpectrum(
+            pot.return_period, pot.damping, pot.periods, pot.threshold, **self._origin
+        )
+
+    def pot(self, im: Measure | str, return_period: float) -> PeakOverThreshold:
+        """The peak over the level with a return period, in closed form from the scenarios."""
+        measure, return_period = as_measure(im), check_return_period(return_period)
+        mixture = self._shaking.measure(measure)
+        mixture.check_rate(1 / return_period)
+        return PeakOverThreshold(return_period, mixture, 1.0, measure, **self._origin)
+
+    def pot_spectrum(
+        self,
+        return_period: float,
+        periods: ArrayLike | None = None,
+        damping: float = STANDARD_DAMPING,
+    ) -> PotSpectrum:
+        """The peak over each ordinate of the uniform hazard spectrum, taken one at a time."""
+        return_period, damping = check_return_period(return_period), check_damping(damping)
+        periods = self.periods if periods is None else check_periods(periods)
+        mixture = self._shaking.ordinates(periods, damping)
+        mixture.check_rate(1 / return_period)
+        return PotSpectrum(return_period, mixture, 1.0, periods, damping, **self._origin)
+
+    def disaggregate(
+        self,
+        im: Measure | str,
+        return_period: float | None = None,
+        given: str = "exceedance",
+        *,
+        level: float | None = None,
+    ) -> Disaggregation:
+        """The earthquakes behind a `level`, or behind a return period (475 years by default).
+
+        `given` is 'exceedance' for those that exceed it, 'occurrence' for those that equal it.
+        """
+        return Disaggregation(
+            self._condition(im, return_period, level, given),
+            self._model.magnitude_scale,
+            self._shaking.table,
+            tuple(source.name for source in self._model.sources),
+            **self._origin,
+        )
+
+    def conditional_spectrum(
+        self,
+        im: Measure | str,
+        return_period: float | None = None,
+        periods: ArrayLike | None = None,
+        method: str = "exact",
+        given: str = "occurrence",
+        *,
+        level: float | None = None,
+    ) -> ConditionalSpectrum:
+        """The spectrum when `im` is at a `level`, or at a return period (475 years by default).
+
+        `given` chooses the scenarios' weights, as in `disaggregate`; either way the spectrum
+        passes through the level. The default periods include those of `im`.
+        """
+        check_choice("method", method, ["exact"])
+        condition = self._condition(im, return_period, level, given)
+        if periods is None:
+            periods = np.union1d(self.periods, condition.im.periods)
+        periods = check_periods(periods)
+        mean, covariance = conditional_moments(self._shaking, condition, periods)
+        return ConditionalSpectrum(
+            condition, method, periods, np.exp(mean), covariance, **self._origin
+        )
+
+    def conditional_pot_spectrum(
+        self,
+        im: Measure | str,
+        return_period: float,
+        periods: ArrayLike | None = None,
+        *,
+        percentile: float | None = None,
+    ) -> ConditionalSpectrum:
+        """The spectrum when `im` is at its expected peak over threshold, or at a `percentile`.
+
+        Cito & Iervolino (2020), eq. 12 as corrected in its erratum.
+        """
+        pot = self.pot(im, return_period)
+        level = pot.mean if percentile is None else pot.percentile(percentile)
+        return self.conditional_spectrum(im, periods=periods, level=level)
+
+    def _condition(
+        self, im: Measure | str, return_period: float | None, level: float | None, given: str
+    ) -> Condition:
+        if level is None:
+            years = DEFAULT_RETURN_PERIOD if return_period is None else return_period
+            level = self.level(im, check_return_period(years))
+        elif return_period is not None:
+            raise InputError("Pass either return_period or level, not both.")
+        measure, level = as_measure(im), check_number("level", check_levels("level", level))
+        return Condition.of(measure, self._shaking.measure(measure), level, given)
+
+    @property
+    def _origin(self) -> dict[str, Any]:
+        return {"site": self.site, "notes": self.notes}
+
+    def _summary(self) -> str:
+        table = self._shaking.table
+        models = ", ".join(f"{model} × {weight:.3g}" for model, weight in self.gmm.items())
+        place = "" if self.lon is None else f" at lon {self.lon:g}, lat {self.lat:g}"
+        return (
+            f"hazard{place}, Vs30 {self.vs30:g} m/s, from {len(np.unique(table.source))} sources "
+            f"({len(table)} scenarios) with {models.removesuffix(' × 1')}"
+        )
+
+    def _columns(self) -> Mapping[str, Any]:
+        table = self._shaking.table
+        present = np.unique(table.source)
+        sources = [self._model.sources[index] for index in present]
+        magnitudes = [source.magnitudes.bins[0] for source in sources]
+        scale = self._model.magnitude_scale.lower()
+        return {
+            "source": [source.name for source in sources],
+            "type": [source.type for source in sources],
+            f"min_{scale}": [values.min() for values in magnitudes],
+            f"max_{scale}": [values.max() for values in magnitudes],
+            "annual_rate_in_reach": np.bincount(table.source, table.rate)[present],
+            "provenance": [source.provenance for source in sources],
+        }

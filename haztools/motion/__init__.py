@@ -1,0 +1,1 @@
+"""Intensity measures, and the models that predict them and their correlation."""

@@ -1,0 +1,249 @@
+"""What all ground-motion models share: inputs, ranges, coefficients and period interpolation."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cache
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from haztools.data import read_rows
+from haztools.errors import Array, InputError, check_choice, check_numbers, warn
+from haztools.motion.measures import STANDARD_DAMPING, Measure, as_measure
+from haztools.results import Result
+
+MODELS: dict[str, type[GroundMotionModel]] = {}
+
+
+class Input(NamedTuple):
+    """The physically possible values of a model input. A NaN default means 'may be unknown'."""
+
+    low: float
+    high: float
+    unit: str
+    default: float | None = None
+
+
+INPUTS = {
+    "magnitude": Input(0, 10, ""),
+    "repi": Input(0, 20_000, "km"),
+    "rjb": Input(0, 20_000, "km"),
+    "rrup": Input(0, 20_000, "km"),
+    "ztor": Input(0, 700, "km"),
+    "dip": Input(0, 90, "degrees", 90),
+    "rake": Input(-180, 180, "degrees", math.nan),
+    "vs30": Input(50, 5000, "m/s"),
+    "z1p0": Input(0, 10, "km", math.nan),
+    "z2p5": Input(0, 20, "km", 2),
+}
+
+
+class Columns:
+    """Named arrays, read as attributes so that equations look like the papers'."""
+
+    def __init__(self, columns: Mapping[str, Any]) -> None:
+        vars(self).update(columns)
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(name)
+
+
+@cache
+def _coefficient_table(name: str) -> dict[str, Array]:
+    rows = read_rows(f"coefficients/{name}.csv")
+    return {column: np.array([float(row[column]) for row in rows]) for column in rows[0]}
+
+
+def by_mechanism(
+    rake: Array, *, strike_slip: Any, normal: Any, reverse: Any, unspecified: Any = None
+) -> Array:
+    """Pick a value by rake, strike-slip being within 30° of horizontal.
+
+    A model with no class for an unknown (NaN) rake treats it as strike-slip.
+    """
+    dip_slip = np.abs(np.abs(rake) - 90) < 60
+    known = np.where(dip_slip, np.where(rake > 0, reverse, normal), strike_slip)
+    return known if unspecified is None else np.where(np.isnan(rake), unspecified, known)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prediction(Result):
+    """A measure's lognormal distribution: `ln_median` (ln g) and total `sigma` (ln units)."""
+
+    im: Measure
+    ln_median: Array
+    sigma: Array
+    _model: str
+
+    def _summary(self) -> str:
+        median, sigma = (
+            np.array2string(np.asarray(values), precision=4, threshold=6)
+            for values in (np.exp(self.ln_median), self.sigma)
+        )
+        return f"{self.im.label} by {self._model}: median {median} g, sigma of ln {sigma}"
+
+    def _columns(self) -> Mapping[str, Any]:
+        return {
+            "median_g": np.exp(self.ln_median),
+            "ln_median": self.ln_median,
+            "sigma": self.sigma,
+        }
+
+
+@dataclass(frozen=True)
+class GroundMotionModel(ABC):
+    """A published ground-motion model. Its dataclass fields are its options.
+
+    Attributes
+    ----------
+    name, citation, component : str
+    magnitude_scale : str
+        'Mw' or 'Ms'.
+    inputs : tuple of str
+        The arguments of `predict` that the model uses.
+    ranges : mapping
+        Where it is meant to be used, as (lowest, highest) by input.
+    """
+
+    name: ClassVar[str]
+    citation: ClassVar[str]
+    component: ClassVar[str]
+    magnitude_scale: ClassVar[str] = "Mw"
+    inputs: ClassVar[tuple[str, ...]]
+    ranges: ClassVar[Mapping[str, tuple[float, float]]]
+    _table_name: ClassVar[str | None] = None
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            MODELS[cls.name] = cls
+
+    @abstractmethod
+    def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
+        """ln median (g) and sigma, for coefficients `c` (periods × 1) and scenarios `s` (n)."""
+
+    def __str__(self) -> str:
+        chosen = [
+            f"{option.name}={getattr(self, option.name)}"
+            for option in fields(self)
+            if getattr(self, option.name) != option.default
+        ]
+        return f"{self.name} ({', '.join(chosen)})" if chosen else self.name
+
+    @property
+    def periods(self) -> Array:
+        """The tabulated periods (s), starting with 0 for PGA."""
+        return self._table["period_s"].copy()
+
+    def predict(self, im: Measure | str, **inputs: ArrayLike | None) -> Prediction:
+        """Median and sigma of a measure. Inputs broadcast; those the model lacks are ignored.
+
+        Parameters
+        ----------
+        im : str or measure
+            'PGA', 'SA(1.0)' or a measure object.
+        magnitude : array_like
+            On the model's `magnitude_scale`.
+        repi, rjb, rrup : array_like
+            Epicentral, Joyner-Boore and rupture distance (km).
+        ztor, dip, rake : array_like
+            Depth to the top of the rupture (km) and its angles (degrees). Dip is 90 unless
+            given; without a rake the mechanism is unspecified.
+        vs30, z1p0, z2p5 : array_like
+            Site: m/s, and the depths (km) to 1 and 2.5 km/s. Z2.5 is 2 km unless given.
+        """
+        measure = as_measure(im)
+        for name in inputs:
+            check_choice("input", name, INPUTS)
+        checked = {name: self._check_input(name, inputs.get(name)) for name in self.inputs}
+        try:
+            arrays = np.broadcast_arrays(*checked.values())
+        except ValueError:
+            shapes = ", ".join(f"{name} {a.shape}" for name, a in checked.items() if a.ndim)
+            raise InputError(f"The inputs' shapes do not broadcast: {shapes}.") from None
+        scenarios = {name: array.ravel() for name, array in zip(checked, arrays, strict=True)}
+        ln_median, sigma = self._ordinates(np.array(measure.periods), measure.damping, scenarios)
+        notes = self._extrapolations(scenarios)
+        if notes:
+            warn(" ".join(notes))
+        shape = arrays[0].shape
+        return Prediction(
+            measure, ln_median[0].reshape(shape)[()], sigma[0].reshape(shape)[()], str(self),
+            notes=notes,
+        )
+
+    def _check_input(self, name: str, values: Any) -> Array:
+        low, high, unit, default = INPUTS[name]
+        if values is None:
+            if default is None:
+                raise InputError(f"{self.name} needs {name}. It takes {', '.join(self.inputs)}.")
+            return np.array(default, dtype=float)
+        hint = f"Give {name} in {unit}." if unit else ""
+        if default is not None and math.isnan(default) and np.asarray(values).dtype.kind == "f":
+            array = np.array(values, dtype=float)
+            check_numbers(name, array[~np.isnan(array)], low, high, hint=hint)
+            return array
+        return check_numbers(name, values, low, high, hint=hint)
+
+    @property
+    def _table(self) -> dict[str, Array]:
+        return _coefficient_table(self._table_name or self.name)
+
+    def _coefficients(self, rows: ArrayLike) -> Columns:
+        index = np.asarray(rows)
+        return Columns({name: column[index, None] for name, column in self._table.items()})
+
+    @property
+    def _pga(self) -> Columns:
+        return self._coefficients([0])
+
+    def _covers(self, periods: Array) -> NDArray[np.bool_]:
+        shortest, longest = self._table["period_s"][[1, -1]]
+        # The slack admits the ends of a computed grid such as logspace(-2, 1).
+        return (periods == 0) | ((periods > shortest * (1 - 1e-9)) & (periods < longest * (1 + 1e-9)))
+
+    def _check_ordinates(self, periods: Array, damping: float) -> None:
+        if damping != STANDARD_DAMPING and periods.any():
+            raise InputError(f"damping={damping:g}: {self.name} predicts 5 % only. Pass 0.05.")
+        missing = periods[~self._covers(periods)]
+        if missing.size:
+            able = [name for name, model in MODELS.items() if model()._covers(periods).all()]
+            way_out = f"Models that have it: {', '.join(able)}." if able else "No model has it."
+            raise InputError(
+                f"period={missing[0]:g} s is outside {self.name}, which has PGA and "
+                f"{self.periods[1]:g} to {self.periods[-1]:g} s. {way_out}"
+            )
+
+    def _ordinates(
+        self, periods: Array, damping: float, scenarios: Mapping[str, Array]
+    ) -> tuple[Array, Array]:
+        """ln median and sigma (periods × scenarios), linear in ln T between tabulated periods."""
+        self._check_ordinates(periods, damping)
+        tabulated = self._table["period_s"]
+        position = np.zeros(len(periods))
+        position[periods > 0] = np.interp(
+            np.log(periods[periods > 0]), np.log(tabulated[1:]), np.arange(1, len(tabulated))
+        )
+        rows, neighbours = np.unique([np.floor(position), np.ceil(position)], return_inverse=True)
+        below, above = neighbours.reshape(2, -1)
+        weight = (position % 1)[:, None]
+        ln_median, sigma = (
+            values[below] + weight * (values[above] - values[below]) if weight.any() else values[below]
+            for values in np.broadcast_arrays(
+                *self._evaluate(self._coefficients(rows.astype(int)), Columns(scenarios))
+            )
+        )
+        return ln_median, sigma
+
+    def _extrapolations(self, scenarios: Mapping[str, Array]) -> tuple[str, ...]:
+        """A sentence on the declared ranges that the scenarios leave, if they leave any."""
+        left = [
+            f"{name} {low:g} to {high:g} {INPUTS[name].unit}".strip()
+            for name, (low, high) in self.ranges.items()
+            if np.any((scenarios[name] < low - 1e-9) | (scenarios[name] > high + 1e-9))
+        ]
+        return (f"{self.name} is extrapolated beyond its range of {' and '.join(left)}.",) if left else ()

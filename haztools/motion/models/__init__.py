@@ -1,0 +1,33 @@
+"""Published ground-motion models, a module for each paper."""
+
+from dataclasses import fields
+from typing import Any
+
+from haztools.errors import InputError, check_choice
+from haztools.motion.ground_motion import MODELS, GroundMotionModel
+
+# Importing a model registers it by name.
+from haztools.motion.models import (  # noqa: F401
+    ambraseys_1996,
+    boore_2014,
+    boore_atkinson_2008,
+    campbell_bozorgnia_2008,
+)
+
+
+def ground_motion_model(name: str, **options: Any) -> GroundMotionModel:
+    """A published ground-motion model by name, with any options that it has.
+
+    Examples
+    --------
+    >>> model = ground_motion_model("boore_2014", region="italy_japan")
+    >>> print(f"{model.predict('PGA', magnitude=6, rjb=10, vs30=760).sigma:.3f}")
+    0.605
+    """
+    model = MODELS[check_choice("gmm", name, MODELS)]
+    known = [option.name for option in fields(model)]
+    for option in options:
+        if option not in known:
+            listed = ", ".join(known) or "none"
+            raise InputError(f"{name} has no option {option!r}. Its options: {listed}.")
+    return model(**options)

@@ -1,0 +1,75 @@
+"""Campbell & Bozorgnia (2008)."""
+
+from types import MappingProxyType
+
+import numpy as np
+
+from haztools.errors import Array
+from haztools.motion.ground_motion import Columns, GroundMotionModel, by_mechanism
+
+SITE_C, SITE_N, SIGMA_AMPLIFICATION = 1.88, 1.18, 0.3
+ROCK_VS30 = 1100.0
+
+
+def _hanging_wall(s: Columns) -> Array:
+    reach = np.where(s.ztor < 1, np.maximum(s.rrup, np.hypot(s.rjb, 1)), s.rrup)
+    distance = 1 - np.divide(s.rjb, reach, out=np.zeros_like(reach), where=reach > 0)
+    magnitude = np.clip(2 * (s.magnitude - 6), 0, 1)
+    depth = np.maximum(1 - s.ztor / 20, 0)
+    return np.asarray(distance * magnitude * depth * np.minimum((90 - s.dip) / 20, 1))
+
+
+def _before_site(c: Columns, s: Columns) -> Array:
+    """Every term but that of the shallow site."""
+    m = s.magnitude
+    magnitude = c.c0 + c.c1 * m + c.c2 * np.maximum(m - 5.5, 0) + c.c3 * np.maximum(m - 6.5, 0)
+    distance = (c.c4 + c.c5 * m) / 2 * np.log(s.rrup**2 + c.c6**2)
+    style = by_mechanism(s.rake, strike_slip=0, normal=c.c8, reverse=c.c7 * np.minimum(s.ztor, 1))
+    deep_basin = np.exp(-0.75) * (1 - np.exp(-0.25 * np.maximum(s.z2p5 - 3, 0)))
+    basin = c.c11 * np.minimum(s.z2p5 - 1, 0) + c.c12 * c.k3 * deep_basin
+    return np.asarray(magnitude + distance + style + c.c9 * _hanging_wall(s) + basin)
+
+
+def _linear_site(c: Columns, vs30: Array | float) -> Array:
+    return np.asarray((c.c10 + c.k2 * SITE_N) * np.log(np.minimum(vs30, ROCK_VS30) / c.k1))
+
+
+def _site(c: Columns, vs30: Array, rock_pga: Array) -> tuple[Array, Array]:
+    """The shallow site term, and its derivative alpha with respect to ln rock PGA."""
+    soft, reference = rock_pga + SITE_C * (vs30 / c.k1) ** SITE_N, rock_pga + SITE_C
+    nonlinear = c.c10 * np.log(vs30 / c.k1) + c.k2 * np.log(soft / reference)
+    alpha = c.k2 * rock_pga * (1 / soft - 1 / reference)
+    return np.where(vs30 < c.k1, nonlinear, _linear_site(c, vs30)), np.where(vs30 < c.k1, alpha, 0)
+
+
+class CampbellBozorgnia2008(GroundMotionModel):
+    """Shallow crustal earthquakes, NGA-West1. Sigma depends on the scenario on soil."""
+
+    name = "campbell_bozorgnia_2008"
+    citation = "Campbell & Bozorgnia (2008), Earthquake Spectra 24, 139-171"
+    component = "GMRotI50"
+    inputs = ("magnitude", "rjb", "rrup", "ztor", "dip", "rake", "vs30", "z2p5")
+    ranges = MappingProxyType(
+        {
+            "magnitude": (4.0, 8.5),
+            "rrup": (0, 200),  # recalled, not checked against the paper; likewise dip
+            "dip": (15, 90),
+            "ztor": (0, 15),
+            "vs30": (150, 1500),
+            "z2p5": (0, 10),
+        }
+    )
+
+    def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
+        pga = self._pga
+        pga_before_site = _before_site(pga, s)
+        rock_pga = np.exp(pga_before_site + _linear_site(pga, ROCK_VS30))
+        site, alpha = _site(c, s.vs30, rock_pga)
+        ln_median = _before_site(c, s) + site
+        # Short-period ordinates may not fall below PGA.
+        ln_pga = pga_before_site + _site(pga, s.vs30, rock_pga)[0]
+        ln_median = np.where(c.period_s < 0.25, np.maximum(ln_median, ln_pga), ln_median)
+
+        base, base_pga = (np.sqrt(k.phi_lin**2 - SIGMA_AMPLIFICATION**2) for k in (c, pga))
+        phi_squared = c.phi_lin**2 + (alpha * base_pga) ** 2 + 2 * alpha * c.rho * base * base_pga
+        return ln_median, np.sqrt(phi_squared + c.tau**2)

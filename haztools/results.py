@@ -1,0 +1,78 @@
+"""What every result shares: it is frozen, prints a summary, and shows as a table."""
+
+from __future__ import annotations
+
+import html
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(ABC):
+    """Base of all results.
+
+    Attributes
+    ----------
+    site : str
+        Where the result applies.
+    notes : tuple of str
+        The stand-ins and assumptions that it rests on.
+    """
+
+    site: str = field(default="", kw_only=True)
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    @abstractmethod
+    def _summary(self) -> str:
+        """One line saying what this is, with units."""
+
+    @abstractmethod
+    def _columns(self) -> Mapping[str, Any]:
+        """The columns of `to_frame`."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """The result as a table, with its summary and notes in ``.attrs``."""
+        import pandas as pd
+
+        frame = pd.DataFrame({name: np.ravel(column) for name, column in self._columns().items()})
+        frame.attrs = self._attrs()
+        return frame
+
+    def _attrs(self) -> dict[Any, Any]:
+        return {"summary": self._title(), "notes": list(self.notes)}
+
+    def _title(self) -> str:
+        return f"{self.site}: {self._summary()}" if self.site else self._summary()
+
+    def __repr__(self) -> str:
+        return "\n".join([self._title(), *(f"Note: {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        table = self.to_frame().to_html(index=False, max_rows=40, float_format="{:.4g}".format)
+        notes = "".join(f"<p><small>{html.escape(note)}</small></p>" for note in self.notes)
+        # The classes stop Jupyter from typesetting a user's dollar signs as mathematics.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<p><b>{html.escape(self._title())}</b></p>{table}{notes}</div>"
+        )
+
+
+def plain(values: Any) -> Any:
+    """A Python float for a single value, otherwise a read-only array."""
+    array = np.asarray(values, dtype=float)
+    if array.ndim == 0:
+        return float(array)
+    array.flags.writeable = False
+    return array

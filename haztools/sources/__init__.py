@@ -1,0 +1,1 @@
+"""Earthquake sources: from magnitudes and geometry to a scenario table."""
