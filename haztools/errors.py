@@ -1,4 +1,4 @@
-"""The package's error and warning, and the checks that raise them."""
+"""The package's errors and warning, and the checks that raise them."""
 
 import difflib
 import inspect
@@ -17,6 +17,10 @@ Array = NDArray[np.float64]
 
 class InputError(ValueError):
     """Input that cannot give a right answer. The message names the cause and the way out."""
+
+
+class ReportError(RuntimeError):
+    """A report could not be made. The message names the step and the cause."""
 
 
 class ModelWarning(UserWarning):

@@ -67,7 +67,9 @@ def load_model(name: ModelName, vs30: float | None = None) -> Model:
         row = built_in_sites()[key]
         model = _built_in_model(row["model"])
         if row["name"]:
-            model = _with_site(model, name=row["name"], lon=float(row["lon"]), lat=float(row["lat"]))
+            model = _with_site(
+                model, name=row["name"], lon=float(row["lon"]), lat=float(row["lat"])
+            )
     elif isinstance(name, str | os.PathLike) and os.path.exists(path := os.path.expanduser(name)):  # noqa: PTH110, PTH111
         model = read_model(Path(path))
     else:
@@ -172,7 +174,9 @@ def hazard_map(
             f"There are {len(lons)} lons and {len(lats)} lats. Pass one of each for every site; "
             "for a grid, flatten numpy.meshgrid's arrays."
         )
-    measures = {str(im): as_measure(im) for im in ([ims] if isinstance(ims, str | Measure) else ims)}
+    measures = {
+        str(im): as_measure(im) for im in ([ims] if isinstance(ims, str | Measure) else ims)
+    }
     if not measures:
         raise InputError("ims is empty. Pass measures such as ['PGA', 'SA(1.0)'].")
     years = check_list("return_periods", check_return_periods(return_periods))

@@ -1,6 +1,8 @@
 """Coefficient tables, built-in models and published values. Each file names its source."""
 
 import csv
+from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
@@ -10,3 +12,15 @@ def read_rows(name: str) -> list[dict[str, str]]:
     """The rows of one of the package's own CSV files, without its comment lines."""
     lines = (FOLDER / name).read_text(encoding="utf-8").splitlines()
     return list(csv.DictReader(line for line in lines if not line.startswith("#")))
+
+
+@cache
+def outlines() -> dict[str, list[list[tuple[float, float]]]]:
+    """Closed rings of (lon, lat) by country, the mainland first."""
+    countries: dict[str, list[list[tuple[float, float]]]] = {}
+    for (country, _), rows in groupby(
+        read_rows("outlines.csv"), lambda r: (r["country"], r["part"])
+    ):
+        ring = [(float(row["lon"]), float(row["lat"])) for row in rows]
+        countries.setdefault(country, []).append([*ring, ring[0]])
+    return countries

@@ -27,7 +27,7 @@ def conditional_moments(
 
     def second_moment(values: Array) -> Array:
         weighted = values * np.sqrt(shares)
-        return np.asarray(weighted @ weighted.T)
+        return weighted @ weighted.T
 
     covariance = (
         baker_jayaram_2008(periods, periods) * second_moment(ordinates.sigma)
@@ -65,7 +65,9 @@ class ConditionalSpectrum(Conditioned):
         return plain(np.sqrt(np.diag(self.covariance)))
 
     def _summary(self) -> str:
-        return f"conditional spectrum ({self.method}) {self._condition}, {len(self.periods)} periods"
+        return (
+            f"conditional spectrum ({self.method}) {self._condition}, {len(self.periods)} periods"
+        )
 
     def _columns(self) -> Mapping[str, Any]:
         return {"period_s": self.periods, "median_g": self.median, "sigma_ln": self.sigma}

@@ -46,7 +46,7 @@ class Condition:
 
     def __str__(self) -> str:
         return (
-            f"given {self.given} of {self.level:.3g} g in {self.im.label} "
+            f"given {self.given} of {self.level:#.3g} g in {self.im.label} "
             f"(return period {self.return_period:.5g} yr)"
         )
 

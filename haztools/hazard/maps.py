@@ -11,7 +11,7 @@ import numpy as np
 
 from haztools.errors import Array, warn
 from haztools.hazard.pot import PeakOverThreshold
-from haztools.hazard.shaking import Branch, Shaking
+from haztools.hazard.shaking import Branch, Shaking, describe_tree
 from haztools.motion.measures import Measure
 from haztools.sources.model import Model
 
@@ -93,7 +93,7 @@ def compute_map(
         },
         attrs={
             "model": model.name,
-            "gmm": ", ".join(f"{branch.model} × {branch.weight:.3g}" for branch in branches),
+            "gmm": describe_tree(branches),
             "vs30": model.site.vs30,
             "notes": " ".join([*model.notes, *sorted(caveats)]),
         },

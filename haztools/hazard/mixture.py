@@ -27,21 +27,21 @@ class Mixture:
 
     def epsilon(self, level: ArrayLike) -> Array:
         """How many sigmas `level` lies above each scenario's median."""
-        return np.asarray((np.log(level)[..., None] - self.ln_median) / self.sigma)
+        return (np.log(level)[..., None] - self.ln_median) / self.sigma
 
     def survival(self, epsilon: Array, shift: Array | float = 0.0) -> Array:
         """Probability of a residual above `epsilon`; with `shift`, the tilted normal of moments."""
         if math.isinf(cut := self.truncation):
-            return np.asarray(ndtr(shift - epsilon))
+            return ndtr(shift - epsilon)
         inside = ndtr(shift - np.clip(epsilon, -cut, cut)) - ndtr(shift - cut)
-        return np.asarray(inside / (ndtr(cut) - ndtr(-cut)))
+        return inside / (ndtr(cut) - ndtr(-cut))
 
     def density(self, epsilon: Array) -> Array:
         """Probability density of each scenario's ln level at `epsilon`."""
         cut = self.truncation
         scale = math.sqrt(2 * math.pi) * (ndtr(cut) - ndtr(-cut))
         density = np.exp(-0.5 * epsilon * epsilon) / (scale * self.sigma)
-        return np.asarray(density if math.isinf(cut) else density * (np.abs(epsilon) <= cut))
+        return density if math.isinf(cut) else density * (np.abs(epsilon) <= cut)
 
     def rate(self, level: ArrayLike) -> Array:
         """Annual rate of exceeding `level`."""
@@ -55,11 +55,11 @@ class Mixture:
         """Rate × E[Sa^order; Sa > level], in closed form."""
         shift = order * self.sigma
         whole = np.exp(order * self.ln_median + shift * shift / 2)
-        return np.asarray((whole * self.survival(self.epsilon(level), shift)) @ self.rates)
+        return (whole * self.survival(self.epsilon(level), shift)) @ self.rates
 
     def reaches(self, rate: ArrayLike) -> Array:
         """Whether some level is exceeded that often."""
-        return np.asarray(np.less(rate, self.rates.sum() * (1 - 1e-12)))
+        return np.less(rate, self.rates.sum() * (1 - 1e-12))
 
     def check_rate(self, rate: ArrayLike) -> None:
         """Refuse a rate that it does not reach."""
@@ -91,7 +91,7 @@ class Mixture:
             ln_level = np.where(usable, guess, (low + high) / 2)
             if np.all(converged | (high - low < 1e-12)):
                 break
-        return np.asarray(np.exp(ln_level))
+        return np.exp(ln_level)
 
     def _halley_step(self, ln_level: Array, target: Array) -> tuple[Array, Array]:
         """The step towards the root (not finite where the curve is flat), and ln(rate/target)."""

@@ -80,7 +80,15 @@ class PotStatistics(Result):
     def percentile(self, percent: float) -> Any:
         """The peak (g) that `percent` per cent of the exceedances stay below."""
         percent = check_number("percent", percent, 0, 100, strict=True, hint="For example, 95.")
-        return plain(self._scale * self._hazard.level((1 - percent / 100) / self.return_period))
+        # Tables and figures ask for the 95th again and again, and each takes a root.
+        return self._p95 if percent == 95 else self._quantile(percent / 100)
+
+    @cached_property
+    def _p95(self) -> Any:
+        return self._quantile(0.95)
+
+    def _quantile(self, fraction: float) -> Any:
+        return plain(self._scale * self._hazard.level((1 - fraction) / self.return_period))
 
     def _columns(self) -> Mapping[str, Any]:
         return {
@@ -130,7 +138,7 @@ class PeakOverThreshold(PotStatistics):
     def _summary(self) -> str:
         return (
             f"peak over the {self.return_period:g}-year threshold of {self.im.label}: "
-            f"threshold {self.threshold:.3g} g, mean {self.mean:.3g} g, std {self.std:.3g} g"
+            f"threshold {self.threshold:#.3g} g, mean {self.mean:#.3g} g, std {self.std:#.3g} g"
         )
 
 
@@ -145,7 +153,7 @@ class PotSpectrum(PotStatistics):
         return (
             f"peaks over the {self.return_period:g}-year uniform hazard spectrum, "
             f"{describe_damping(self.damping)}, {len(self.periods)} periods: "
-            f"the mean reaches {self.mean.max():.3g} g"
+            f"the mean reaches {self.mean.max():#.3g} g"
         )
 
     def _columns(self) -> Mapping[str, Any]:

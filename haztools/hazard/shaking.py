@@ -51,11 +51,21 @@ def logic_tree(model: Model, gmm: GmmChoice) -> tuple[Branch, ...]:
     except ValueError as error:
         raise InputError(f"gmm: {error}.") from None
     return tuple(
-        _branch(model, key if isinstance(key, GroundMotionModel) else ground_motion_model(key),
-                weight / sum(weights))
+        _branch(
+            model,
+            key if isinstance(key, GroundMotionModel) else ground_motion_model(key),
+            weight / sum(weights),
+        )
         for key, weight in chosen
         if weight > 0
     )
+
+
+def describe_tree(branches: tuple[Branch, ...]) -> str:
+    """The models by name, with their weights if there are several."""
+    if len(branches) == 1:
+        return str(branches[0].model)
+    return ", ".join(f"{branch.model} × {branch.weight:.3g}" for branch in branches)
 
 
 def _branch(model: Model, gmm: GroundMotionModel, weight: float) -> Branch:
@@ -67,7 +77,8 @@ def _branch(model: Model, gmm: GroundMotionModel, weight: float) -> Branch:
             f"{gmm.name} takes {need}, but the magnitudes of {model.name} are {have}. Choose a "
             f"model that takes {have}, or add a magnitude_conversion to {need} to the model file."
         )
-    note = f"Magnitudes are converted by assuming {need} = {line.intercept:.4g} + {line.slope:.4g} {have}."
+    formula = f"{need} = {line.intercept:.4g} + {line.slope:.4g} {have}"
+    note = f"Magnitudes are converted by assuming {formula}."
     return Branch(gmm, weight, line.intercept, line.slope, note)
 
 

@@ -21,8 +21,9 @@ from haztools.errors import (
 from haztools.hazard.conditional import ConditionalSpectrum, conditional_moments
 from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum, check_curve_levels
 from haztools.hazard.disaggregation import Condition, Disaggregation
+from haztools.hazard.mixture import Mixture
 from haztools.hazard.pot import PeakOverThreshold, PotSpectrum
-from haztools.hazard.shaking import Shaking
+from haztools.hazard.shaking import Shaking, describe_tree
 from haztools.motion.measures import (
     STANDARD_DAMPING,
     Measure,
@@ -35,6 +36,19 @@ from haztools.sources.model import Model
 
 DEFAULT_RETURN_PERIOD = 475
 _LEVELS_PER_DECADE = 25
+
+
+def _spanning_levels(mixture: Mixture) -> Array:
+    """Whole decades of levels, from nearly every earthquake to one in 10¹²."""
+    total = mixture.rates.sum()
+    low, high = np.log10(mixture.level([0.99 * total, 1e-12 * min(total, 1)]))
+    low, high = min(np.floor(low), -4), np.ceil(high)
+    levels = np.logspace(low, high, int(_LEVELS_PER_DECADE * (high - low)) + 1)
+    if np.isfinite(mixture.truncation):
+        # A truncated curve plunges to zero at a highest level, and needs levels crowded there.
+        top = np.exp(np.max(mixture.ln_median + mixture.truncation * mixture.sigma))
+        levels = np.union1d(levels, top * np.exp(-np.geomspace(1e-6, 2, 150)))
+    return levels
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,12 +100,7 @@ class SiteHazard(Result):
         """The hazard curve. By default its levels span everything that the model produces."""
         measure = as_measure(im)
         mixture = self._shaking.measure(measure)
-        if levels is None:
-            total = mixture.rates.sum()
-            low, high = np.log10(mixture.level([0.99 * total, 1e-12 * min(total, 1)]))
-            low, high = np.floor(low), np.ceil(high)
-            levels = np.logspace(low, high, int(_LEVELS_PER_DECADE * (high - low)) + 1)
-        levels = check_curve_levels(levels)
+        levels = _spanning_levels(mixture) if levels is None else check_curve_levels(levels)
         rates = np.array([mixture.rate(level) for level in levels])
         return HazardCurve(measure, levels, rates, _mixture=mixture, **self._origin)
 
@@ -205,11 +214,10 @@ class SiteHazard(Result):
 
     def _summary(self) -> str:
         table = self._shaking.table
-        models = ", ".join(f"{model} × {weight:.3g}" for model, weight in self.gmm.items())
         place = "" if self.lon is None else f" at lon {self.lon:g}, lat {self.lat:g}"
         return (
             f"hazard{place}, Vs30 {self.vs30:g} m/s, from {len(np.unique(table.source))} sources "
-            f"({len(table)} scenarios) with {models.removesuffix(' × 1')}"
+            f"({len(table)} scenarios) with {describe_tree(self._shaking.branches)}"
         )
 
     def _columns(self) -> Mapping[str, Any]:

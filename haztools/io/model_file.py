@@ -142,10 +142,14 @@ def _explain(key: str, owner: type[BaseModel], problem: Mapping[str, Any]) -> st
             return f"{prefix}type is missing."
         case "union_tag_invalid":
             tags = re.findall(r"\w+", context["expected_tags"])
-            return f"{prefix}unknown type {context['tag'][:80]!r}. {suggestion(context['tag'], tags)}"
+            return (
+                f"{prefix}unknown type {context['tag'][:80]!r}. {suggestion(context['tag'], tags)}"
+            )
         case "value_error":
             return f"{prefix}{str(context['error']).rstrip('.')}."
         case "tuple_type" if isinstance(problem["input"], dict):
             return f"write [[{key}]] with double brackets, once for each entry."
     reason = re.sub(r"^(Input|Tuple|String)", "it", problem["msg"]).replace("tuple", "list")
-    return f"{key} = {reprlib.repr(problem['input'])}, but {reason.replace(' after validation', '')}."
+    return (
+        f"{key} = {reprlib.repr(problem['input'])}, but {reason.replace(' after validation', '')}."
+    )

@@ -41,13 +41,17 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB.")
 
     encoding = _encoding(data)
-    try:
-        text, guessed = data.decode(encoding), False
-    except UnicodeDecodeError:
-        text, guessed = data.decode("cp1252", errors="replace"), True
-    if "\0" in text or (guessed and encoding != "utf-8"):
+    text = data.decode(encoding, errors="replace")
+    damaged = text.count("\ufffd")
+    if "\0" in text or (damaged and encoding != "utf-8"):
         raise InputError(f"{path} is not a text file, or is damaged. Save it as UTF-8 text.")
-    if guessed:
-        warn(f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.")
+    if damaged:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        accented = len(text) - len(text.encode("ascii", errors="ignore")) - damaged
+        if accented > damaged:
+            warn(f"{path}, line {line}: a byte that is not UTF-8 was read as \ufffd.")
+        else:
+            text = data.decode("cp1252", errors="replace")
+            warn(f"{path} was read as Windows-1252. If line {line} looks wrong, save it as UTF-8.")
     # Ctrl-Z is the end-of-file mark of old Windows tools.
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -172,7 +172,10 @@ class GroundMotionModel(ABC):
             warn(" ".join(notes))
         shape = arrays[0].shape
         return Prediction(
-            measure, ln_median[0].reshape(shape)[()], sigma[0].reshape(shape)[()], str(self),
+            measure,
+            ln_median[0].reshape(shape)[()],
+            sigma[0].reshape(shape)[()],
+            str(self),
             notes=notes,
         )
 
@@ -204,7 +207,9 @@ class GroundMotionModel(ABC):
     def _covers(self, periods: Array) -> NDArray[np.bool_]:
         shortest, longest = self._table["period_s"][[1, -1]]
         # The slack admits the ends of a computed grid such as logspace(-2, 1).
-        return (periods == 0) | ((periods > shortest * (1 - 1e-9)) & (periods < longest * (1 + 1e-9)))
+        return (periods == 0) | (
+            (periods > shortest * (1 - 1e-9)) & (periods < longest * (1 + 1e-9))
+        )
 
     def _check_ordinates(self, periods: Array, damping: float) -> None:
         if damping != STANDARD_DAMPING and periods.any():
@@ -232,7 +237,9 @@ class GroundMotionModel(ABC):
         below, above = neighbours.reshape(2, -1)
         weight = (position % 1)[:, None]
         ln_median, sigma = (
-            values[below] + weight * (values[above] - values[below]) if weight.any() else values[below]
+            values[below] + weight * (values[above] - values[below])
+            if weight.any()
+            else values[below]
             for values in np.broadcast_arrays(
                 *self._evaluate(self._coefficients(rows.astype(int)), Columns(scenarios))
             )
@@ -246,4 +253,8 @@ class GroundMotionModel(ABC):
             for name, (low, high) in self.ranges.items()
             if np.any((scenarios[name] < low - 1e-9) | (scenarios[name] > high + 1e-9))
         ]
-        return (f"{self.name} is extrapolated beyond its range of {' and '.join(left)}.",) if left else ()
+        return (
+            (f"{self.name} is extrapolated beyond its range of {' and '.join(left)}.",)
+            if left
+            else ()
+        )

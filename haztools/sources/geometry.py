@@ -126,7 +126,7 @@ class Polygon:
             half = np.sqrt(np.maximum(squared - height**2, 0))
             first, last = (np.minimum(np.maximum(t, -half), half) for t in (start, end))
             sectors = angle - np.arctan2(last, reach) + np.arctan2(first, reach)
-            return np.asarray(((last - first) @ height + (squared * sectors) @ sign) / (2 * area))
+            return ((last - first) @ height + (squared * sectors) @ sign) / (2 * area)
 
         inside = abs(sign @ angle) > np.pi
         to_edges = np.hypot(height, np.minimum(np.maximum(start, 0), end))

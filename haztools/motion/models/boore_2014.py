@@ -15,7 +15,7 @@ _BASINS = {"california": (4, 570.94, -7.15), "japan": (2, 412.39, -5.23)}
 def _site(c: Columns, vs30: Array, rock_pga: Array) -> Array:
     linear = c.c * np.log(np.minimum(vs30, c.Vc) / 760)
     slope = c.f4 * (np.exp(c.f5 * (np.minimum(vs30, 760) - 360)) - np.exp(400 * c.f5))
-    return np.asarray(linear + slope * np.log1p(rock_pga / 0.1))
+    return linear + slope * np.log1p(rock_pga / 0.1)
 
 
 def _sigma(c: Columns, s: Columns) -> Array:
@@ -24,7 +24,7 @@ def _sigma(c: Columns, s: Columns) -> Array:
     soft = np.log(300 / np.clip(s.vs30, 225, 300)) / np.log(300 / 225)
     tau = c.tau1 + (c.tau2 - c.tau1) * large
     phi = c.phi1 + (c.phi2 - c.phi1) * large + c.dphi_R * far - c.dphi_V * soft
-    return np.asarray(np.sqrt(phi**2 + tau**2))
+    return np.sqrt(phi**2 + tau**2)
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Boore2014(GroundMotionModel):
         anelastic = c.c3 + (0 if self.region == "global" else getattr(c, f"dc3_{self.region}"))
         r = np.sqrt(s.rjb**2 + c.h**2)
         path = (c.c1 + c.c2 * (s.magnitude - 4.5)) * np.log(r) + anelastic * (r - 1)
-        return np.asarray(style + source + path)
+        return style + source + path
 
     def _basin(self, c: Columns, s: Columns) -> Array:
         power, corner, slope = _BASINS[self.basin]

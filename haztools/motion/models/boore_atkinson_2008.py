@@ -15,7 +15,7 @@ def _ln_rock(c: Columns, s: Columns) -> Array:
     source = above_hinge * np.where(above_hinge <= 0, c.e5 + c.e6 * above_hinge, c.e7)
     r = np.sqrt(s.rjb**2 + c.h**2)
     path = (c.c1 + c.c2 * (s.magnitude - 4.5)) * np.log(r) + c.c3 * (r - 1)
-    return np.asarray(style + source + path)
+    return style + source + path
 
 
 def _nonlinear_site(c: Columns, vs30: Array, ln_rock_pga: Array) -> Array:
@@ -26,7 +26,7 @@ def _nonlinear_site(c: Columns, vs30: Array, ln_rock_pga: Array) -> Array:
     width, rise = np.log(3), np.log(1.5)
     x = np.maximum(ln_rock_pga - np.log(0.03), 0)
     cubic = (3 * rise - width) * (x / width) ** 2 + (width - 2 * rise) * (x / width) ** 3
-    return np.asarray(slope * np.where(x < width, np.log(0.6) + cubic, ln_rock_pga - np.log(0.1)))
+    return slope * np.where(x < width, np.log(0.6) + cubic, ln_rock_pga - np.log(0.1))
 
 
 class BooreAtkinson2008(GroundMotionModel):

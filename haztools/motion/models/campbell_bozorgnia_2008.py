@@ -16,7 +16,7 @@ def _hanging_wall(s: Columns) -> Array:
     distance = 1 - np.divide(s.rjb, reach, out=np.zeros_like(reach), where=reach > 0)
     magnitude = np.clip(2 * (s.magnitude - 6), 0, 1)
     depth = np.maximum(1 - s.ztor / 20, 0)
-    return np.asarray(distance * magnitude * depth * np.minimum((90 - s.dip) / 20, 1))
+    return distance * magnitude * depth * np.minimum((90 - s.dip) / 20, 1)
 
 
 def _before_site(c: Columns, s: Columns) -> Array:
@@ -27,11 +27,11 @@ def _before_site(c: Columns, s: Columns) -> Array:
     style = by_mechanism(s.rake, strike_slip=0, normal=c.c8, reverse=c.c7 * np.minimum(s.ztor, 1))
     deep_basin = np.exp(-0.75) * (1 - np.exp(-0.25 * np.maximum(s.z2p5 - 3, 0)))
     basin = c.c11 * np.minimum(s.z2p5 - 1, 0) + c.c12 * c.k3 * deep_basin
-    return np.asarray(magnitude + distance + style + c.c9 * _hanging_wall(s) + basin)
+    return magnitude + distance + style + c.c9 * _hanging_wall(s) + basin
 
 
 def _linear_site(c: Columns, vs30: Array | float) -> Array:
-    return np.asarray((c.c10 + c.k2 * SITE_N) * np.log(np.minimum(vs30, ROCK_VS30) / c.k1))
+    return (c.c10 + c.k2 * SITE_N) * np.log(np.minimum(vs30, ROCK_VS30) / c.k1)
 
 
 def _site(c: Columns, vs30: Array, rock_pga: Array) -> tuple[Array, Array]:

@@ -1,0 +1,50 @@
+"""Peak over threshold.
+
+How strong is the shaking when the design level is exceeded? After Cito & Iervolino (2020).
+"""
+
+import panel as pn
+
+import haztools as hz
+from haztools import figures
+from haztools.papers.cito_iervolino import QUANTITIES
+from haztools.web import dashboard
+
+SITES = {"L'Aquila": "laquila", "Naples": "naples", "Milan": "milan", "Elsewhere in Italy": "italy"}
+INTRODUCTION = """
+A design level is exceeded once in a return period, on average. The **peak over threshold** (POT)
+is the shaking in the earthquakes that exceed it. The **conditional POT** spectrum is what the
+other periods see when Sa(T\\*) is at its expected peak.
+
+After Cito & Iervolino (2020), *Earthquake Engng Struct. Dyn.* 49, 458-478. On rock.
+"""
+
+
+def view(site: str, lon: float, lat: float, return_period: float, t_star: float) -> dashboard.View:
+    hazard = dashboard.cached_hazard(site, *((lon, lat) if site == "italy" else ()))
+    im = hz.SA(t_star)
+    pot, spectrum = hazard.pot(im, return_period), hazard.pot_spectrum(return_period)
+    caption = f"{hazard.site}: {im.label}, {return_period} years"
+    return dashboard.View(
+        figures.Table(pot.to_frame().rename(columns=QUANTITIES), caption, hazard.notes),
+        [
+            figures.pot_on_curve(hazard.curve(im), pot),
+            figures.pot_density(pot),
+            figures.pot_spectra(
+                spectrum, conditional=hazard.conditional_pot_spectrum(im, return_period)
+            ),
+            figures.pot_spectra(spectrum, "relative"),
+        ],
+    )
+
+
+site = pn.widgets.Select(label="Site", options=SITES)
+elsewhere = site.rx() == "italy"
+controls = {
+    "site": site,
+    "lon": pn.widgets.FloatInput(label="Longitude (°E)", value=11.25, step=0.1, visible=elsewhere),
+    "lat": pn.widgets.FloatInput(label="Latitude (°N)", value=43.77, step=0.1, visible=elsewhere),
+    "return_period": dashboard.return_period_slider(),
+    "t_star": dashboard.period_slider("T*", dashboard.cached_hazard("laquila")),
+}
+dashboard.Dashboard(controls, view).page("Peak over threshold", INTRODUCTION).servable()

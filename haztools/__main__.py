@@ -1,0 +1,5 @@
+"""`python -m haztools`."""
+
+from haztools.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,110 @@
+"""The `haztools` command. Each subcommand imports what it needs, so that help is quick."""
+
+import argparse
+import sys
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from haztools import __version__, bundled
+from haztools.errors import InputError, ReportError
+from haztools.io.output import write_atomically
+
+
+def _report(options: argparse.Namespace) -> None:
+    from haztools.reports.report import write_report
+
+    for key, count in Counter(key for key, _ in options.parameter).items():
+        if count > 1:
+            raise InputError(f"-p {key} is given {count} times. Give it once.")
+    output = options.output or Path(f"{options.name}.html")
+    write_report(
+        options.name,
+        dict(options.parameter),
+        output,
+        code=options.code,
+        timeout=options.timeout,
+        force=options.force,
+    )
+    print(f"Wrote {output}")
+
+
+def _app(options: argparse.Namespace) -> None:
+    from haztools.web.server import serve
+
+    serve(options.address, options.port, options.allow_origin)
+
+
+def _notebooks(options: argparse.Namespace) -> None:
+    for source in bundled.notebooks().values():
+        target, data = options.folder / source.name, source.read_bytes()
+        if target.is_file() and not options.force and target.read_bytes() != data:
+            print(f"Kept your {target}; --force replaces it")
+        else:
+            write_atomically(target, data)
+            print(f"Wrote {target}")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="haztools", description="Site-specific seismic hazard.")
+    parser.add_argument("--version", action="version", version=f"haztools {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    report = commands.add_parser("report", help="run a notebook and export it", allow_abbrev=False)
+    report.set_defaults(run=_report)
+    report.add_argument("name", metavar="NAME", help=", ".join(bundled.notebooks()))
+    report.add_argument(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("KEY", "VALUE"),
+        help="set one of the notebook's parameters, such as -p return_period 2475",
+    )
+    report.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help=".html, .pdf or .ipynb (NAME.html)"
+    )
+    report.add_argument("--code", action="store_true", help="show the code in HTML and PDF")
+    report.add_argument(
+        "--timeout", type=float, default=900, metavar="SECONDS", help="for the whole notebook (900)"
+    )
+    report.add_argument("--force", action="store_true", help="replace FILE whatever it holds")
+
+    app = commands.add_parser("app", help="serve the apps", allow_abbrev=False)
+    app.set_defaults(run=_app)
+    app.add_argument(
+        "--port", type=int, default=5006, metavar="N", help="0 picks a free one (5006)"
+    )
+    app.add_argument("--address", default="127.0.0.1", help="where to listen (127.0.0.1)")
+    app.add_argument(
+        "--allow-origin",
+        action="append",
+        default=[],
+        metavar="HOST:PORT",
+        help="another name by which browsers reach this server",
+    )
+
+    notebooks = commands.add_parser("notebooks", help="copy the notebooks out", allow_abbrev=False)
+    notebooks.set_defaults(run=_notebooks)
+    notebooks.add_argument("folder", type=Path, metavar="DIR")
+    notebooks.add_argument("--force", action="store_true", help="replace copies that were edited")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 1 a report failed, 2 bad input, 130 interrupted."""
+    options = _parser().parse_args(arguments)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"warning: {message}", file=sys.stderr
+        )
+        try:
+            options.run(options)
+        except (InputError, ReportError, OSError) as error:
+            print(f"haztools: {error}", file=sys.stderr)
+            return 2 if isinstance(error, InputError) else 1
+        except KeyboardInterrupt:
+            return 130
+    return 0

@@ -1,0 +1,95 @@
+"""Panels set in a grid and shown as a picture."""
+
+import io
+import math
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+import holoviews as hv
+import matplotlib as mpl
+import matplotlib.figure
+from matplotlib import ticker
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import QuadMesh
+
+from haztools.figures.style import Panel
+
+_WIDTH = 11.0
+_LOOK: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.labelsize": 9,
+    "legend.fontsize": 8,
+    "legend.framealpha": 0.85,
+    "legend.edgecolor": "none",
+    "grid.color": "#e6e6e6",
+    # Users' names may hold dollar signs.
+    "text.parse_math": False,
+}
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _label_log_axis(axis: Any) -> None:
+    """Plain numbers, with steps of 1, 2, 5 on a short axis, and powers of ten on a long one."""
+    low, high = sorted(axis.get_view_interval())
+    short, powers = high / low < 400, low < 1e-4 * 0.99
+
+    def label(value: float, _: int) -> str:
+        if powers and not short:
+            return "10" + str(round(math.log10(value))).translate(_SUPERSCRIPT)
+        return f"{value:g}"
+
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if short else (1,), numticks=9))
+    axis.set_major_formatter(ticker.FuncFormatter(label))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+class Figure:
+    """Panels in rows of `columns`, each `height` inches tall. A notebook shows it as a PNG.
+
+    The `panels` are HoloViews objects, which an app shows through Bokeh.
+    """
+
+    def __init__(self, panels: Iterable[Panel], columns: int = 3, height: float = 3.2) -> None:
+        self.panels = tuple(panels)
+        self._columns, self._height = min(columns, len(self.panels)), height
+
+    def __repr__(self) -> str:
+        return f"<Figure with {len(self.panels)} panels>"
+
+    def _repr_png_(self) -> bytes:
+        return self.png()
+
+    def png(self, dpi: int = 110) -> bytes:
+        """The picture, for example to write to a file."""
+        rows = math.ceil(len(self.panels) / self._columns)
+        width = _WIDTH if self._columns > 1 else 0.6 * _WIDTH
+        with mpl.rc_context(_LOOK):
+            figure = mpl.figure.Figure(figsize=(width, rows * self._height), layout="constrained")
+            FigureCanvasAgg(figure)
+            grid = figure.add_gridspec(rows, self._columns)
+            for index, panel in enumerate(self.panels):
+                _draw(panel, figure.add_subplot(grid[index]), int(12 * width / self._columns))
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+        return buffer.getvalue()
+
+
+def _draw(panel: Panel, axes: Any, title_width: int) -> None:
+    plot = hv.renderer("matplotlib").get_plot(panel, fig=axes.figure, axis=axes, fig_rcparams=_LOOK)
+    # HoloViews fixes each panel's shape and colour bar, which the grid's layout must do instead.
+    axes.set_aspect(plot.data_aspect or "auto")
+    axes.grid(plot.show_grid)
+    axes.set_axisbelow(True)
+    lines = axes.get_title().split("\n")
+    axes.set_title("\n".join(textwrap.fill(line, title_width) for line in lines))
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            _label_log_axis(axis)
+    cells = [artist for artist in axes.collections if isinstance(artist, QuadMesh)]
+    for artist, element in zip(cells, panel.traverse(specs=[hv.QuadMesh]), strict=True):
+        place = axes.inset_axes([1.03, 0, 0.045, 1])
+        bar = axes.figure.colorbar(artist, cax=place, label=element.vdims[0].label)
+        if bar.ax.get_yscale() == "log":
+            _label_log_axis(bar.ax.yaxis)

@@ -1,0 +1,132 @@
+"""Maps with coasts and sources, and no map tiles."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from haztools.data import outlines
+from haztools.errors import Array
+from haztools.figures import style
+from haztools.figures.style import Axis, Element, Panel
+from haztools.hazard.site import SiteHazard
+from haztools.motion.measures import as_measure
+from haztools.sources.geometry import EARTH_RADIUS
+from haztools.sources.kinds import AreaSource, PointSource, Source
+
+_KM_PER_DEGREE = np.radians(EARTH_RADIUS)
+_MOST_LABELS = 60
+
+
+def _position(hazard: SiteHazard) -> Array:
+    return np.array([hazard.lon or 0, hazard.lat or 0], dtype=float)
+
+
+def _outline(source: Source, site: Array) -> Array:
+    """A zone's ring, a point, or the circle at a distance source's mean, near the site's lon."""
+    if isinstance(source, AreaSource):
+        path = np.array([*source.polygon, source.polygon[0]])
+    elif isinstance(source, PointSource):
+        path = np.array([[source.lon, source.lat]])
+    else:
+        angle = np.linspace(0, 2 * np.pi, 73)
+        circle = np.column_stack([np.cos(angle) / np.cos(np.radians(site[1])), np.sin(angle)])
+        path = site + source.mean / _KM_PER_DEGREE * circle
+    path[:, 0] = site[0] + (path[:, 0] - site[0] + 180) % 360 - 180
+    return path
+
+
+def _outlines(hazard: SiteHazard) -> list[Array]:
+    return [_outline(source, _position(hazard)) for source in hazard._model.sources]
+
+
+def _coast() -> Element:
+    rings = [ring for country in outlines().values() for ring in country]
+    return style.broken_line(rings, color=style.GREY, width=0.6)
+
+
+def _map_panel(elements: list[Element], title: str, extent: Array) -> Panel:
+    low, high = extent.min(axis=0), extent.max(axis=0)
+    squeeze = np.cos(np.radians(np.clip((low[1] + high[1]) / 2, -85, 85)))
+    # Pad the shorter side, so that no map is a sliver.
+    size = (high - low) * [squeeze, 1]
+    half = np.maximum(0.53 * size, max(0.4 * size.max(), 0.1)) / [squeeze, 1]
+    (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
+    x, y = Axis("Longitude (°E)", west, east), Axis("Latitude (°N)", south, north)
+    return style.panel(elements, title, x, y, legend="bottom_left", data_aspect=1 / squeeze)
+
+
+def _anchor(source: Source, path: Array, sites: Any, size: float) -> Array:
+    """Where to write a source's name: inside a zone, else beside it, and clear of the sites."""
+    if isinstance(source, AreaSource):
+        free = shapely.make_valid(shapely.Polygon(path)).difference(sites.buffer(0.035 * size))
+        if free.area > 0.5 * shapely.Polygon(path).area:
+            return np.array(free.representative_point().coords[0])
+        return path[path[:, 1].argmin()] - [0, 0.015 * size]
+    return path[path[:, 1].argmax()] + [0, 0.025 * size]
+
+
+def source_map(hazard: SiteHazard, *others: SiteHazard) -> Panel:
+    """A model's sources, coloured by provenance, with its site and any others in view."""
+    sources, paths = hazard._model.sources, _outlines(hazard)
+    extent = np.concatenate([*paths, [_position(hazard)]])
+    elements = [_coast()]
+    kinds = dict.fromkeys(source.provenance for source in sources)
+    for kind, color in zip(kinds, cycle([style.ORANGE, style.BLACK, style.PINK, style.SKY])):
+        alike = [path for path, s in zip(paths, sources, strict=True) if s.provenance == kind]
+        label = f"Sources: {kind}" if kind != "not stated" else "Sources"
+        elements.append(style.broken_line(alike, label=label, color=color, width=1.1))
+        if single := [path[0] for path in alike if len(path) == 1]:
+            lons, lats = np.transpose(single)
+            elements.append(style.points(lons, lats, color=color, marker="*"))
+    if len(sources) <= _MOST_LABELS:
+        size = np.ptp(extent, axis=0).max()
+        taken = shapely.MultiPoint([_position(each) for each in (hazard, *others)])
+        anchors = [_anchor(*pair, taken, size) for pair in zip(sources, paths, strict=True)]
+        lons, lats = np.transpose(anchors)
+        elements.append(style.texts(lons, lats, [source.name for source in sources]))
+    for each, color in zip((hazard, *others), cycle(style.COLORS)):
+        place = _position(each)
+        if np.all((extent.min(axis=0) <= place) & (place <= extent.max(axis=0))):
+            elements.append(style.points(place[0], place[1], each.site, color, "^"))
+    return _map_panel(elements, f"{hazard._model.name}: sources", extent)
+
+
+def _grid_edges(centres: Array) -> Array:
+    distinct = np.unique(centres.round(8))
+    step = np.diff(distinct).min() if len(distinct) > 1 else 0.1
+    return np.arange(distinct[0] - step / 2, distinct[-1] + step, step)
+
+
+def value_map(values: xr.DataArray, hazard: SiteHazard, scale: xr.DataArray | None = None) -> Panel:
+    """One variable of a `hazard_map` on a regular grid, at one measure and return period.
+
+    `hazard` supplies the sources. The colours span `scale`, to compare panels, or else `values`.
+    """
+    lons, lats, numbers = values["lon"].to_numpy(), values["lat"].to_numpy(), values.to_numpy()
+    x, y = _grid_edges(lons), _grid_edges(lats)
+    cells = np.full((len(y) - 1, len(x) - 1), np.nan)
+    cells[np.searchsorted(y, lats) - 1, np.searchsorted(x, lons) - 1] = numbers
+    span, is_slope = values if scale is None else scale, values.name == "slope"
+    low, high = (
+        (float(span.min()), 1.001 * float(span.max())) if is_slope else (0, float(span.max()))
+    )
+    symbol = as_measure(values["im"].item()).symbol
+    label = "Slope" if is_slope else f"{symbol} (g)"
+    elements = [
+        style.mesh(x, y, cells, Axis(label, low, high), "viridis" if is_slope else "YlOrRd"),
+        _coast(),
+        style.broken_line(_outlines(hazard), width=0.4),
+    ]
+    name = {"level": "Threshold", "pot_mean": "Expected POT", "pot_p95": "95th percentile"}
+    title = f"{name.get(str(values.name), symbol)}, {float(values['return_period']):g} years"
+    if is_slope:
+        title += f"\nmean {np.nanmean(numbers):.2f}, median {np.nanmedian(numbers):.2f}"
+    else:
+        top = np.nanargmax(numbers)
+        elements.append(
+            style.points(lons[top], lats[top], f"Highest: {numbers[top]:#.3g} g", marker="*")
+        )
+    return _map_panel(elements, title, np.column_stack([x[[0, -1]], y[[0, -1]]]))

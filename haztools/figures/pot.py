@@ -1,0 +1,157 @@
+"""The peak over threshold."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+
+from haztools.errors import check_choice
+from haztools.figures import style
+from haztools.figures.hazard import curve_axes, curve_line, period_axis
+from haztools.figures.style import Axis, Panel
+from haztools.hazard.conditional import ConditionalSpectrum
+from haztools.hazard.curve import HazardCurve
+from haztools.hazard.pot import PeakOverThreshold, PotSpectrum
+from haztools.hazard.site import SiteHazard
+from haztools.motion.measures import Measure, as_measure, describe_damping
+
+MEAN, P95 = "Expected POT", "95th percentile"
+
+
+def pot_on_curve(
+    curve: HazardCurve, pot: PeakOverThreshold, *, beside: Sequence[HazardCurve] = ()
+) -> Panel:
+    """A hazard curve with the threshold, its tangent and the peak's statistics.
+
+    The axes also fit the curves `beside` it, so that their panels can be compared.
+    """
+    x, y = curve_axes([curve, *beside], pot.im.label, min(1e-6, 0.002 / pot.return_period))
+    ratio = np.array([1 / 5, 5])
+    tangent = pot.threshold * ratio, ratio**-pot.slope / pot.return_period
+    elements = [
+        curve_line(curve, "Hazard curve", style.BLACK),
+        style.line(*tangent, "Tangent", style.GREY, "dashed", 1.2),
+    ]
+    for level, label, color, marker in [
+        (pot.threshold, "Threshold", style.BLACK, "o"),
+        (pot.mean, MEAN, style.BLUE, "s"),
+        (pot.percentile(95), P95, style.RED, "^"),
+    ]:
+        rate = pot.survival(level) / pot.return_period
+        elements.append(style.points(level, rate, label, color, marker))
+    title = (
+        f"{pot.site}\n{pot.return_period:g} years: threshold {pot.threshold:#.3g} g,\n"
+        f"slope {pot.slope:.2f}, expected POT {pot.mean:#.3g} g"
+    )
+    return style.panel(elements, title, x, y, legend="bottom_left")
+
+
+def earthquake_density(hazard: SiteHazard, pot: PeakOverThreshold) -> Panel:
+    """The density of the measure in one earthquake of unknown size and place, and its tail."""
+    mixture = hazard._shaking.measure(pot.im)
+    total, end = mixture.rates.sum(), pot.percentile(99.9)
+    start = min(float(mixture.level(0.9 * total)), pot.threshold / 3)
+    levels = np.union1d(np.geomspace(start, end, 200), pot.threshold)
+    density = np.maximum(mixture.rate_density(levels) / levels / total, 1e-300)
+    y = Axis("Probability density (1/g)", density[-1], 3 * density.max(), log=True)
+    tail = levels >= pot.threshold
+    elements = [
+        style.band(levels[tail], y.low, density[tail], "Above the threshold"),
+        style.line(levels, density, "Any earthquake"),
+    ]
+    title = f"In one earthquake\nprobability of the tail {1 / (total * pot.return_period):.2g}"
+    x = Axis(f"{pot.im.label} (g)", start, end, log=True)
+    return style.panel(elements, title, x, y, legend="bottom_left")
+
+
+def pot_density(pot: PeakOverThreshold, *others: PeakOverThreshold) -> Panel:
+    """The density of the peak for one or more measures, with the means and 95th percentiles."""
+    pots = (pot, *others)
+    end = max(each.percentile(99) for each in pots)
+    elements, highest = [], 0.0
+    for each, color in zip(pots, cycle(style.COLORS)):
+        levels = np.geomspace(each.threshold, end, 150)
+        density = each.density(levels)
+        highest = max(highest, density.max())
+        label = each.im.symbol if others else "Density"
+        elements += [
+            style.band(levels, 0, density, color=color),
+            style.line([levels[0], *levels], [0, *density], label, color),
+        ]
+    for label, marker, marks in [
+        (MEAN, "s", [each.mean for each in pots]),
+        (P95, "^", [each.percentile(95) for each in pots]),
+    ]:
+        heights = [each.density(mark) for each, mark in zip(pots, marks, strict=True)]
+        elements.append(style.points(marks, heights, label, style.BLACK, marker))
+    name = f"Sa, {describe_damping(pots[-1].im.damping)}" if others else pot.im.label
+    return style.panel(
+        elements,
+        f"{pot.site}\npeak over the {pot.return_period:g}-year level",
+        Axis(f"{name} (g)", 0, end),
+        style.linear_axis("Probability density (1/g)", highest),
+    )
+
+
+def pot_excess(
+    hazards: Sequence[SiteHazard], im: Measure | str, return_periods: Sequence[float]
+) -> Panel:
+    """How far the mean and 95th percentile exceed the threshold, against its return period."""
+    years, elements, highest = sorted(return_periods), [], 0.0
+    for hazard, color in zip(hazards, cycle(style.COLORS)):
+        pots = [hazard.pot(im, return_period) for return_period in years]
+        mean = [100 * (pot.mean / pot.threshold - 1) for pot in pots]
+        p95 = [100 * (pot.percentile(95) / pot.threshold - 1) for pot in pots]
+        highest = max(highest, *mean, *p95)
+        elements += [
+            style.line(years, mean, f"{hazard.site}, expected", color),
+            style.line(years, p95, f"{hazard.site}, 95th percentile", color, "dashed"),
+        ]
+    return style.panel(
+        elements,
+        as_measure(im).label,
+        Axis("Return period of the threshold (yr)", years[0], years[-1], log=True),
+        style.linear_axis("Excess over the threshold (%)", highest, headroom=1.45),
+    )
+
+
+def pot_spectra(
+    spectrum: PotSpectrum,
+    show: str = "spectra",
+    conditional: ConditionalSpectrum | None = None,
+    statistics: Sequence[str] = ("mean", "p95"),
+) -> Panel:
+    """Uniform-POT spectra beside the UHS, or their excess over it: 'absolute' or 'relative'.
+
+    A `conditional` spectrum is drawn with the spectra, its conditioning point marked.
+    """
+    uhs, periods = spectrum.threshold, spectrum.periods
+    offset, divisor, label = {
+        "spectra": (0, 1, f"Sa, {describe_damping(spectrum.damping)} (g)"),
+        "absolute": (uhs, 1, "Excess over the UHS (g)"),
+        "relative": (uhs, uhs / 100, "Excess over the UHS (%)"),
+    }[check_choice("show", show, ["spectra", "absolute", "relative"])]
+    curves = [(periods, uhs, "UHS", style.BLACK, "solid")] if show == "spectra" else []
+    if "mean" in statistics:
+        curves.append((periods, (spectrum.mean - offset) / divisor, MEAN, style.BLUE, "solid"))
+    if "p95" in statistics:
+        p95 = (spectrum.percentile(95) - offset) / divisor
+        curves.append((periods, p95, P95, style.RED, "dashed"))
+    title, marks = f"{spectrum.site}, {spectrum.return_period:g} years", []
+    if conditional is not None and show == "spectra":
+        curves.append(
+            (conditional.periods, conditional.median, "Conditional POT", style.GREEN, "dashdot")
+        )
+        title += (
+            f"\ngiven {conditional.given} of {conditional.im.symbol} = {conditional.level:#.3g} g"
+        )
+        where = conditional.im.periods
+        marks = [style.points(where, [conditional.level] * len(where), "T*", style.GREEN)]
+    return style.panel(
+        [*(style.line(period_axis(curve[0])[1], *curve[1:]) for curve in curves), *marks],
+        title,
+        period_axis(periods)[0],
+        style.linear_axis(
+            label, *(curve[1] for curve in curves), headroom=1.35 if show == "relative" else 1.08
+        ),
+    )

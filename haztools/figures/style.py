@@ -1,0 +1,157 @@
+"""Drawing elements that look the same in Matplotlib and in Bokeh."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import holoviews as hv
+import holoviews.plotting.mpl  # registers the back end and, unlike hv.extension, prints nothing
+import numpy as np
+from numpy.typing import ArrayLike
+
+# Okabe & Ito's palette, which survives colour blindness.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+BLUE, RED, GREEN, PINK, ORANGE, SKY = COLORS
+BLACK, GREY, PALE = "#222222", "#888888", "#cccccc"
+DASHES = ("solid", "dashed", "dotted", "dashdot")
+
+Element = Any
+Panel = Any
+
+
+class Axis(NamedTuple):
+    """An axis: its label with the unit, and its limits."""
+
+    label: str
+    low: float
+    high: float
+    log: bool = False
+
+
+def linear_axis(label: str, *values: ArrayLike, headroom: float = 1.08) -> Axis:
+    """An axis from zero (or below, if the values go there) that holds all the values."""
+    joined = np.concatenate([np.ravel(part) for part in values])
+    return Axis(label, min(0, headroom * np.nanmin(joined)), headroom * np.nanmax(joined) or 1)
+
+
+def _styled(
+    element: Element, matplotlib: dict[str, Any], bokeh: dict[str, Any], **both: Any
+) -> Any:
+    # Without framewise on every element, an app keeps its first axis limits.
+    for backend, options in [("matplotlib", matplotlib), ("bokeh", bokeh)]:
+        if backend in hv.Store.renderers:
+            element = element.opts(backend=backend, framewise=True, **options, **both)
+    return element
+
+
+def line(
+    x: ArrayLike,
+    y: ArrayLike,
+    label: str = "",
+    color: str = BLACK,
+    dash: str = "solid",
+    width: float = 1.8,
+) -> Element:
+    """A curve; NaN breaks it. Only labelled elements enter the legend."""
+    return _styled(
+        hv.Curve((np.asarray(x, dtype=float), np.asarray(y, dtype=float)), label=label),
+        {"linestyle": dash, "linewidth": width},
+        {"line_dash": dash, "line_width": 1.2 * width},
+        color=color,
+        show_legend=bool(label),
+    )
+
+
+def broken_line(paths: Iterable[ArrayLike], **style: Any) -> Element:
+    """Several paths of (x, y) rows as one element."""
+    rows = [part for path in paths for part in (np.asarray(path), [[np.nan, np.nan]])]
+    x, y = np.concatenate([np.empty((0, 2)), *rows]).T
+    return line(x, y, **style)
+
+
+def band(
+    x: ArrayLike, low: ArrayLike, high: ArrayLike, label: str = "", color: str = BLUE
+) -> Element:
+    """The shaded area between two curves."""
+    return _styled(
+        hv.Area(tuple(np.broadcast_arrays(x, low, high)), vdims=["y", "y2"], label=label),
+        {"linewidth": 0},
+        {"line_width": 0},
+        color=color,
+        alpha=0.2,
+        show_legend=bool(label),
+    )
+
+
+def points(
+    x: ArrayLike, y: ArrayLike, label: str = "", color: str = BLACK, marker: str = "o"
+) -> Element:
+    """Markers: 'o', 's', '^' or '*'."""
+    size = 13 if marker == "*" else 7
+    shape = {"o": "circle", "s": "square", "^": "triangle", "*": "star"}[marker]
+    return _styled(
+        hv.Scatter((np.ravel(x), np.ravel(y)), label=label),
+        {"marker": marker, "s": size**2, "edgecolors": "white", "linewidth": 0.6},
+        {"marker": shape, "size": 1.4 * size, "line_color": "white"},
+        color=color,
+        show_legend=bool(label),
+    )
+
+
+def texts(x: ArrayLike, y: ArrayLike, words: Sequence[str]) -> Element:
+    """Words centred on points, in smaller type if there are many."""
+    return _styled(
+        hv.Labels((x, y, words)),
+        {"size": 5.5 if len(words) > 15 else 8, "color": BLACK},
+        {"text_font_size": "7pt", "text_color": BLACK},
+        show_legend=False,
+    )
+
+
+def mesh(x: ArrayLike, y: ArrayLike, values: ArrayLike, scale: Axis, cmap: str) -> Element:
+    """Coloured cells, given their edges; `values` has a row for each y and NaN stays blank."""
+    cells = hv.QuadMesh((x, y, values), vdims=hv.Dimension("z", label=scale.label))
+    return _styled(
+        cells,
+        {},
+        {"colorbar": True, "clipping_colors": {"NaN": "transparent"}},
+        cmap=cmap,
+        clim=(scale.low, scale.high),
+        logz=scale.log,
+        show_legend=False,
+    )
+
+
+def panel(
+    elements: Iterable[Element],
+    title: str,
+    x: Axis,
+    y: Axis,
+    *,
+    legend: str = "top_right",
+    data_aspect: float | None = None,
+) -> Panel:
+    """One set of axes. `legend` is the corner that the data leave free, such as 'bottom_left'."""
+    corner = legend.replace("top", "upper").replace("bottom", "lower").replace("_", " ")
+    overlay = hv.Overlay(list(elements))
+    return _styled(
+        overlay,
+        {"legend_opts": {"loc": corner}, "data_aspect": data_aspect},
+        {
+            "legend_position": legend,
+            "legend_opts": {"background_fill_alpha": 0.7, "label_text_font_size": "9pt"},
+            "responsive": True,
+            "height": 380,
+            "active_tools": [],
+            "shared_axes": False,
+            "fontsize": {"title": "10pt"},
+        },
+        # HoloViews treats a title as a format string.
+        title=title.replace("{", "{{").replace("}", "}}"),
+        xlabel=x.label,
+        ylabel=y.label,
+        xlim=(float(x.low), float(x.high)),
+        ylim=(float(y.low), float(y.high)),
+        logx=x.log,
+        logy=y.log,
+        show_grid=not overlay.traverse(specs=[hv.QuadMesh]),
+    )

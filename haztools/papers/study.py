@@ -1,0 +1,91 @@
+"""The parameters that notebooks share, checked before anything long runs."""
+
+import json
+import reprlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from haztools.errors import InputError, suggestion
+from haztools.hazard.site import SiteHazard
+from haztools.motion.measures import SA
+from haztools.sites import site_hazard
+
+
+def _optional(value: Any) -> Any:
+    return None if isinstance(value, str) and value.lower() in ("none", "null") else value
+
+
+def _listed(value: Any) -> Any:
+    """A list from one value, from 'a, b' or from JSON, as a command line gives them."""
+    if not isinstance(value := _optional(value), str):
+        return None if value is None else np.atleast_1d(value).tolist()
+    if value.lstrip().startswith("["):
+        return json.loads(value)
+    return [part.strip() for part in value.split(",")]
+
+
+def _weighted(value: Any) -> Any:
+    """Weights by name from 'a=0.6, b=0.4' or from JSON; one name gets all the weight."""
+    if not isinstance(value := _optional(value), str):
+        return value
+    if value.lstrip().startswith("{"):
+        return json.loads(value)
+    pairs = [part.partition("=") for part in value.split(",")]
+    return {name.strip(): weight or 1 for name, _, weight in pairs}
+
+
+Positive = Annotated[float, Field(gt=0)]
+Optional = BeforeValidator(_optional)
+Listed = BeforeValidator(_listed)
+
+
+class Study(BaseModel):
+    """A notebook's parameters. Making one refuses any that the study cannot use."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    site: Annotated[str, BeforeValidator(str)]
+    lon: Annotated[float | None, Optional] = None
+    lat: Annotated[float | None, Optional] = None
+    vs30: Annotated[float | None, Optional] = None
+    gmm: Annotated[dict[Any, float] | None, BeforeValidator(_weighted)] = None
+    return_period: Positive
+    t_star: Positive
+
+    def __init__(self, **parameters: Any) -> None:
+        try:
+            super().__init__(**parameters)
+        except ValidationError as error:
+            problem = error.errors()[0]
+            name = problem["loc"][0]
+            if problem["type"] == "extra_forbidden":
+                known = suggestion(name, type(self).model_fields)
+                raise InputError(f"There is no parameter {name!r}. {known}") from None
+            value = reprlib.repr(parameters.get(str(name)))
+            raise InputError(f"{name}={value}: {problem['msg']}.") from None
+        self._check()
+
+    @cached_property
+    def hazard(self) -> SiteHazard:
+        """The hazard at the site."""
+        return site_hazard(self.site, lon=self.lon, lat=self.lat, vs30=self.vs30, gmm=self.gmm)
+
+    def _check(self) -> None:
+        """Compute what the notebook will need first, so that it fails now if it must."""
+        with naming("t_star", self.hazard):
+            self.hazard._shaking.measure(SA(self.t_star))
+        self.hazard.level("PGA", self.return_period)
+
+
+@contextmanager
+def naming(parameter: str, hazard: SiteHazard) -> Iterator[None]:
+    """Say which parameter and site an `InputError` comes from."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{parameter} at {hazard.site}: {error}") from None

@@ -1,0 +1,1 @@
+"""Run a notebook with parameters and export it."""

@@ -1,0 +1,101 @@
+"""Checking a notebook's parameters and running it."""
+
+import ast
+import logging
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+from tqdm import tqdm
+
+from haztools import papers
+from haztools.errors import ReportError
+from haztools.papers.study import Study
+
+STUDIES: dict[str, type[Study]] = {"peak_over_threshold": papers.PotStudy}
+# Widgets need a live page, and can hang a headless run.
+INTERACTIVE = "interactive"
+
+
+def tags(cell: NotebookNode) -> list[str]:
+    """A cell's tags."""
+    return list(cell.metadata.get("tags", []))
+
+
+def default_parameters(notebook: NotebookNode) -> dict[str, Any]:
+    """The assignments of the cell tagged 'parameters'."""
+    (cell,) = (cell for cell in notebook.cells if "parameters" in tags(cell))
+    return {
+        ast.unparse(line.targets[0]): ast.literal_eval(line.value)
+        for line in ast.parse(cell.source).body
+        if isinstance(line, ast.Assign)
+    }
+
+
+def check_parameters(name: str, notebook: NotebookNode, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The given parameters with their proper types, if the study can be run with them."""
+    study = STUDIES[name](**{**default_parameters(notebook), **given})
+    return {key: getattr(study, key) for key in given}
+
+
+class _OwnPython(AsyncKernelManager):
+    """Starts this interpreter, whichever 'python3' kernel the user has registered."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
+
+
+def execute(notebook: NotebookNode, parameters: Mapping[str, Any], timeout: float) -> NotebookNode:
+    """The notebook run with `parameters`, within `timeout` seconds in all."""
+    deadline = time.monotonic() + timeout
+    runnable = [c for c in notebook.cells if c.cell_type == "code" and INTERACTIVE not in tags(c)]
+    progress = tqdm(total=len(runnable) + bool(parameters), unit="cell", desc="Running")
+    where = "The kernel"
+
+    def begin(cell: NotebookNode, cell_index: int) -> None:
+        nonlocal where
+        where = f"Cell {cell_index + 1} ({', '.join(tags(cell)) or cell.source.splitlines()[0]})"
+        if time.monotonic() > deadline:
+            raise CellTimeoutError(where)
+
+    # Its log repeats what the errors below say.
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    try:
+        with progress:
+            executed: NotebookNode = papermill.execute_notebook(
+                notebook,
+                None,
+                parameters=dict(parameters),
+                kernel_name="python3",
+                language="python",
+                kernel_manager_class=_OwnPython,
+                extra_arguments=["--log-level=ERROR"],
+                skip_cells_with_tag=INTERACTIVE,
+                timeout_func=lambda _: max(math.ceil(deadline - time.monotonic()), 1),
+                shutdown_kernel="immediate",
+                record_timing=False,
+                progress_bar=False,
+                on_cell_execute=begin,
+                on_cell_executed=lambda **_: progress.update(),
+            )
+    except papermill.PapermillExecutionError as error:
+        raise ReportError(f"{where} failed: {error.ename}: {error.evalue}") from None
+    except CellTimeoutError:
+        raise ReportError(
+            f"{where} ran past the timeout of {timeout:g} s. Raise --timeout."
+        ) from None
+    except DeadKernelError:
+        raise ReportError(f"{where} stopped Python, probably for lack of memory.") from None
+    # Papermill catches Ctrl-C and returns what it has.
+    if progress.n < progress.total:
+        raise KeyboardInterrupt
+    for part in (executed, *executed.cells):
+        part.metadata.pop("papermill", None)
+    return executed

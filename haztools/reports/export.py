@@ -1,0 +1,112 @@
+"""An executed notebook as one self-contained HTML page, or as a PDF of that page."""
+
+import base64
+import html
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import ziamath
+from nbconvert import HTMLExporter
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from nbformat import NotebookNode
+
+from haztools.errors import InputError, ReportError
+from haztools.reports.execute import INTERACTIVE, tags
+
+_BROWSERS = (
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "chrome",
+    "msedge",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    "/Applications/Chromium.app/Contents/MacOS/Chromium",
+    r"C:\Program Files\Google\Chrome\Application\chrome.exe",
+    r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
+)
+OFFLINE_FLAGS = (
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+)
+
+
+def _equation(tex: str, inline: bool) -> str:
+    drawn = ziamath.Latex(tex, size=16, inline=inline)
+    data = base64.b64encode(drawn.svg().encode()).decode()
+    return (
+        f'<img class="math" alt="{html.escape(tex)}" src="data:image/svg+xml;base64,{data}" '
+        f'style="vertical-align:{drawn.getyofst():.1f}px">'
+    )
+
+
+class _Mathematics(IPythonRenderer):
+    """Typesets equations as pictures, since MathJax would need a script and a network."""
+
+    def inline_math(self, body: str) -> str:
+        return _equation(body, inline=True)
+
+    def block_math(self, body: str) -> str:
+        return f'<span class="equation">{_equation(body, inline=False)}</span>'
+
+
+class _Exporter(HTMLExporter):
+    def markdown2html(self, source: str) -> Any:
+        renderer = _Mathematics(escape=False, exclude_anchor_links=True)
+        return MarkdownWithMath(renderer=renderer).render(source)
+
+
+def to_html(notebook: NotebookNode, *, code: bool) -> str:
+    """A page with no script and no outside request."""
+    cells = [cell for cell in notebook.cells if INTERACTIVE not in tags(cell)]
+    template = (Path(__file__).parent / "report.html.j2").read_text(encoding="utf-8")
+    exporter = _Exporter(
+        template_name="basic",
+        raw_template=template,
+        exclude_input=not code,
+        exclude_input_prompt=True,
+        exclude_output_prompt=True,
+    )
+    title = cells[0].source.splitlines()[0].lstrip("# ")
+    page, _ = exporter.from_notebook_node(NotebookNode(notebook, cells=cells), {"title": title})
+    return page
+
+
+def find_chromium() -> str:
+    """The browser in HAZTOOLS_CHROMIUM, or else an installed Chromium, Chrome or Edge."""
+    chosen = os.environ.get("HAZTOOLS_CHROMIUM")
+    for name in [chosen] if chosen else _BROWSERS:
+        if found := shutil.which(name):
+            return found
+    raise InputError(
+        f"A PDF needs {chosen or 'Chromium'}, which was not found. Install Chromium or Chrome, "
+        "set HAZTOOLS_CHROMIUM to its path, or write .html instead."
+    )
+
+
+def to_pdf(page: str, timeout: float) -> bytes:
+    """The page printed on A4."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        source, target = Path(folder, "report.html"), Path(folder, "report.pdf")
+        source.write_text(page, encoding="utf-8")
+        command = [find_chromium(), "--headless", *OFFLINE_FLAGS, "--no-pdf-header-footer"]
+        command += [f"--user-data-dir={folder}/profile", f"--print-to-pdf={target}"]
+        # Chromium's sandbox refuses to start as root.
+        if hasattr(os, "geteuid") and os.geteuid() == 0:
+            command.append("--no-sandbox")
+        try:
+            run = subprocess.run([*command, source.as_uri()], capture_output=True, timeout=timeout)
+        except subprocess.TimeoutExpired:
+            raise ReportError(f"Chromium did not print within {timeout:g} s.") from None
+        if run.returncode or not target.is_file():
+            raise ReportError(
+                f"Chromium could not print: {run.stderr.decode(errors='replace')[-500:]}"
+            )
+        return target.read_bytes()

@@ -1,0 +1,1 @@
+"""Structures, and what the hazard does to them."""

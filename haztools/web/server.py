@@ -1,0 +1,50 @@
+"""Serving the apps."""
+
+import ast
+from collections.abc import Sequence
+from pathlib import Path
+
+import panel as pn
+from tornado.web import RequestHandler
+
+from haztools import bundled
+from haztools.errors import InputError, check_number
+
+
+class _Index(RequestHandler):
+    """Lists the apps by their docstrings. Panel's own index loads fonts from another host."""
+
+    def get(self) -> None:
+        apps = []
+        for name, path in bundled.apps().items():
+            docstring = ast.get_docstring(ast.parse(path.read_bytes())) or name
+            title, _, summary = docstring.partition("\n\n")
+            apps.append((name, title.rstrip("."), summary))
+        self.render(str(Path(__file__).parent / "index.html"), apps=apps)
+
+
+def serve(address: str, port: int, origins: Sequence[str]) -> None:
+    """Serve every app until interrupted."""
+    check_number("port", port, 0, 65535)
+    # Loaded now, so that the first visitor does not wait for it.
+    import haztools.web.dashboard  # noqa: F401
+
+    try:
+        server = pn.io.server.get_server(
+            {name: str(path) for name, path in bundled.apps().items()},
+            address=address,
+            port=port,
+            extra_patterns=[("/", _Index)],
+            use_index=False,
+            redirect_root=False,
+        )
+    except (OSError, SystemExit) as error:
+        raise InputError(
+            f"Cannot listen on {address}:{port} ({error}). Choose another --port."
+        ) from None
+    # The port is known only now if it was 0.
+    hosts = [f"{host}:{server.port}" for host in (address, "127.0.0.1", "localhost")]
+    server._tornado.websocket_origins.update([*hosts, *origins])
+    print(f"The apps are at http://{address}:{server.port}/ (Ctrl-C stops them)", flush=True)
+    server.start()
+    server.io_loop.start()

@@ -1,0 +1,77 @@
+"""The apps, driven in Chromium."""
+
+import socket
+
+import pytest
+
+import haztools as hz
+from haztools.cli import main
+
+# Every plot's title and axis limits, and the data that it draws.
+PLOTS = """() => [...Bokeh.documents[0].all_models].filter(m => m.type == 'Figure').map(plot => ({
+    title: plot.title.text,
+    top: plot.y_range.end,
+    y: plot.renderers.map(r => Array.from(r.data_source.data.y ?? [])),
+}))"""
+
+
+def plot_titled(page, words):
+    page.wait_for_function(f"words => ({PLOTS})().some(p => p.title.includes(words))", arg=words)
+    return next(plot for plot in page.evaluate(PLOTS) if words in plot["title"])
+
+
+def assert_draws(plot, values):
+    assert any(drawn == pytest.approx(list(values)) for drawn in plot["y"])
+    assert max(values) < plot["top"]
+
+
+def press(page, slider, key):
+    page.locator(".noUi-handle").nth(slider).press(key)
+
+
+def test_pot_app_follows_its_controls(server, browse, laquila):
+    page = browse(server)
+    page.get_by_role("link", name="Peak over threshold").click()
+    page.get_by_text("L'Aquila: Sa(1 s), 5 % damping, 475 years").wait_for()
+    assert page.get_by_text("derived stand-ins").is_visible()
+
+    press(page, 0, "End")
+    page.get_by_text("Sa(1 s), 5 % damping, 10000 years").wait_for()
+    press(page, 1, "ArrowRight")
+    pot = laquila.pot("SA(1.1)", 10_000)
+    page.get_by_role("cell", name=f"{pot.mean:#.3g}", exact=True).wait_for()
+    spectra = plot_titled(page, f"Sa(1.1 s) = {pot.mean:#.3g} g")
+    assert_draws(spectra, laquila.pot_spectrum(10_000).percentile(95))
+    assert_draws(spectra, laquila.conditional_pot_spectrum("SA(1.1)", 10_000).median)
+
+    page.get_by_label("Site").select_option(label="Milan")
+    milan = hz.site_hazard("milan").pot_spectrum(10_000).percentile(95)
+    spectra = plot_titled(page, "Milan, 10000 years\ngiven")
+    assert_draws(spectra, milan)
+    assert spectra["top"] < 1.2 * milan.max()
+
+
+def test_an_error_replaces_the_figures_until_it_is_mended(server, browse):
+    page = browse(server + "peak_over_threshold")
+    page.get_by_label("Site").select_option(label="Elsewhere in Italy")
+    page.get_by_text("Italy at 11.25°, 43.77°:").wait_for()
+
+    page.get_by_label("Latitude").fill("3")
+    page.keyboard.press("Enter")
+    page.get_by_text("no earthquakes within 230 km").wait_for()
+    page.locator("canvas").first.wait_for(state="hidden")
+    assert not page.get_by_text("Italy at 11.25°, 43.77°:").is_visible()
+
+    page.get_by_label("Latitude").fill("44")
+    page.keyboard.press("Enter")
+    page.get_by_text("Italy at 11.25°, 44°:").wait_for()
+    page.locator("canvas").first.wait_for(state="visible")
+    uhs = hz.site_hazard("italy", lon=11.25, lat=44).uhs(475)
+    assert_draws(plot_titled(page, "44°, 475 years\ngiven"), uhs.sa)
+    assert not page.get_by_text("no earthquakes within").is_visible()
+
+
+def test_a_busy_port_is_named(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert main(["app", "--port", str(taken.getsockname()[1])]) == 2
+    assert "Choose another --port" in capsys.readouterr().err

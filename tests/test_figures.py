@@ -1,0 +1,93 @@
+import holoviews as hv
+import numpy as np
+import pytest
+from helpers import point, table
+
+import haztools as hz
+from haztools import figures
+from haztools.papers.scorecard import Scorecard
+from haztools.risk.oscillator import Oscillator
+
+
+def drawn(panel, label):
+    (element,) = (element for element in panel if element.label == label)
+    return element.dimension_values(0), element.dimension_values(1)
+
+
+def limits(panel):
+    options = panel.opts.get(backend="matplotlib").kwargs
+    return options["xlim"], options["ylim"]
+
+
+def cells(panel):
+    (mesh,) = panel.traverse(specs=[hv.QuadMesh])
+    return mesh.dimension_values(2, flat=False)
+
+
+def test_the_three_hazard_terms_multiply_and_sum_to_the_rate(hazard):
+    result = hazard.disaggregate("SA(1.0)", 475)
+    earthquakes, probability, product = (
+        cells(figures.hazard_term(result, term))
+        for term in ("earthquakes", "probability", "exceedances")
+    )
+    # Cells below the colour scale are drawn at its floor.
+    assert np.nansum(product) == pytest.approx(1 / 475, rel=5e-3)
+    large = product > np.nanmax(product) / 20
+    np.testing.assert_allclose((earthquakes * probability)[large], product[large])
+
+
+def test_the_drawn_density_starts_at_the_threshold_and_holds_99_per_cent(hazard):
+    pot = hazard.pot("PGA", 475)
+    x, y = drawn(figures.pot_density(pot), "Density")
+    assert x[0] == pytest.approx(pot.threshold)
+    assert np.trapezoid(y, x) == pytest.approx(0.99, abs=1e-3)
+
+
+@pytest.mark.parametrize("show", ["spectra", "absolute", "relative"])
+def test_pot_spectra_draw_the_right_difference_within_their_axes(hazard, show):
+    spectrum = hazard.pot_spectrum(2475)
+    p95, uhs = spectrum.percentile(95), spectrum.threshold
+    expected = {"spectra": p95, "absolute": p95 - uhs, "relative": 100 * (p95 / uhs - 1)}[show]
+    panel = figures.pot_spectra(spectrum, show)
+    np.testing.assert_allclose(drawn(panel, "95th percentile")[1], expected)
+    assert limits(panel)[1][1] > expected.max()
+
+
+def test_the_elastic_line_meets_the_demand_at_the_performance_point(laquila):
+    building, spectrum = Oscillator(1.0, 0.1, 5), laquila.pot_spectrum(475)
+    pot = laquila.pot("SA(1.0)", 475)
+    panel = figures.capacity_and_demand(building, spectrum, pot)
+    ductility, factor = drawn(panel, f"Expected POT, R = {pot.mean / 0.1:.2f}")
+    star = spectrum.periods == 1
+    assert (ductility[star], factor[star]) == pytest.approx((pot.mean / 0.1,) * 2)
+    assert building.backbone()[0][1] == pytest.approx(0.02484, rel=1e-3)
+
+
+def test_a_map_puts_each_value_in_its_cell(laquila):
+    levels = hz.hazard_map("italy", [13, 13.5, 13], [42, 42, 42.5]).level.squeeze()
+    expected = [[levels[0], levels[1]], [levels[2], np.nan]]
+    np.testing.assert_allclose(cells(figures.value_map(levels, laquila)), expected)
+
+
+@pytest.mark.parametrize("name", ["<b onclick=x>A & B</b>", r"$\nope{x}$ {0} {label}", "_hidden"])
+def test_a_users_names_stay_text(model_file, name):
+    ring = {"type": "distance", "mean": 50, "std": 5, "magnitudes": table(6.0, 0.1)}
+    path = model_file(point(name=name, provenance=name), ring, name=name, notes=[name])
+    hazard = hz.site_hazard(path)
+    curve, pot = hazard.curve("PGA"), hazard.pot("PGA", 475)
+    panels = figures.source_map(hazard), figures.hazard_curves([curve]), figures.pot_density(pot)
+    assert figures.Figure(panels).png().startswith(b"\x89PNG")
+    for shown in (hazard, pot, figures.site_table(hazard), figures.Table(hazard.to_frame(), name)):
+        assert "<b onclick" not in shown._repr_html_()
+        assert name in repr(shown)
+
+
+def test_a_scorecards_verdicts_follow_from_the_numbers():
+    card = Scorecard()
+    card.number("1", "within the bar", 2.0, 2.1, bar=6)
+    card.number("1", "outside it", 2.0, 2.2, bar=6)
+    card.number("1", "equal as printed", 0.2, 0.18, bar=6)
+    card.always("2", "one exception", [True, True, False])
+    card.mostly("2", "one exception", [True, True, False])
+    verdicts = card.table().frame["Verdict"] == "holds"
+    assert verdicts.tolist() == [True, False, True, False, True]

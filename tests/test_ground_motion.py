@@ -1,0 +1,167 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import haztools as hz
+from haztools.motion.correlation import baker_jayaram_2008
+from haztools.motion.ground_motion import MODELS
+
+SCENARIO = {"magnitude": 6.5, "repi": 20, "rjb": 20, "rrup": 22, "ztor": 3, "rake": 90, "vs30": 400}
+COLUMNS = {
+    "mag": "magnitude",
+    "ms": "magnitude",
+    "repi_km": "repi",
+    "rjb_km": "rjb",
+    "rrup_km": "rrup",
+    "ztor_km": "ztor",
+    "dip_deg": "dip",
+    "rake_deg": "rake",
+    "vs30_mps": "vs30",
+    "z1_km": "z1p0",
+    "z2p5_km": "z2p5",
+}
+outside_ranges = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
+
+
+def assert_matches(model, rows, tolerance):
+    assert len(rows) >= 20
+    for period, at_period in rows.groupby("period_s"):
+        inputs = {COLUMNS[name]: at_period[name] for name in rows if name in COLUMNS}
+        predicted = model.predict(hz.SA(period), **inputs)
+        for ours, theirs, allowed in [
+            (predicted.ln_median, at_period["ln_median_g"], tolerance),
+            (predicted.sigma, at_period["sigma_total"], 1.1e-4),
+        ]:
+            assert_allclose(ours[theirs.notna()], theirs.dropna(), rtol=0, atol=allowed)
+
+
+@outside_ranges
+@pytest.mark.parametrize(
+    ("name", "tolerance"),
+    [("ambraseys_1996", 1e-6), ("boore_atkinson_2008", 6e-3), ("campbell_bozorgnia_2008", 2e-5)],
+)
+def test_model_matches_its_verification_table(shared, name, tolerance):
+    rows = shared(f"gmm/reference/{name}.csv")
+    assert_matches(hz.ground_motion_model(name), rows, tolerance)
+    if (rows.origin == "openquake").any():
+        assert_matches(hz.ground_motion_model(name), rows[rows.origin == "openquake"], 1e-6)
+
+
+@outside_ranges
+def test_boore_2014_matches_in_every_region_and_basin(shared):
+    rows = shared("gmm/reference/boore_2014.csv")
+    for (region, basin), group in rows.groupby(["region", "basin_model"]):
+        model = hz.ground_motion_model(
+            "boore_2014", region=region, basin=basin.replace("none", "california")
+        )
+        rounded = (group.origin == "openquake") & (region != "global")
+        assert_matches(model, group, 5e-4)
+        if (~rounded).sum() >= 20:
+            assert_matches(model, group[~rounded], 1e-4)
+
+
+@outside_ranges
+def test_italian_form_of_ambraseys_matches_from_ms_6_1(shared):
+    rows = shared("gmm/reference/ambraseys_1996_mps04.csv")
+    rows["mag"] = (rows["mag"] - 1.938) / 0.673
+    assert_matches(hz.ground_motion_model("ambraseys_1996_mps04"), rows[rows.mag >= 6.1], 1e-6)
+
+
+def test_italian_form_applies_the_faulting_factor_but_no_distance_conversion_below_ms_6():
+    inputs = {"magnitude": 5.2, "rjb": 30, "repi": 30, "vs30": 800}
+    published = hz.ground_motion_model("ambraseys_1996").predict("PGA", **inputs)
+    italian = hz.ground_motion_model("ambraseys_1996_mps04")
+    ratios = [
+        np.exp(italian.predict("PGA", rake=rake, **inputs).ln_median - published.ln_median)
+        for rake in (-90, 90, 0, 180, None)
+    ]
+    assert_allclose(ratios, [0.88, 1.13, 0.93, 0.93, 1])
+
+
+def test_ambraseys_pga_by_hand():
+    predicted = hz.ground_motion_model("ambraseys_1996").predict(
+        "PGA", magnitude=6, rjb=12, vs30=800
+    )
+    assert np.exp(predicted.ln_median) == pytest.approx(10 ** (-1.48 + 0.266 * 6) * 12.5**-0.922)
+    assert predicted.sigma == pytest.approx(0.25 * np.log(10))
+
+
+def test_baker_jayaram_matches_its_verification_table(shared):
+    rows = shared("gmm/reference/baker_jayaram_2008.csv")
+    matrix = baker_jayaram_2008(rows.period1_s.to_numpy(), rows.period2_s.to_numpy())
+    assert_allclose(np.diag(matrix), rows.rho, atol=1e-7, rtol=0)
+
+
+def test_baker_jayaram_check_values_with_pga_as_a_hundredth_of_a_second():
+    rho = baker_jayaram_2008(np.array([0.05, 0.1, 0.2, 0.5, 2, 4]), np.ones(1))[:, 0]
+    assert_allclose(rho, [0.4157, 0.2791, 0.4444, 0.7490, 0.7490, 0.5141], atol=5e-5)
+    assert_allclose(
+        baker_jayaram_2008(np.zeros(1), np.array([0.01, 5.6])), [[1, 0.0895]], atol=5e-5
+    )
+
+
+@pytest.mark.parametrize("name", MODELS)
+@given(data=st.data())
+def test_results_are_linear_in_log_period_between_tabulated_periods(name, data):
+    model = hz.ground_motion_model(name)
+    index = data.draw(st.integers(1, len(model.periods) - 2))
+    weight = data.draw(st.floats(0, 1))
+    short, long = model.periods[index : index + 2]
+    first, between, second = (
+        model.predict(hz.SA(period), **SCENARIO)
+        for period in (short, short * (long / short) ** weight, long)
+    )
+    for field in ("ln_median", "sigma"):
+        expected = (1 - weight) * getattr(first, field) + weight * getattr(second, field)
+        assert getattr(between, field) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_inputs_broadcast(name):
+    model = hz.ground_motion_model(name)
+    grid = model.predict("SA(1.0)", **SCENARIO | {"magnitude": [[6], [7]], "vs30": [200, 400, 900]})
+    assert grid.ln_median.shape == grid.sigma.shape == (2, 3)
+    single = model.predict("SA(1.0)", **SCENARIO | {"magnitude": 7})
+    assert grid.ln_median[1, 1] == pytest.approx(single.ln_median)
+    assert len(grid.to_frame()) == 6
+
+
+def test_extrapolation_warns_once_at_the_callers_line():
+    model = hz.ground_motion_model("boore_atkinson_2008")
+    with pytest.warns(hz.ModelWarning, match="magnitude 5 to 8 and rjb 0 to 200 km") as caught:
+        model.predict("PGA", magnitude=[4, 4.5], rjb=250, vs30=760)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("im", "change", "message"),
+    [
+        ("SA(3.0)", {}, r"period=3 s is outside ambraseys_1996.*0\.1 to 2 s.*boore_2014"),
+        ("SA(0.05)", {}, "period=0.05 s is outside"),
+        ("PGV", {}, "not an intensity measure"),
+        ("SA(-1)", {}, "period=-1 is outside"),
+        ("SA(1, damping=5)", {}, "for 5 %, pass 0.05"),
+        ("SA(1, damping=0.1)", {}, "5 % only"),
+        ("PGA", {"rjb": -1}, "rjb=-1 is outside"),
+        ("PGA", {"rjb": None}, "needs rjb"),
+        ("PGA", {"magnitude": np.nan}, "magnitude=nan"),
+        ("PGA", {"magnitude": "six"}, "not numeric"),
+        ("PGA", {"vs30": 0.76}, "in m/s"),
+        ("PGA", {"magnitud": 6}, "Did you mean 'magnitude'"),
+        ("PGA", {"magnitude": [5, 6], "rjb": [1, 2, 3]}, "do not broadcast"),
+    ],
+)
+def test_bad_input_is_named(im, change, message):
+    with pytest.raises(hz.InputError, match=message):
+        hz.ground_motion_model("ambraseys_1996").predict(im, **SCENARIO | change)
+
+
+def test_unknown_models_and_options_are_named():
+    with pytest.raises(hz.InputError, match="Did you mean 'boore_2014'"):
+        hz.ground_motion_model("Boore2014")
+    with pytest.raises(hz.InputError, match="no option 'regoin'"):
+        hz.ground_motion_model("boore_2014", regoin="global")
+    with pytest.raises(hz.InputError, match="region='mars'"):
+        hz.ground_motion_model("boore_2014", region="mars")
