@@ -5,11 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
+from scipy.special import erfc, ndtri
 
 from haztools.errors import Array, InputError
 
 _HALLEY_STEPS, _MAX_STEPS = 12, 80
+_LARGE_SUM, _STRIDE = 30_000, 13
+
+
+def _normal_tail(z: Array | float) -> Array:
+    """1 − Φ(z). Sliders spend their time here, and this is a third quicker than ndtr(−z)."""
+    tail = erfc(z * math.sqrt(0.5))
+    tail *= 0.5
+    return tail
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,18 +37,22 @@ class Mixture:
         """How many sigmas `level` lies above each scenario's median."""
         return (np.log(level)[..., None] - self.ln_median) / self.sigma
 
-    def survival(self, epsilon: Array, shift: Array | float = 0.0) -> Array:
+    def survival(self, epsilon: Array, shift: Array | None = None) -> Array:
         """Probability of a residual above `epsilon`; with `shift`, the tilted normal of moments."""
         if math.isinf(cut := self.truncation):
-            return ndtr(shift - epsilon)
-        inside = ndtr(shift - np.clip(epsilon, -cut, cut)) - ndtr(shift - cut)
-        return inside / (ndtr(cut) - ndtr(-cut))
+            return _normal_tail(epsilon if shift is None else epsilon - shift)
+        offset = 0.0 if shift is None else shift
+        inside = _normal_tail(np.clip(epsilon, -cut, cut) - offset) - _normal_tail(cut - offset)
+        return inside / math.erf(cut / math.sqrt(2))
 
     def density(self, epsilon: Array) -> Array:
         """Probability density of each scenario's ln level at `epsilon`."""
         cut = self.truncation
-        scale = math.sqrt(2 * math.pi) * (ndtr(cut) - ndtr(-cut))
-        density = np.exp(-0.5 * epsilon * epsilon) / (scale * self.sigma)
+        density = epsilon * epsilon
+        density *= -0.5
+        np.exp(density, out=density)
+        density /= self.sigma
+        density *= 1 / (math.sqrt(2 * math.pi) * math.erf(cut / math.sqrt(2)))
         return density if math.isinf(cut) else density * (np.abs(epsilon) <= cut)
 
     def rate(self, level: ArrayLike) -> Array:
@@ -76,11 +88,11 @@ class Mixture:
         self.check_rate(rate)
         rate = np.asarray(rate, dtype=float)
         # The root lies between the scenarios' own quantiles at the same probability.
-        tail = ndtr(-self.truncation)
+        tail = _normal_tail(self.truncation)
         epsilon = -ndtri(tail + rate / self.rates.sum() * (1 - 2 * tail))
         quantiles = self.ln_median + self.sigma * epsilon[..., None]
         low, high = quantiles.min(axis=-1), quantiles.max(axis=-1)
-        ln_level = low + 0.7 * (high - low)
+        ln_level = np.clip(self._first_guess(rate, low + 0.7 * (high - low)), low, high)
         # The last step cubes the error, unless truncation has put kinks in the curve.
         tolerance = 3e-4 if math.isinf(self.truncation) else 1e-10
         for count in range(_MAX_STEPS):
@@ -92,6 +104,14 @@ class Mixture:
             if np.all(converged | (high - low < 1e-12)):
                 break
         return np.exp(ln_level)
+
+    def _first_guess(self, rate: Array, fallback: Array) -> Array:
+        """For a large sum, the root of a sample of its rows, which saves a step over all of them."""
+        if self.ln_median.size < _LARGE_SUM or len(self.rates) < 100 * _STRIDE:
+            return fallback
+        ln_median, sigma = (part[..., ::_STRIDE].copy() for part in (self.ln_median, self.sigma))
+        sample = Mixture(_STRIDE * self.rates[::_STRIDE], ln_median, sigma, self.truncation)
+        return np.log(sample.level(rate)) if sample.reaches(rate).all() else fallback
 
     def _halley_step(self, ln_level: Array, target: Array) -> tuple[Array, Array]:
         """The step towards the root (not finite where the curve is flat), and ln(rate/target)."""
