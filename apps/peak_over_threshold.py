@@ -10,7 +10,7 @@ from haztools import figures
 from haztools.papers.cito_iervolino import QUANTITIES
 from haztools.web import dashboard
 
-SITES = {"L'Aquila": "laquila", "Naples": "naples", "Milan": "milan", "Elsewhere in Italy": "italy"}
+SITES = {**dashboard.CITIES, "Elsewhere in Italy": "italy"}
 INTRODUCTION = """
 A design level is exceeded once in a return period, on average. The **peak over threshold** (POT)
 is the shaking in the earthquakes that exceed it. The **conditional POT** spectrum is what the
@@ -45,6 +45,6 @@ controls = {
     "lon": pn.widgets.FloatInput(label="Longitude (°E)", value=11.25, step=0.1, visible=elsewhere),
     "lat": pn.widgets.FloatInput(label="Latitude (°N)", value=43.77, step=0.1, visible=elsewhere),
     "return_period": dashboard.return_period_slider(),
-    "t_star": dashboard.period_slider("T*", dashboard.cached_hazard("laquila")),
+    "t_star": dashboard.period_slider("T*", site, 1.0, pga=True),
 }
 dashboard.Dashboard(controls, view).page("Peak over threshold", INTRODUCTION).servable()

@@ -69,6 +69,13 @@ class Result(ABC):
         )
 
 
+def describe_years(years: float) -> str:
+    """A computed return period, with no more digits than a reader can use."""
+    if 10 <= years < 1e5:
+        return f"{years:.0f} years"
+    return f"{float(f'{years:.3g}'):,.12g} years"
+
+
 def plain(values: Any) -> Any:
     """A Python float for a single value, otherwise a read-only array."""
     array = np.asarray(values, dtype=float)

@@ -24,9 +24,10 @@ from haztools.errors import (
     warn,
 )
 from haztools.hazard.maps import MAX_SITES, compute_map
-from haztools.hazard.shaking import GmmChoice, Shaking, logic_tree
+from haztools.hazard.shaking import Branch, GmmChoice, Shaking, logic_tree
 from haztools.hazard.site import SiteHazard
 from haztools.io.model_file import read_model
+from haztools.motion.correlation import CorrelationModel, correlation_model
 from haztools.motion.ground_motion import INPUTS
 from haztools.motion.measures import Measure, as_measure
 from haztools.sources.model import Model
@@ -86,6 +87,12 @@ def load_model(name: ModelName, vs30: float | None = None) -> Model:
     return model
 
 
+def _motion_models(
+    model: Model, gmm: GmmChoice, correlation: str | CorrelationModel | None
+) -> tuple[tuple[Branch, ...], CorrelationModel]:
+    return logic_tree(model, gmm), correlation_model(correlation or model.correlation)
+
+
 def site_hazard(
     site: ModelName,
     *,
@@ -93,17 +100,20 @@ def site_hazard(
     lat: float | None = None,
     vs30: float | None = None,
     gmm: GmmChoice = None,
+    correlation: str | CorrelationModel | None = None,
 ) -> SiteHazard:
     """The hazard at a site.
 
     Parameters
     ----------
     site : str or path
-        A built-in name ('laquila', 'naples', 'milan', or 'italy' with coordinates) or a model file.
+        A model file, or 'laquila', 'naples', 'milan', 'south_pars', or 'italy' with coordinates.
     lon, lat, vs30 : float, optional
         Degrees east and north, and m/s. They replace the model's own.
     gmm : str, model or mapping, optional
         A ground-motion model, or several with weights that sum to 1, in place of the model's own.
+    correlation : str, optional
+        The correlation between periods, for averages and conditional spectra.
 
     Examples
     --------
@@ -120,7 +130,7 @@ def site_hazard(
     if (lon is None or lat is None) and any(s.type != "distance" for s in model.sources):
         raise InputError(f"{model.name} has no site of its own. Pass lon and lat in degrees.")
 
-    shaking = Shaking.at(model, logic_tree(model, gmm), lon or 0.0, lat or 0.0)
+    shaking = Shaking.at(model, *_motion_models(model, gmm, correlation), lon or 0.0, lat or 0.0)
     if not len(shaking.table):
         raise InputError(
             f"{model.name} has no earthquakes within {model.max_distance:g} km of lon={lon}, "
@@ -143,12 +153,13 @@ def hazard_map(
     *,
     vs30: float | None = None,
     gmm: GmmChoice = None,
+    correlation: str | CorrelationModel | None = None,
 ) -> xr.Dataset:
     """Levels and peaks over them at many sites.
 
     Parameters
     ----------
-    model, vs30, gmm
+    model, vs30, gmm, correlation
         As for `site_hazard`.
     lons, lats : array_like
         One of each for every site, in degrees.
@@ -181,4 +192,6 @@ def hazard_map(
         raise InputError("ims is empty. Pass measures such as ['PGA', 'SA(1.0)'].")
     years = check_list("return_periods", check_return_periods(return_periods))
     places = np.column_stack([lons, lats])
-    return compute_map(loaded, logic_tree(loaded, gmm), places, measures, years, executor)
+    return compute_map(
+        loaded, *_motion_models(loaded, gmm, correlation), places, measures, years, executor
+    )

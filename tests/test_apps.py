@@ -51,6 +51,34 @@ def test_pot_app_follows_its_controls(server, browse, laquila):
     assert spectra["top"] < 1.2 * milan.max()
 
 
+def test_conditional_spectra_app_follows_its_controls(server, browse):
+    page = browse(server + "conditional_spectra")
+    page.get_by_text("South Pars (reconstructed): Sa(2 s), 5 % damping, 2000 years").wait_for()
+    assert page.get_by_text("no estimate of the hazard").is_visible()
+
+    press(page, 0, "ArrowRight")
+    page.get_by_text("Sa(2 s), 5 % damping, 2475 years").wait_for()
+    press(page, 1, "ArrowLeft")
+    page.get_by_text("Sa(1.5 s), 5 % damping").wait_for()
+    page.get_by_role("checkbox").check()
+    page.get_by_label("Weights").select_option("exceedance")
+    page.get_by_label("Approximation").select_option(label="Per-source means, mean ε")
+    hazard, im = hz.site_hazard("south_pars"), hz.AvgSA.between(1.5, 4, 20)
+    exact = hazard.conditional_spectrum(im, 2475, given="exceedance")
+    approximate = hazard.conditional_spectrum(
+        im, 2475, None, "per_source", "exceedance", epsilon="mean"
+    )
+    page.get_by_role("cell", name=f"{exact.asse(approximate).mean:#.3g}", exact=True).wait_for()
+    spectra = plot_titled(page, "2475 years, exceedance")
+    for values in (exact.median[1:], approximate.median[1:], hazard.uhs(2475).sa):
+        assert_draws(spectra, values)
+
+    # Naples' model ends at 2 s, and the sliders follow it.
+    page.get_by_label("Site").select_option(label="Naples")
+    page.get_by_text("Naples: Sa_avg(1.5–2 s, n = 20)").wait_for()
+    assert_draws(plot_titled(page, "Naples"), hz.site_hazard("naples").uhs(2475).sa)
+
+
 def test_an_error_replaces_the_figures_until_it_is_mended(server, browse):
     page = browse(server + "peak_over_threshold")
     page.get_by_label("Site").select_option(label="Elsewhere in Italy")

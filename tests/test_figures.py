@@ -63,6 +63,23 @@ def test_the_elastic_line_meets_the_demand_at_the_performance_point(laquila):
     assert building.backbone()[0][1] == pytest.approx(0.02484, rel=1e-3)
 
 
+def test_disaggregation_figures_hold_the_whole_share(hazard):
+    result = hazard.disaggregate(hz.AvgSA([0.5, 1]), 475, "occurrence")
+    assert np.nansum(cells(figures.disaggregation_map(result))) == pytest.approx(100, abs=0.01)
+    *_, top, _ = figures.disaggregation_bars(result)
+    assert top.dimension_values(2)[::2].sum() == pytest.approx(100, abs=0.01)
+
+
+def test_a_conditional_band_is_two_sigmas_wide_and_within_its_axes(hazard):
+    spectrum = hazard.conditional_spectrum("SA(1.0)", 475, [0.1, 0.5, 1, 2])
+    panel = figures.conditional_spectra({"Exact": spectrum})
+    (band,) = panel.traverse(specs=[hv.Area])
+    low, high = band.dimension_values(1), band.dimension_values(2)
+    np.testing.assert_allclose(np.log(high / low), 4 * spectrum.sigma, atol=1e-12)
+    np.testing.assert_allclose(np.sqrt(high * low), drawn(panel, "Exact, ±2σ")[1])
+    assert limits(panel)[1][0] < low.min() and high.max() < limits(panel)[1][1]
+
+
 def test_a_map_puts_each_value_in_its_cell(laquila):
     levels = hz.hazard_map("italy", [13, 13.5, 13], [42, 42, 42.5]).level.squeeze()
     expected = [[levels[0], levels[1]], [levels[2], np.nan]]

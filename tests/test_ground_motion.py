@@ -5,16 +5,27 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import haztools as hz
-from haztools.motion.correlation import baker_jayaram_2008
 from haztools.motion.ground_motion import MODELS
 
-SCENARIO = {"magnitude": 6.5, "repi": 20, "rjb": 20, "rrup": 22, "ztor": 3, "rake": 90, "vs30": 400}
+SCENARIO = {
+    "magnitude": 6.5,
+    "repi": 40,
+    "rjb": 40,
+    "rrup": 42,
+    "rhyp": 50,
+    "zhyp": 30,
+    "ztor": 3,
+    "rake": 90,
+    "vs30": 400,
+}
 COLUMNS = {
     "mag": "magnitude",
     "ms": "magnitude",
     "repi_km": "repi",
     "rjb_km": "rjb",
     "rrup_km": "rrup",
+    "rhyp_km": "rhyp",
+    "zhyp_km": "zhyp",
     "ztor_km": "ztor",
     "dip_deg": "dip",
     "rake_deg": "rake",
@@ -22,17 +33,19 @@ COLUMNS = {
     "z1_km": "z1p0",
     "z2p5_km": "z2p5",
 }
+# Some tables round sigma to four decimals in log10 units.
+SIGMA_ROUNDING = 0.5e-4 * np.log(10)
 outside_ranges = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 
 
 def assert_matches(model, rows, tolerance):
-    assert len(rows) >= 20
+    assert len(rows)
     for period, at_period in rows.groupby("period_s"):
         inputs = {COLUMNS[name]: at_period[name] for name in rows if name in COLUMNS}
         predicted = model.predict(hz.SA(period), **inputs)
         for ours, theirs, allowed in [
             (predicted.ln_median, at_period["ln_median_g"], tolerance),
-            (predicted.sigma, at_period["sigma_total"], 1.1e-4),
+            (predicted.sigma, at_period["sigma_total"], SIGMA_ROUNDING),
         ]:
             assert_allclose(ours[theirs.notna()], theirs.dropna(), rtol=0, atol=allowed)
 
@@ -40,7 +53,16 @@ def assert_matches(model, rows, tolerance):
 @outside_ranges
 @pytest.mark.parametrize(
     ("name", "tolerance"),
-    [("ambraseys_1996", 1e-6), ("boore_atkinson_2008", 6e-3), ("campbell_bozorgnia_2008", 2e-5)],
+    [
+        ("ambraseys_1996", 1e-6),
+        ("boore_atkinson_2008", 6e-3),
+        ("campbell_bozorgnia_2008", 2e-5),
+        ("akkar_cagnan_2010", 1e-3),
+        ("kale_2015_iran", 1e-6),
+        ("parker_2020_interface", 2e-6),
+        ("parker_2020_slab", 2e-6),
+        ("sadigh_1997_rock", 4e-3),
+    ],
 )
 def test_model_matches_its_verification_table(shared, name, tolerance):
     rows = shared(f"gmm/reference/{name}.csv")
@@ -58,8 +80,52 @@ def test_boore_2014_matches_in_every_region_and_basin(shared):
         )
         rounded = (group.origin == "openquake") & (region != "global")
         assert_matches(model, group, 5e-4)
-        if (~rounded).sum() >= 20:
+        if not rounded.all():
             assert_matches(model, group[~rounded], 1e-4)
+
+
+@outside_ranges
+@pytest.mark.parametrize("edition", [2010, 2012])
+def test_akkar_bommer_2010_matches_in_both_editions(shared, edition):
+    rows = shared("gmm/reference/akkar_bommer_2010.csv")
+    rows = rows[(rows.edition == edition) | (rows.period_s > 0.05)]
+    assert_matches(hz.ground_motion_model("akkar_bommer_2010", edition=edition), rows, 5e-4)
+
+
+@outside_ranges
+@pytest.mark.parametrize("metric", ["rjb", "repi", "rhyp"])
+def test_akkar_2014_matches_on_each_distance(shared, metric):
+    rows = shared("gmm/reference/akkar_2014.csv").rename(columns={"r_km": f"{metric}_km"})
+    model = hz.ground_motion_model(f"akkar_2014_{metric}".removesuffix("_rjb"))
+    assert_matches(model, rows[rows.metric == metric], 1e-6)
+
+
+@outside_ranges
+def test_bindi_2011_matches_by_vs30_and_by_class(shared):
+    rows = shared("gmm/reference/bindi_2011.csv")
+    assert_matches(hz.ground_motion_model("bindi_2011"), rows[rows.site_class != "E"], 5e-5)
+    for site_class, group in rows.drop(columns="vs30_mps").groupby("site_class"):
+        assert_matches(hz.ground_motion_model("bindi_2011", site_class=site_class), group, 5e-5)
+
+
+def test_parkers_revision_changes_only_great_earthquakes_and_soil():
+    def change(period, magnitude, vs30):
+        first, revised = (
+            hz.ground_motion_model("parker_2020_interface", edition=edition).predict(
+                hz.SA(period), magnitude=magnitude, rrup=40, vs30=vs30
+            )
+            for edition in ("september", "december")
+        )
+        return revised.ln_median - first.ln_median
+
+    assert change(0.4, 7.9, 760) == change(3, 7.9, 760) == 0
+    assert -0.092 < change(0.4, 8.9, 760) < 0
+    assert change(3, 7.9, 250) != 0
+
+
+def test_a_rock_model_warns_on_soil():
+    with pytest.warns(hz.ModelWarning, match="vs30 750 to"):
+        hz.ground_motion_model("sadigh_1997_rock").predict("PGA", **SCENARIO)
 
 
 @outside_ranges
@@ -88,20 +154,35 @@ def test_ambraseys_pga_by_hand():
     assert predicted.sigma == pytest.approx(0.25 * np.log(10))
 
 
-def test_baker_jayaram_matches_its_verification_table(shared):
-    rows = shared("gmm/reference/baker_jayaram_2008.csv")
-    matrix = baker_jayaram_2008(rows.period1_s.to_numpy(), rows.period2_s.to_numpy())
+@pytest.mark.parametrize("name", ["baker_jayaram_2008", "baker_cornell_2006"])
+def test_correlation_matches_its_verification_table(shared, name):
+    rows = shared(f"gmm/reference/{name}.csv")
+    matrix = hz.correlation_model(name).matrix(rows.period1_s, rows.period2_s)
     assert_allclose(np.diag(matrix), rows.rho, atol=1e-7, rtol=0)
 
 
-def test_baker_jayaram_check_values_with_pga_as_a_hundredth_of_a_second():
-    rho = baker_jayaram_2008(np.array([0.05, 0.1, 0.2, 0.5, 2, 4]), np.ones(1))[:, 0]
-    assert_allclose(rho, [0.4157, 0.2791, 0.4444, 0.7490, 0.7490, 0.5141], atol=5e-5)
-    assert_allclose(
-        baker_jayaram_2008(np.zeros(1), np.array([0.01, 5.6])), [[1, 0.0895]], atol=5e-5
-    )
+@pytest.mark.parametrize(
+    ("name", "with_1_s", "smallest_eigenvalue"),
+    [
+        ("baker_jayaram_2008", [0.4157, 0.2791, 0.4444, 0.7490, 0.7490, 0.5141], 0.0044),
+        ("baker_cornell_2006", [0.5866, 0.4455, 0.4538, 0.7537, 0.7537, 0.5226], 0.0086),
+    ],
+)
+def test_correlation_check_values(name, with_1_s, smallest_eigenvalue):
+    model = hz.correlation_model(name)
+    assert_allclose(model.matrix(1, [0.05, 0.1, 0.2, 0.5, 2, 4])[0], with_1_s, atol=5e-5)
+    eigenvalues = np.linalg.eigvalsh(model.matrix(np.geomspace(0.05, 5, 50)))
+    assert eigenvalues.min() == pytest.approx(smallest_eigenvalue, abs=5e-5)
 
 
+def test_pga_is_a_hundredth_of_a_second_or_is_refused():
+    rho = hz.correlation_model("baker_jayaram_2008").matrix(0, [0.01, 5.6])
+    assert_allclose(rho, [[1, 0.0895]], atol=5e-5)
+    with pytest.raises(hz.InputError, match=r"baker_cornell_2006, which has 0\.05 to 5 s"):
+        hz.correlation_model("baker_cornell_2006").matrix([0, 1])
+
+
+@outside_ranges
 @pytest.mark.parametrize("name", MODELS)
 @given(data=st.data())
 def test_results_are_linear_in_log_period_between_tabulated_periods(name, data):
@@ -118,6 +199,7 @@ def test_results_are_linear_in_log_period_between_tabulated_periods(name, data):
         assert getattr(between, field) == pytest.approx(expected, abs=1e-9)
 
 
+@outside_ranges
 @pytest.mark.parametrize("name", MODELS)
 def test_inputs_broadcast(name):
     model = hz.ground_motion_model(name)

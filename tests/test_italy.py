@@ -7,7 +7,7 @@ import shapely
 
 import haztools as hz
 from haztools import data
-from haztools.papers.cito_iervolino import map_nodes, reached_sites
+from haztools.papers.cito_iervolino import map_nodes
 
 
 @pytest.fixture(scope="module")
@@ -38,8 +38,8 @@ def test_mean_error_over_table_1(table_1_errors):
 
 def test_national_means_of_section_7(laquila):
     nodes = map_nodes(laquila, 0.2)
-    maps = reached_sites(hz.hazard_map("italy", *nodes, ["PGA", "SA(1.0)"], [50, 475, 2475]))
-    assert maps.sizes["site"] == 767
+    maps = hz.hazard_map("italy", *nodes, ["PGA", "SA(1.0)"], [50, 475, 2475])
+    assert maps.sizes["site"] == 767 and maps.reached.all()
     for name, paper in [
         ("pot_mean", [[67, 50, 41], [104, 70, 54]]),
         ("pot_p95", [[233, 170, 134], [375, 243, 183]]),

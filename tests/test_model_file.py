@@ -50,7 +50,7 @@ def test_any_unicode_encoding_and_line_end_reads_alike(tmp_path, dam, encoding, 
 def test_one_stray_byte_does_not_garble_the_rest(tmp_path):
     path = tmp_path / "model.toml"
     path.write_bytes(TEXT.replace("Left abutment", "Forlì, Cefalù").encode() + b"# 5\xb0")
-    with pytest.warns(hz.ModelWarning, match="line 52"):
+    with pytest.warns(hz.ModelWarning, match="line 53"):
         assert hz.site_hazard(path).site == "Forlì, Cefalù"
 
 
@@ -65,24 +65,24 @@ def test_a_legacy_code_page_is_read_with_a_warning(tmp_path):
         ("format = 1", "", "must begin with `format = 1`"),
         ("format = 1", "format = 2", "format = 2.*upgrade"),
         ("truncation", "truncaton", "line 7: unknown key 'truncaton'. Did you mean 'truncation'"),
-        ("vs30 = 500", "Vs30 = 500", "line 14: unknown key 'site.Vs30'. Did you mean 'vs30'"),
+        ("vs30 = 500", "Vs30 = 500", "line 15: unknown key 'site.Vs30'. Did you mean 'vs30'"),
         ("vs30 = 500", "", "no Vs30"),
         ("vs30 = 500", "vs30 = nan", "site.vs30 = nan"),
         ("vs30 = 500", "vs30 = true", "site.vs30 = True"),
-        ("lat = 32.96", "lat = 32,96", "(?s)line 13.*point, not a comma"),
+        ("lat = 32.96", "lat = 32,96", "(?s)line 14.*point, not a comma"),
         ('"A dam"', "“A dam”", "straight quotes"),
         ("weight = 0.4", "weight = 0.3", "weights sum to 0.9"),
-        ('"boore_2014"', '"boore2014"', "line 18.*Did you mean 'boore_2014'"),
+        ('"boore_2014"', '"boore2014"', "line 19.*Did you mean 'boore_2014'"),
         ('type = "area"', 'type = "aera"', "source 'Regional zone'.*Did you mean 'area'"),
         ("[50.0, 32.0], [50.0, 34.0]", "[50.0, 34.0], [50.0, 32.0]", "'Regional zone'.*crosses"),
-        ("[50.0, 34.0]", "[50.0, 134.0]", r"line 31.*polygon\[2\]\[1\] = 134.0.*90"),
-        ("a = 4.0,", "a = 4.0, rate = 1,", "line 35.*either a or rate"),
+        ("[50.0, 34.0]", "[50.0, 134.0]", r"line 32.*polygon\[2\]\[1\] = 134.0.*90"),
+        ("a = 4.0,", "a = 4.0, rate = 1,", "line 36.*either a or rate"),
         ("max = 7.4", "max = 4.4", "max = 4.4 must be above min = 5"),
         ("bin_width", "binwidth", "Did you mean 'bin_width'"),
         (
             "rates = [0.002]",
             "rates = [-0.002]",
-            r"line 51, source 'One place'.*rates\[0\] = -0.002",
+            r"line 52, source 'One place'.*rates\[0\] = -0.002",
         ),
         ("rates = [0.002]", "rates = [0.002, 0.1]", "1 magnitudes and 2 rates"),
         ("std = 10", "", "'Known only by its distance': std is missing"),

@@ -11,7 +11,7 @@ from haztools.reports.execute import STUDIES, check_parameters, default_paramete
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 
 NAME = "peak_over_threshold"
-FIGURES = {NAME: 14}
+FIGURES = {NAME: 14, "conditional_spectra": 16}
 DAM = str(ROOT / "tests/data/format_1.toml")
 
 
@@ -81,6 +81,31 @@ def test_other_parameters_carry_the_study_to_another_site(tmp_path, dam):
     for number in range(1, 15):
         assert shown(executed, f"figure-{number}") != shown(stored, f"figure-{number}")
     assert shown(executed, "scorecard")["text/plain"] == shown(stored, "scorecard")["text/plain"]
+
+
+def test_the_conditional_study_runs_with_narrower_models(tmp_path):
+    name, output = "conditional_spectra", tmp_path / "naples.ipynb"
+    given = {
+        "site": "naples",
+        "t_star": "0.8",
+        "band": "0.3,1.9",
+        "return_period": "475",
+        "correlation": "baker_cornell_2006",
+    }
+    options = [word for pair in given.items() for word in ("-p", *pair)]
+    assert main(["report", name, *options, "-o", str(output)]) == 0
+
+    executed, stored = nbformat.read(output, 4), read(name)
+    hazard = hz.site_hazard("naples", correlation="baker_cornell_2006")
+    level = hazard.level(hz.AvgSA.between(0.3, 1.9, 20), 475)
+    assert f"period elongation | {level:#.3g}" in shown(executed, "table-1")["text/plain"]
+    for number in range(1, 17):
+        assert shown(executed, f"figure-{number}") != shown(stored, f"figure-{number}")
+
+
+def test_a_study_whose_periods_the_model_lacks_names_models_that_have_them(capsys):
+    assert main(["report", "conditional_spectra", "-p", "site", "laquila"]) == 2
+    assert "Models that have it: akkar_2014" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("name", bundled.notebooks())

@@ -1,8 +1,16 @@
 """Results in, HoloViews panels out. `Figure` sets panels in a grid and shows them as a picture."""
 
 from haztools.figures.capacity import backbones, capacity_and_demand
+from haztools.figures.conditional import (
+    conditional_sigmas,
+    conditional_spectra,
+    error_by_period,
+    error_contours,
+    error_curves,
+)
+from haztools.figures.disaggregation import disaggregation_bars, disaggregation_map, hazard_term
 from haztools.figures.figure import Figure
-from haztools.figures.hazard import hazard_curves, hazard_term
+from haztools.figures.hazard import hazard_curves
 from haztools.figures.maps import source_map, value_map
 from haztools.figures.pot import (
     earthquake_density,
@@ -18,7 +26,14 @@ __all__ = [
     "Table",
     "backbones",
     "capacity_and_demand",
+    "conditional_sigmas",
+    "conditional_spectra",
+    "disaggregation_bars",
+    "disaggregation_map",
     "earthquake_density",
+    "error_by_period",
+    "error_contours",
+    "error_curves",
     "hazard_curves",
     "hazard_term",
     "pot_density",

@@ -13,7 +13,7 @@ from matplotlib import ticker
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import QuadMesh
 
-from haztools.figures.style import Panel
+from haztools.figures.style import Axis, Panel, log_ticks
 
 _WIDTH = 11.0
 _LOOK: Any = {
@@ -27,21 +27,11 @@ _LOOK: Any = {
     # Users' names may hold dollar signs.
     "text.parse_math": False,
 }
-_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def _label_log_axis(axis: Any) -> None:
-    """Plain numbers, with steps of 1, 2, 5 on a short axis, and powers of ten on a long one."""
-    low, high = sorted(axis.get_view_interval())
-    short, powers = high / low < 400, low < 1e-4 * 0.99
-
-    def label(value: float, _: int) -> str:
-        if powers and not short:
-            return "10" + str(round(math.log10(value))).translate(_SUPERSCRIPT)
-        return f"{value:g}"
-
-    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if short else (1,), numticks=9))
-    axis.set_major_formatter(ticker.FuncFormatter(label))
+    ticks = log_ticks(Axis("", *axis.get_view_interval()))
+    axis.set_ticks([value for value, _ in ticks], [label for _, label in ticks])
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
@@ -81,10 +71,10 @@ def _draw(panel: Panel, axes: Any, title_width: int) -> None:
     # HoloViews fixes each panel's shape and colour bar, which the grid's layout must do instead.
     axes.set_aspect(plot.data_aspect or "auto")
     axes.grid(plot.show_grid)
-    axes.set_axisbelow(True)
     lines = axes.get_title().split("\n")
     axes.set_title("\n".join(textwrap.fill(line, title_width) for line in lines))
     for axis in (axes.xaxis, axes.yaxis):
+        axis.set_zorder(-1)  # keeps the grid under the first element, which HoloViews puts at 0
         if axis.get_scale() == "log":
             _label_log_axis(axis)
     cells = [artist for artist in axes.collections if isinstance(artist, QuadMesh)]

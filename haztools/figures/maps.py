@@ -47,7 +47,7 @@ def _coast() -> Element:
     return style.broken_line(rings, color=style.GREY, width=0.6)
 
 
-def _map_panel(elements: list[Element], title: str, extent: Array) -> Panel:
+def _map_panel(elements: list[Element], title: str, extent: Array, legend: str) -> Panel:
     low, high = extent.min(axis=0), extent.max(axis=0)
     squeeze = np.cos(np.radians(np.clip((low[1] + high[1]) / 2, -85, 85)))
     # Pad the shorter side, so that no map is a sliver.
@@ -55,7 +55,7 @@ def _map_panel(elements: list[Element], title: str, extent: Array) -> Panel:
     half = np.maximum(0.53 * size, max(0.4 * size.max(), 0.1)) / [squeeze, 1]
     (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
     x, y = Axis("Longitude (°E)", west, east), Axis("Latitude (°N)", south, north)
-    return style.panel(elements, title, x, y, legend="bottom_left", data_aspect=1 / squeeze)
+    return style.panel(elements, title, x, y, legend=legend, data_aspect=1 / squeeze)
 
 
 def _anchor(source: Source, path: Array, sites: Any, size: float) -> Array:
@@ -76,7 +76,7 @@ def source_map(hazard: SiteHazard, *others: SiteHazard) -> Panel:
     kinds = dict.fromkeys(source.provenance for source in sources)
     for kind, color in zip(kinds, cycle([style.ORANGE, style.BLACK, style.PINK, style.SKY])):
         alike = [path for path, s in zip(paths, sources, strict=True) if s.provenance == kind]
-        label = f"Sources: {kind}" if kind != "not stated" else "Sources"
+        label = kind[0].upper() + kind[1:] if kind != "not stated" else "Sources"
         elements.append(style.broken_line(alike, label=label, color=color, width=1.1))
         if single := [path[0] for path in alike if len(path) == 1]:
             lons, lats = np.transpose(single)
@@ -91,7 +91,7 @@ def source_map(hazard: SiteHazard, *others: SiteHazard) -> Panel:
         place = _position(each)
         if np.all((extent.min(axis=0) <= place) & (place <= extent.max(axis=0))):
             elements.append(style.points(place[0], place[1], each.site, color, "^"))
-    return _map_panel(elements, f"{hazard._model.name}: sources", extent)
+    return _map_panel(elements, f"{hazard._model.name}: sources", extent, "best")
 
 
 def _grid_edges(centres: Array) -> Array:
@@ -129,4 +129,4 @@ def value_map(values: xr.DataArray, hazard: SiteHazard, scale: xr.DataArray | No
         elements.append(
             style.points(lons[top], lats[top], f"Highest: {numbers[top]:#.3g} g", marker="*")
         )
-    return _map_panel(elements, title, np.column_stack([x[[0, -1]], y[[0, -1]]]))
+    return _map_panel(elements, title, np.column_stack([x[[0, -1]], y[[0, -1]]]), "bottom_left")

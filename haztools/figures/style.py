@@ -1,5 +1,6 @@
 """Drawing elements that look the same in Matplotlib and in Bokeh."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 BLUE, RED, GREEN, PINK, ORANGE, SKY = COLORS
 BLACK, GREY, PALE = "#222222", "#888888", "#cccccc"
 DASHES = ("solid", "dashed", "dotted", "dashdot")
+
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 Element = Any
 Panel = Any
@@ -31,6 +34,29 @@ def linear_axis(label: str, *values: ArrayLike, headroom: float = 1.08) -> Axis:
     """An axis from zero (or below, if the values go there) that holds all the values."""
     joined = np.concatenate([np.ravel(part) for part in values])
     return Axis(label, min(0, headroom * np.nanmin(joined)), headroom * np.nanmax(joined) or 1)
+
+
+def log_axis(label: str, *values: ArrayLike, below: float = 1.3) -> Axis:
+    """A log axis that holds all the values, with a factor of `below` free under them."""
+    joined = np.concatenate([np.ravel(part) for part in values])
+    return Axis(label, np.nanmin(joined) / below, 1.3 * np.nanmax(joined), log=True)
+
+
+def log_ticks(axis: Axis) -> list[tuple[float, str]]:
+    """Ticks for a log axis: steps of 1, 2, 5 on a short one, and powers of ten on a long one."""
+    first, last = math.floor(math.log10(axis.low)), math.ceil(math.log10(axis.high))
+    # Labels such as 0.005 are wide, so fewer of them fit.
+    short = axis.high / axis.low < (600 if axis.low > 0.009 else 150)
+    powers = range(first, last + 1, 1 + (last - first) // 11)
+    ticks = [
+        (step * 10.0**power, power) for power in powers for step in ((1, 2, 5) if short else (1,))
+    ]
+    plain = short or axis.low > 0.99e-4
+    return [
+        (value, f"{value:g}" if plain else "10" + str(power).translate(_SUPERSCRIPT))
+        for value, power in ticks
+        if 0.999 * axis.low < value < 1.001 * axis.high
+    ]
 
 
 def _styled(
@@ -69,15 +95,19 @@ def broken_line(paths: Iterable[ArrayLike], **style: Any) -> Element:
 
 
 def band(
-    x: ArrayLike, low: ArrayLike, high: ArrayLike, label: str = "", color: str = BLUE
+    x: ArrayLike,
+    low: ArrayLike,
+    high: ArrayLike,
+    label: str = "",
+    color: str = BLUE,
+    opacity: float = 0.2,
 ) -> Element:
     """The shaded area between two curves."""
     return _styled(
         hv.Area(tuple(np.broadcast_arrays(x, low, high)), vdims=["y", "y2"], label=label),
-        {"linewidth": 0},
-        {"line_width": 0},
-        color=color,
-        alpha=0.2,
+        {"linewidth": 0, "facecolor": color},
+        {"line_width": 0, "fill_color": color},
+        alpha=opacity,
         show_legend=bool(label),
     )
 
@@ -130,14 +160,14 @@ def panel(
     legend: str = "top_right",
     data_aspect: float | None = None,
 ) -> Panel:
-    """One set of axes. `legend` is the corner that the data leave free, such as 'bottom_left'."""
+    """One set of axes. `legend` is a corner that the data leave free, or 'best' to seek one."""
     corner = legend.replace("top", "upper").replace("bottom", "lower").replace("_", " ")
     overlay = hv.Overlay(list(elements))
     return _styled(
         overlay,
         {"legend_opts": {"loc": corner}, "data_aspect": data_aspect},
         {
-            "legend_position": legend,
+            "legend_position": legend.replace("best", "bottom_left"),
             "legend_opts": {"background_fill_alpha": 0.7, "label_text_font_size": "9pt"},
             "responsive": True,
             "height": 380,
@@ -151,6 +181,8 @@ def panel(
         ylabel=y.label,
         xlim=(float(x.low), float(x.high)),
         ylim=(float(y.low), float(y.high)),
+        # Bokeh's own labels crowd on a short log axis, and Matplotlib's need its maths parser.
+        **{name: log_ticks(axis) for name, axis in [("xticks", x), ("yticks", y)] if axis.log},
         logx=x.log,
         logy=y.log,
         show_grid=not overlay.traverse(specs=[hv.QuadMesh]),

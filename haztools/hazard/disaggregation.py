@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from haztools.errors import Array, InputError, check_choice, check_numbers
 from haztools.hazard.mixture import Mixture
 from haztools.motion.measures import Measure
-from haztools.results import Result
+from haztools.results import Result, describe_years
 from haztools.sources.table import ScenarioTable
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ class Condition:
 
     im: Measure
     level: float
-    return_period: float
+    return_period: float | None
     given: str
     epsilon: Array
     shares: Array
@@ -45,10 +45,10 @@ class Condition:
         return cls(im, level, 1 / exceeding.sum(), given, epsilon, weights / weights.sum())
 
     def __str__(self) -> str:
-        return (
-            f"given {self.given} of {self.level:#.3g} g in {self.im.label} "
-            f"(return period {self.return_period:.5g} yr)"
+        years = (
+            f" (return period {describe_years(self.return_period)})" if self.return_period else ""
         )
+        return f"given {self.given} of {self.level:#.3g} g in {self.im.label}{years}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,14 +68,19 @@ class Conditioned(Result):
         return self._condition.level
 
     @property
-    def return_period(self) -> float:
-        """The return period (yr) of exceeding that level."""
+    def return_period(self) -> Any:
+        """The return period (yr) of exceeding that level; None without a hazard model."""
         return self._condition.return_period
 
     @property
     def given(self) -> str:
         """'exceedance' or 'occurrence'."""
         return self._condition.given
+
+    @property
+    def mean_epsilon(self) -> float:
+        """Mean over the earthquakes of (ln level − ln median) / sigma."""
+        return float(self._condition.shares @ self._condition.epsilon)
 
 
 def _bin_limits(name: str, values: Array, bins: ArrayLike) -> tuple[Array, Array]:
@@ -119,11 +124,6 @@ class Disaggregation(Conditioned):
     def mean_rrup(self) -> float:
         """Mean rupture distance (km)."""
         return float(self._condition.shares @ self._table.rrup)
-
-    @property
-    def mean_epsilon(self) -> float:
-        """Mean epsilon."""
-        return float(self._condition.shares @ self._condition.epsilon)
 
     @property
     def by_source(self) -> dict[str, float]:

@@ -12,6 +12,7 @@ import numpy as np
 from haztools.errors import Array, warn
 from haztools.hazard.pot import PeakOverThreshold
 from haztools.hazard.shaking import Branch, Shaking, describe_tree
+from haztools.motion.correlation import CorrelationModel
 from haztools.motion.measures import Measure
 from haztools.sources.model import Model
 
@@ -31,6 +32,7 @@ _VARIABLES = {
 def _map_chunk(
     model: Model,
     branches: tuple[Branch, ...],
+    correlation: CorrelationModel,
     measures: list[Measure],
     return_periods: Array,
     places: Array,
@@ -39,7 +41,7 @@ def _map_chunk(
     values = np.full((len(places), len(measures), len(return_periods), len(_VARIABLES)), np.nan)
     caveats: set[str] = set()
     for at_site, (lon, lat) in zip(values, places, strict=True):
-        shaking = Shaking.at(model, branches, lon, lat)
+        shaking = Shaking.at(model, branches, correlation, lon, lat)
         caveats.update(shaking.caveats())
         for at_measure, measure in zip(at_site, measures, strict=True):
             mixture = shaking.measure(measure)
@@ -52,6 +54,7 @@ def _map_chunk(
 def compute_map(
     model: Model,
     branches: tuple[Branch, ...],
+    correlation: CorrelationModel,
     places: Array,
     measures: Mapping[str, Measure],
     return_periods: Array,
@@ -61,7 +64,9 @@ def compute_map(
     import xarray as xr
     from tqdm import tqdm
 
-    task = partial(_map_chunk, model, branches, list(measures.values()), return_periods)
+    task = partial(
+        _map_chunk, model, branches, correlation, list(measures.values()), return_periods
+    )
     chunks = [places[start : start + _CHUNK] for start in range(0, len(places), _CHUNK)]
     futures = [executor.submit(task, chunk) for chunk in chunks] if executor else []
     results = (future.result() for future in futures) if executor else map(task, chunks)

@@ -73,6 +73,10 @@ class Mixture:
         """Whether some level is exceeded that often."""
         return np.less(rate, self.rates.sum() * (1 - 1e-12))
 
+    def occurs(self, level: float) -> bool:
+        """Whether some earthquake gives that level, within truncation and floating point."""
+        return bool(min(self.rate(level), self.rate_density(level)) > 1e-300)
+
     def check_rate(self, rate: ArrayLike) -> None:
         """Refuse a rate that it does not reach."""
         if not self.reaches(rate).all():
@@ -106,7 +110,7 @@ class Mixture:
         return np.exp(ln_level)
 
     def _first_guess(self, rate: Array, fallback: Array) -> Array:
-        """For a large sum, the root of a sample of its rows, which saves a step over all of them."""
+        """For a large sum, the root of a sample of its rows, which saves a full step."""
         if self.ln_median.size < _LARGE_SUM or len(self.rates) < 100 * _STRIDE:
             return fallback
         ln_median, sigma = (part[..., ::_STRIDE].copy() for part in (self.ln_median, self.sigma))

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from haztools.errors import Array, InputError, check_number
 from haztools.hazard.mixture import Mixture
+from haztools.motion.correlation import CorrelationModel
 from haztools.motion.ground_motion import GroundMotionModel
-from haztools.motion.measures import Measure
+from haztools.motion.measures import Measure, check_periods
 from haztools.motion.models import ground_motion_model
 from haztools.sources.model import Model, Site, check_weights
 from haztools.sources.table import ScenarioTable, scenario_table
 
 GmmChoice = str | GroundMotionModel | Mapping[Any, float] | None
-_CACHED_VALUES = 4_000_000
+T = TypeVar("T")
+_CACHED_VALUES = 6_000_000
 
 
 class Branch(NamedTuple):
@@ -61,6 +64,12 @@ def logic_tree(model: Model, gmm: GmmChoice) -> tuple[Branch, ...]:
     )
 
 
+def common_periods(branches: tuple[Branch, ...]) -> Array:
+    """The periods of the most sparsely tabulated model that all the models cover."""
+    sparsest = min((branch.model.periods for branch in branches), key=len)
+    return sparsest[np.all([branch.model._covers(sparsest) for branch in branches], axis=0)]
+
+
 def describe_tree(branches: tuple[Branch, ...]) -> str:
     """The models by name, with their weights if there are several."""
     if len(branches) == 1:
@@ -89,20 +98,40 @@ class Shaking:
     table: ScenarioTable
     branches: tuple[Branch, ...]
     site: Site
+    correlation: CorrelationModel
     truncation: float = math.inf
-    _cache: dict[Any, Mixture] = field(default_factory=dict, init=False, repr=False)
+    _cache: dict[Any, tuple[Any, int]] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def at(cls, model: Model, branches: tuple[Branch, ...], lon: float, lat: float) -> Self:
+    def at(
+        cls,
+        model: Model,
+        branches: tuple[Branch, ...],
+        correlation: CorrelationModel,
+        lon: float,
+        lat: float,
+    ) -> Self:
         """A model's shaking at a place."""
         table = scenario_table(model, lon, lat, [branch.weight for branch in branches])
-        return cls(table, branches, model.site, model.truncation or math.inf)
+        return cls(table, branches, model.site, correlation, model.truncation or math.inf)
 
     @cached_property
     def periods(self) -> Array:
-        """The periods of the most sparsely tabulated model that all the models cover."""
-        sparsest = min((branch.model.periods for branch in self.branches), key=len)
-        return sparsest[np.all([b.model._covers(sparsest) for b in self.branches], axis=0)]
+        """The default periods of spectra."""
+        return common_periods(self.branches)
+
+    def conditional_periods(self, im: Measure, periods: ArrayLike | None) -> Array:
+        """The periods of a conditional spectrum, checked. By default they include `im`'s."""
+        own = np.array(im.periods)
+        if periods is None:
+            usual = self.periods[self.correlation._covers(self.periods)]
+            # A period of `im` replaces a tabulated one that differs from it only by rounding.
+            periods = np.union1d(usual[~np.isclose(usual[:, None], own, 1e-9).any(axis=1)], own)
+        periods = check_periods(periods)
+        for branch in self.branches:
+            branch.model._check_ordinates(periods, im.damping)
+        self.correlation._between(periods, own)
+        return periods
 
     def _inputs(self) -> Iterator[tuple[GroundMotionModel, Any, dict[str, Array]]]:
         """Each branch's model, its rows, and its inputs at those rows."""
@@ -124,21 +153,47 @@ class Shaking:
             notes += model._extrapolations(inputs)
         return tuple(dict.fromkeys(notes))
 
+    def _cached(self, key: Any, count: int, compute: Callable[[], T]) -> T:
+        """Keep what sliders ask for again; it has `count` values for each row."""
+        entry = self._cache.get(key)
+        if entry is None:
+            if sum(kept for _, kept in list(self._cache.values())) > _CACHED_VALUES:
+                self._cache.clear()
+            # Even a tiny table's entries take room.
+            entry = self._cache[key] = compute(), count * len(self.table) + 1000
+        return entry[0]
+
     def ordinates(self, periods: Array, damping: float) -> Mixture:
         """The spectral ordinates at `periods`, along the leading axis."""
-        key = (periods.tobytes(), damping)
-        mixture = self._cache.get(key)
-        if mixture is None:
+
+        def compute() -> Mixture:
             ln_median, sigma = np.empty((2, len(periods), len(self.table)))
             for model, rows, inputs in self._inputs():
                 ln_median[:, rows], sigma[:, rows] = model._ordinates(periods, damping, inputs)
-            if sum(kept.sigma.size for kept in list(self._cache.values())) > _CACHED_VALUES:
-                self._cache.clear()
-            mixture = Mixture(self.table.rate, ln_median, sigma, self.truncation)
-            self._cache[key] = mixture
-        return mixture
+            return Mixture(self.table.rate, ln_median, sigma, self.truncation)
+
+        return self._cached((periods.tobytes(), damping), 2 * len(periods), compute)
 
     def measure(self, im: Measure) -> Mixture:
         """One intensity measure."""
-        ordinates = self.ordinates(np.array(im.periods), im.damping)
-        return Mixture(self.table.rate, ordinates.ln_median[0], ordinates.sigma[0], self.truncation)
+
+        def compute() -> Mixture:
+            parts = self.ordinates(np.array(im.periods), im.damping)
+            ln_median, sigma = self.correlation._combine(im, parts.ln_median, parts.sigma)
+            return Mixture(self.table.rate, ln_median, sigma, self.truncation)
+
+        return self._cached(im, 2, compute)
+
+    def explained_sigma(self, periods: Array, im: Measure) -> Array:
+        """Each ordinate's sigma times its correlation with `im` (Ebrahimian et al. 2012, eq. 8).
+
+        The correlation differs between rows wherever sigma does.
+        """
+
+        def compute() -> Array:
+            own = np.array(im.periods)
+            weighted = np.array(im.weights)[:, None] * self.ordinates(own, im.damping).sigma
+            rho = self.correlation._between(periods, own) @ (weighted / self.measure(im).sigma)
+            return rho * self.ordinates(periods, im.damping).sigma
+
+        return self._cached((periods.tobytes(), im), len(periods), compute)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,12 +18,13 @@ from haztools.errors import (
     check_return_period,
     check_return_periods,
 )
-from haztools.hazard.conditional import ConditionalSpectrum, conditional_moments
+from haztools.hazard.conditional import EPSILONS, METHODS, VARIANCES, ConditionalSpectrum, collapse
 from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum, check_curve_levels
 from haztools.hazard.disaggregation import Condition, Disaggregation
 from haztools.hazard.mixture import Mixture
 from haztools.hazard.pot import PeakOverThreshold, PotSpectrum
 from haztools.hazard.shaking import Shaking, describe_tree
+from haztools.motion.correlation import CorrelationModel, correlation_model
 from haztools.motion.measures import (
     STANDARD_DAMPING,
     Measure,
@@ -165,20 +166,42 @@ class SiteHazard(Result):
         given: str = "occurrence",
         *,
         level: float | None = None,
+        epsilon: str = "lower_bound",
+        variance: str = "total",
+        correlation: str | CorrelationModel | None = None,
     ) -> ConditionalSpectrum:
         """The spectrum when `im` is at a `level`, or at a return period (475 years by default).
 
-        `given` chooses the scenarios' weights, as in `disaggregate`; either way the spectrum
-        passes through the level. The default periods include those of `im`.
+        Parameters
+        ----------
+        periods : array_like, optional
+            By default the models' own and those of `im`.
+        method : {'exact', 'per_source', 'mean_scenario'}
+            Every earthquake; the mean earthquake of each source; or the mean of all.
+        given : {'occurrence', 'exceedance'}
+            The earthquakes' weights, as in `disaggregate`. Either way `im` is at the level.
+        epsilon : {'lower_bound', 'mean'}
+            For a mean earthquake: the epsilon that takes it to the level, or the mean epsilon of
+            the earthquakes it stands for, after which the spectrum is scaled to the level.
+        variance : {'total', 'within_source'}
+            The second omits the differences between sources, as eqs 3 and 16 of Ebrahimian et
+            al. (2012) do, and so understates sigma.
+        correlation : str, optional
+            A correlation model in place of the site's.
         """
-        check_choice("method", method, ["exact"])
-        condition = self._condition(im, return_period, level, given)
-        if periods is None:
-            periods = np.union1d(self.periods, condition.im.periods)
-        periods = check_periods(periods)
-        mean, covariance = conditional_moments(self._shaking, condition, periods)
+        check_choice("method", method, METHODS)
+        check_choice("epsilon", epsilon, EPSILONS)
+        check_choice("variance", variance, VARIANCES)
+        hazard = self
+        if correlation is not None:
+            changed = replace(self._shaking, correlation=correlation_model(correlation))
+            hazard = replace(self, _shaking=changed)
+        shaking, condition = hazard._shaking, hazard._condition(im, return_period, level, given)
+        periods = shaking.conditional_periods(condition.im, periods)
+        if method != "exact":
+            shaking, condition = collapse(shaking, condition, method)
         return ConditionalSpectrum(
-            condition, method, periods, np.exp(mean), covariance, **self._origin
+            condition, periods, method, variance, epsilon, shaking, **self._origin
         )
 
     def conditional_pot_spectrum(

@@ -14,10 +14,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from haztools.data import read_rows
 from haztools.errors import Array, InputError, check_choice, check_numbers, warn
-from haztools.motion.measures import STANDARD_DAMPING, Measure, as_measure
+from haztools.motion.correlation import DEFAULT_CORRELATION, CorrelationModel, correlation_model
+from haztools.motion.measures import STANDARD_DAMPING, Measure, as_measure, within
 from haztools.results import Result
 
 MODELS: dict[str, type[GroundMotionModel]] = {}
+# Added to the ln of an acceleration in cm/s², it gives g.
+LN_GAL = -math.log(980.665)
 
 
 class Input(NamedTuple):
@@ -34,6 +37,8 @@ INPUTS = {
     "repi": Input(0, 20_000, "km"),
     "rjb": Input(0, 20_000, "km"),
     "rrup": Input(0, 20_000, "km"),
+    "rhyp": Input(0, 20_000, "km"),
+    "zhyp": Input(0, 700, "km"),
     "ztor": Input(0, 700, "km"),
     "dip": Input(0, 90, "degrees", 90),
     "rake": Input(-180, 180, "degrees", math.nan),
@@ -54,19 +59,36 @@ class Columns:
 
 
 @cache
-def _coefficient_table(name: str) -> dict[str, Array]:
+def _coefficient_table(name: str, variants: tuple[str, ...]) -> dict[str, Array]:
+    """A table by rising period. Where variants share a period, the later one's row counts."""
     rows = read_rows(f"coefficients/{name}.csv")
-    return {column: np.array([float(row[column]) for row in rows]) for column in rows[0]}
+    if variants:
+        rows = [row for variant in variants for row in rows if row["variant"] == variant]
+    by_period = {float(row["period_s"]): row for row in rows}
+    return {
+        column: np.array([float(by_period[period][column]) for period in sorted(by_period)])
+        for column in rows[0]
+        if column != "variant"
+    }
 
 
 def by_mechanism(
-    rake: Array, *, strike_slip: Any, normal: Any, reverse: Any, unspecified: Any = None
+    rake: Array,
+    limit: float = 30,
+    *,
+    closed: bool = False,
+    strike_slip: Any,
+    normal: Any,
+    reverse: Any,
+    unspecified: Any = None,
 ) -> Array:
-    """Pick a value by rake, strike-slip being within 30° of horizontal.
+    """Pick a value by rake: dip-slip is more than `limit` degrees from horizontal.
 
-    A model with no class for an unknown (NaN) rake treats it as strike-slip.
+    If `closed`, the limit itself is dip-slip too. A model with no class for an unknown (NaN) rake
+    treats it as strike-slip.
     """
-    dip_slip = np.abs(np.abs(rake) - 90) < 60
+    plunge = 90 - np.abs(np.abs(rake) - 90)
+    dip_slip = plunge >= limit if closed else plunge > limit
     known = np.where(dip_slip, np.where(rake > 0, reverse, normal), strike_slip)
     return known if unspecified is None else np.where(np.isnan(rake), unspecified, known)
 
@@ -126,6 +148,14 @@ class GroundMotionModel(ABC):
     def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
         """ln median (g) and sigma, for coefficients `c` (periods × 1) and scenarios `s` (n)."""
 
+    def _variants(self) -> tuple[str, ...]:
+        """Which of the coefficient table's variants to read, if it has any."""
+        return ()
+
+    def _optional(self) -> tuple[str, ...]:
+        """Inputs that other models need, but this one can do without."""
+        return ()
+
     def __str__(self) -> str:
         chosen = [
             f"{option.name}={getattr(self, option.name)}"
@@ -139,48 +169,63 @@ class GroundMotionModel(ABC):
         """The tabulated periods (s), starting with 0 for PGA."""
         return self._table["period_s"].copy()
 
-    def predict(self, im: Measure | str, **inputs: ArrayLike | None) -> Prediction:
+    def predict(
+        self,
+        im: Measure | str,
+        *,
+        correlation: str | CorrelationModel = DEFAULT_CORRELATION,
+        **inputs: ArrayLike | None,
+    ) -> Prediction:
         """Median and sigma of a measure. Inputs broadcast; those the model lacks are ignored.
 
         Parameters
         ----------
         im : str or measure
             'PGA', 'SA(1.0)' or a measure object.
+        correlation : str
+            The correlation between periods, which the sigma of an average depends on.
         magnitude : array_like
             On the model's `magnitude_scale`.
-        repi, rjb, rrup : array_like
-            Epicentral, Joyner-Boore and rupture distance (km).
+        repi, rhyp, rjb, rrup : array_like
+            Epicentral, hypocentral, Joyner-Boore and rupture distance (km).
+        zhyp : array_like
+            Depth of the hypocentre (km).
         ztor, dip, rake : array_like
             Depth to the top of the rupture (km) and its angles (degrees). Dip is 90 unless
             given; without a rake the mechanism is unspecified.
         vs30, z1p0, z2p5 : array_like
             Site: m/s, and the depths (km) to 1 and 2.5 km/s. Z2.5 is 2 km unless given.
         """
-        measure = as_measure(im)
-        for name in inputs:
-            check_choice("input", name, INPUTS)
-        checked = {name: self._check_input(name, inputs.get(name)) for name in self.inputs}
+        measure, checked = as_measure(im), self._check_inputs(inputs)
         try:
             arrays = np.broadcast_arrays(*checked.values())
         except ValueError:
             shapes = ", ".join(f"{name} {a.shape}" for name, a in checked.items() if a.ndim)
             raise InputError(f"The inputs' shapes do not broadcast: {shapes}.") from None
         scenarios = {name: array.ravel() for name, array in zip(checked, arrays, strict=True)}
-        ln_median, sigma = self._ordinates(np.array(measure.periods), measure.damping, scenarios)
+        ordinates = self._ordinates(np.array(measure.periods), measure.damping, scenarios)
+        ln_median, sigma = correlation_model(correlation)._combine(measure, *ordinates)
         notes = self._extrapolations(scenarios)
         if notes:
             warn(" ".join(notes))
         shape = arrays[0].shape
         return Prediction(
             measure,
-            ln_median[0].reshape(shape)[()],
-            sigma[0].reshape(shape)[()],
+            ln_median.reshape(shape)[()],
+            sigma.reshape(shape)[()],
             str(self),
             notes=notes,
         )
 
+    def _check_inputs(self, inputs: Mapping[str, Any]) -> dict[str, Array]:
+        for name in inputs:
+            check_choice("input", name, INPUTS)
+        return {name: self._check_input(name, inputs.get(name)) for name in self.inputs}
+
     def _check_input(self, name: str, values: Any) -> Array:
         low, high, unit, default = INPUTS[name]
+        if name in self._optional():
+            default = math.nan
         if values is None:
             if default is None:
                 raise InputError(f"{self.name} needs {name}. It takes {', '.join(self.inputs)}.")
@@ -194,7 +239,7 @@ class GroundMotionModel(ABC):
 
     @property
     def _table(self) -> dict[str, Array]:
-        return _coefficient_table(self._table_name or self.name)
+        return _coefficient_table(self._table_name or self.name, self._variants())
 
     def _coefficients(self, rows: ArrayLike) -> Columns:
         index = np.asarray(rows)
@@ -205,11 +250,7 @@ class GroundMotionModel(ABC):
         return self._coefficients([0])
 
     def _covers(self, periods: Array) -> NDArray[np.bool_]:
-        shortest, longest = self._table["period_s"][[1, -1]]
-        # The slack admits the ends of a computed grid such as logspace(-2, 1).
-        return (periods == 0) | (
-            (periods > shortest * (1 - 1e-9)) & (periods < longest * (1 + 1e-9))
-        )
+        return (periods == 0) | within(periods, *self._table["period_s"][[1, -1]])
 
     def _check_ordinates(self, periods: Array, damping: float) -> None:
         if damping != STANDARD_DAMPING and periods.any():

@@ -1,19 +1,33 @@
 """Intensity measures. Each is a weighted geometric mean of spectral ordinates."""
 
+import ast
 import re
+import reprlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from haztools.errors import Array, InputError, check_list, check_number, check_numbers
 
 STANDARD_DAMPING = 0.05
+MAX_PERIODS = 2000
 _PERIOD_HINT = "A period is in seconds, and 0 is PGA."
 
 
 def check_periods(periods: Any) -> Array:
     """A flat list of periods in seconds."""
-    return check_list("periods", check_numbers("periods", periods, 0, hint=_PERIOD_HINT))
+    array = check_list("periods", check_numbers("periods", periods, 0, hint=_PERIOD_HINT))
+    if len(array) > MAX_PERIODS:
+        raise InputError(f"periods has {len(array)} values, past the limit of {MAX_PERIODS}.")
+    return array
+
+
+def within(periods: Array, shortest: float, longest: float) -> NDArray[np.bool_]:
+    """Which periods are in a range, allowing for rounding at the ends of a computed grid."""
+    return (periods > shortest * (1 - 1e-9)) & (periods < longest * (1 + 1e-9))
 
 
 def check_damping(damping: Any) -> float:
@@ -45,6 +59,10 @@ class Measure(ABC):
         if not any(self.periods):
             return self.symbol
         return f"{self.symbol}, {describe_damping(self.damping)}"
+
+    @property
+    def _damping_argument(self) -> str:
+        return "" if self.damping == STANDARD_DAMPING else f", damping={self.damping}"
 
 
 @dataclass(frozen=True)
@@ -83,8 +101,89 @@ class SA(Measure):
         return f"Sa({self.period:g} s)" if self.period else "PGA"
 
     def __str__(self) -> str:
-        damping = "" if self.damping == STANDARD_DAMPING else f", damping={self.damping}"
-        return f"SA({self.period}{damping})" if self.period else "PGA"
+        return f"SA({self.period}{self._damping_argument})" if self.period else "PGA"
+
+
+@dataclass(frozen=True, init=False)
+class AvgSA(Measure):
+    """Average spectral acceleration in g: the geometric mean of Sa at several periods.
+
+    Parameters
+    ----------
+    periods : array_like
+        Seconds; 0 is PGA.
+    weights : array_like, optional
+        One for each period, scaled to sum to 1. Equal by default.
+    damping : float
+        Fraction of critical.
+
+    Examples
+    --------
+    >>> print(AvgSA([0, 1.0], weights=[3, 1]))
+    AvgSA([0.0, 1.0], weights=[0.75, 0.25])
+    """
+
+    periods: tuple[float, ...]
+    weights: tuple[float, ...]
+    damping: float
+
+    def __init__(
+        self,
+        periods: ArrayLike,
+        weights: ArrayLike | None = None,
+        damping: float = STANDARD_DAMPING,
+    ) -> None:
+        periods = check_periods(periods)
+        weights = np.ones(len(periods)) if weights is None else weights
+        weights = check_list("weights", check_numbers("weights", weights, 0, 1e100))
+        if len(weights) != len(periods) or not weights.any():
+            raise InputError(
+                f"weights must be {len(periods)} values, one for each period and not all zero."
+            )
+        vars(self).update(
+            periods=tuple(periods.tolist()),
+            weights=tuple((weights / weights.sum()).tolist()),
+            damping=check_damping(damping),
+        )
+
+    @classmethod
+    def between(
+        cls, shortest: float, longest: float, count: int = 10, damping: float = STANDARD_DAMPING
+    ) -> Self:
+        """The average over `count` log-spaced periods, the two ends included."""
+        shortest = check_number("shortest", shortest, 0, strict=True, hint="It is in seconds.")
+        longest = check_number("longest", longest, shortest)
+        count = round(check_number("count", count, 2, MAX_PERIODS))
+        return cls(np.geomspace(shortest, longest, count), damping=damping)
+
+    @property
+    def _is_weighted(self) -> bool:
+        return len(set(self.weights)) > 1
+
+    @property
+    def symbol(self) -> str:
+        if len(self.periods) > 3:
+            span = f"{min(self.periods):.3g}–{max(self.periods):.3g} s, n = {len(self.periods)}"
+        else:
+            span = ", ".join(f"{period:.3g} s" if period else "PGA" for period in self.periods)
+        return f"Sa_avg({span}{', weighted' if self._is_weighted else ''})"
+
+    def __str__(self) -> str:
+        weights = f", weights={list(self.weights)}" if self._is_weighted else ""
+        return f"AvgSA({list(self.periods)}{weights}{self._damping_argument})"
+
+
+def _average_from_text(text: str) -> AvgSA | None:
+    """The measure that ``str(AvgSA(...))`` wrote. The text is parsed, never run."""
+    try:
+        call: Any = ast.parse(text[:100_000], mode="eval").body
+        arguments = [ast.literal_eval(argument) for argument in call.args]
+        options = {option.arg: ast.literal_eval(option.value) for option in call.keywords}
+        return AvgSA(*arguments, **options)
+    except InputError:
+        raise
+    except (AttributeError, MemoryError, RecursionError, SyntaxError, TypeError, ValueError):
+        return None
 
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
@@ -100,7 +199,9 @@ def as_measure(im: Measure | str) -> Measure:
         return SA(0)
     if match := _SA_TEXT.fullmatch(text):
         return SA(float(match[1]), float(match[2] or STANDARD_DAMPING))
+    if text.startswith("avgsa([") and (average := _average_from_text(text)):
+        return average
     raise InputError(
-        f"im={im!r} is not an intensity measure that haztools knows. "
-        "Pass 'PGA', 'SA(1.0)' with the period in seconds, or hz.SA(1.0)."
+        f"im={reprlib.repr(im)} is not an intensity measure that haztools knows. "
+        "Pass 'PGA', 'SA(1.0)' with the period in seconds, or hz.AvgSA([0.5, 1.0, 2.0])."
     )

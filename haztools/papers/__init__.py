@@ -2,5 +2,7 @@
 
 from haztools.papers.cito_iervolino import PotStudy
 from haztools.papers.cito_iervolino_claims import pot_scorecard
+from haztools.papers.ebrahimian import ConditionalStudy
+from haztools.papers.ebrahimian_claims import conditional_scorecard
 
-__all__ = ["PotStudy", "pot_scorecard"]
+__all__ = ["ConditionalStudy", "PotStudy", "conditional_scorecard", "pot_scorecard"]

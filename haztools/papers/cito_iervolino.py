@@ -29,7 +29,7 @@ QUANTITIES = {
     "cov": "CoV",
     "p95_g": "95th percentile (g)",
 }
-_SARDINIA = shapely.Point(9, 40)
+_SARDINIA = shapely.box(8, 38.5, 10, 41.5)
 
 PerSite = Annotated[list[Positive], Listed]
 
@@ -56,14 +56,13 @@ class PotStudy(Study):
 
     @cached_property
     def _places(self) -> list[dict[str, Any]]:
-        first = {"site": self.site, "lon": self.lon, "lat": self.lat}
         shared = {"vs30": self.vs30, "gmm": self.gmm}
         others = self.compare_with
         if others is None:
             # Like for like: the cities take the site's soil and ground-motion models.
             shared = {"vs30": self.hazard.vs30, "gmm": self.hazard.gmm}
             others = [city for city in CITIES if city != built_in_key(self.site)][-2:]
-        return [first | shared, *({"site": other} | shared for other in others)]
+        return [self._place, *({"site": other} | shared for other in others)]
 
     @cached_property
     def hazards(self) -> list[SiteHazard]:
@@ -120,8 +119,8 @@ class PotStudy(Study):
 
     def equal_slope_sites(self) -> list[SiteHazard]:
         """Of mapped sites whose PGA slopes agree within 0.01, the three most unlike in POT."""
-        pga = reached_sites(self.maps).sel(im="PGA", return_period=self.return_period)
-        sites = pga.to_dataframe().sort_values("slope", kind="stable")
+        pga = self.maps.sel(im="PGA", return_period=self.return_period)
+        sites = pga.to_dataframe().query("reached").sort_values("slope", kind="stable")
         ends = np.searchsorted(sites["slope"], sites["slope"] + 0.01, side="right")
         ln_pot = np.log(sites["pot_mean"].to_numpy())
 
@@ -134,7 +133,7 @@ class PotStudy(Study):
         window = ln_pot[start : ends[start]]
         rows = start + np.array([window.argmin(), smaller_step(start).argmax(), window.argmax()])
         places = sites.iloc[rows][["lon", "lat"]].to_numpy()
-        return [site_hazard(**self._places[0] | {"lon": lon, "lat": lat}) for lon, lat in places]
+        return [site_hazard(**self._place | {"lon": lon, "lat": lat}) for lon, lat in places]
 
     def table_1(self) -> Table:
         """The statistics of the peak for each site, measure and return period."""
@@ -159,11 +158,6 @@ class PotStudy(Study):
         return Table(pd.DataFrame(rows, columns=columns), caption)
 
 
-def reached_sites(maps: xr.Dataset) -> xr.Dataset:
-    """A map without the sites at the fringe of its model, such as Pantelleria."""
-    return maps.isel(site=maps["reached"].all(["im", "return_period"]))
-
-
 def map_nodes(hazard: SiteHazard, spacing: float) -> tuple[Array, Array]:
     """Longitudes and latitudes to map: Italy without Sardinia, or 21 × 21 nodes about the site."""
     if hazard._model.sources is not load_model("italy").sources:
@@ -173,6 +167,6 @@ def map_nodes(hazard: SiteHazard, spacing: float) -> tuple[Array, Array]:
         return lons[valid].round(6), lats[valid].round(6)
     lons, lats = np.meshgrid(np.arange(6.6, 19, spacing), np.arange(36.6, 47.5, spacing))
     parts = [shapely.Polygon(ring) for ring in outlines()["Italy"]]
-    land = shapely.MultiPolygon([part for part in parts if not part.contains(_SARDINIA)])
+    land = shapely.MultiPolygon([part for part in parts if not part.intersects(_SARDINIA)])
     inside = shapely.contains_xy(land, lons, lats)
     return lons[inside].round(6), lats[inside].round(6)

@@ -13,7 +13,6 @@ from haztools.papers.cito_iervolino import (
     QUANTITIES,
     YEARS,
     map_nodes,
-    reached_sites,
 )
 from haztools.papers.scorecard import Scorecard
 from haztools.sites import hazard_map, site_hazard
@@ -248,7 +247,7 @@ def _buildings(card: Scorecard, cities: Cities) -> None:
 
 
 def _maps(card: Scorecard, cities: Cities) -> None:
-    maps = reached_sites(hazard_map("italy", *map_nodes(cities["laquila"], 0.2), MEASURES, YEARS))
+    maps = hazard_map("italy", *map_nodes(cities["laquila"], 0.2), MEASURES, YEARS)
     paper: float
     for (im, variable), published in NATIONAL_MEANS.items():
         means = 100 * (maps[variable] / maps["level"] - 1).sel(im=im).mean("site")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from haztools.figures import Table
 
-HOLDS, FAILS, UNTESTED = "holds", "DOES NOT HOLD", "not computed"
+HOLDS, FAILS, UNTESTED, FITTED = "holds", "DOES NOT HOLD", "not computed", "no check"
 
 
 def _tally(cases: Any) -> str:
@@ -53,9 +53,19 @@ class Scorecard:
         """A published result that cannot be recomputed."""
         self._add(where, what, paper, "", reason, UNTESTED)
 
+    def fitted(self, where: str, what: str, paper: str, computed: Any) -> None:
+        """A published result that the inputs were chosen to give."""
+        self._add(where, what, paper, computed, "the model was fitted to it", FITTED)
+
     def table(self) -> Table:
         """Every row, under a count of the verdicts."""
         frame = pd.DataFrame(self._rows)
         counts = frame["Verdict"].value_counts()
-        held, failed, untested = (counts.get(verdict, 0) for verdict in (HOLDS, FAILS, UNTESTED))
-        return Table(frame, f"{held} hold, {failed} do not, {untested} cannot be computed.")
+        words = {
+            HOLDS: "hold",
+            FAILS: "do not",
+            UNTESTED: "cannot be computed",
+            FITTED: "were fitted",
+        }
+        summary = ", ".join(f"{counts[key]} {word}" for key, word in words.items() if key in counts)
+        return Table(frame, f"{summary}.")

@@ -70,10 +70,14 @@ class Study(BaseModel):
             raise InputError(f"{name}={value}: {problem['msg']}.") from None
         self._check()
 
+    @property
+    def _place(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("site", "lon", "lat", "vs30", "gmm")}
+
     @cached_property
     def hazard(self) -> SiteHazard:
         """The hazard at the site."""
-        return site_hazard(self.site, lon=self.lon, lat=self.lat, vs30=self.vs30, gmm=self.gmm)
+        return site_hazard(**self._place)
 
     def _check(self) -> None:
         """Compute what the notebook will need first, so that it fails now if it must."""

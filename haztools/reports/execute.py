@@ -18,7 +18,10 @@ from haztools import papers
 from haztools.errors import ReportError
 from haztools.papers.study import Study
 
-STUDIES: dict[str, type[Study]] = {"peak_over_threshold": papers.PotStudy}
+STUDIES: dict[str, type[Study]] = {
+    "peak_over_threshold": papers.PotStudy,
+    "conditional_spectra": papers.ConditionalStudy,
+}
 # Widgets need a live page, and can hang a headless run.
 INTERACTIVE = "interactive"
 

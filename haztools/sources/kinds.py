@@ -41,12 +41,15 @@ class PointRuptures(Part):
         """The source's rows of the scenario table, as columns that broadcast together."""
         distance, share = self.distances(lon, lat, limit)
         magnitudes, rates = self.magnitudes.bins
+        slant = self.rupture_distance(distance)
         return {
             "rate": rates[:, None] * share,
             "magnitude": magnitudes[:, None],
             "repi": distance,
             "rjb": distance,
-            "rrup": self.rupture_distance(distance),
+            "rhyp": slant,
+            "rrup": slant,
+            "zhyp": self.depth,
             "ztor": self.depth,
             "dip": self.dip,
             "rake": math.nan if self.rake is None else self.rake,

@@ -1,10 +1,11 @@
 """A hazard model: the whole content of a model file."""
 
 from collections import Counter
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from haztools.motion.correlation import DEFAULT_CORRELATION, correlation_model
 from haztools.motion.ground_motion import GroundMotionModel
 from haztools.motion.models import ground_motion_model
 from haztools.sources.kinds import Source
@@ -33,7 +34,7 @@ class GroundMotionBranch(Part):
 
     model: str
     weight: Annotated[Number, Field(ge=0, le=1)] = 1.0
-    options: dict[str, str] = Field(default_factory=dict)
+    options: dict[str, Any] = Field(default_factory=dict)
 
     def build(self) -> GroundMotionModel:
         """The model that this entry names."""
@@ -69,6 +70,9 @@ class Model(Part):
     magnitude_conversion: MagnitudeConversion | None = None
     truncation: Annotated[Number, Field(ge=0.01)] | None = None
     max_distance: Annotated[Number, Field(gt=0, le=3000)] = 300.0
+    correlation: Annotated[str, AfterValidator(lambda name: correlation_model(name).name)] = (
+        DEFAULT_CORRELATION
+    )
     site: Site = Site()
     ground_motion: Annotated[tuple[GroundMotionBranch, ...], Field(max_length=MAX_BRANCHES)] = ()
     sources: Annotated[tuple[Source, ...], Field(min_length=1, max_length=MAX_SOURCES)]

@@ -11,7 +11,7 @@ from haztools.errors import Array, InputError
 from haztools.sources.model import Model
 
 MAX_ROWS = 2_000_000
-COLUMNS = ("rate", "magnitude", "repi", "rjb", "rrup", "ztor", "dip", "rake")
+COLUMNS = ("rate", "magnitude", "repi", "rhyp", "rjb", "rrup", "zhyp", "ztor", "dip", "rake")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +27,10 @@ class ScenarioTable:
     rate: Array
     magnitude: Array
     repi: Array
+    rhyp: Array
     rjb: Array
     rrup: Array
+    zhyp: Array
     ztor: Array
     dip: Array
     rake: Array
@@ -39,6 +41,34 @@ class ScenarioTable:
     def take(self, rows: Any) -> Self:
         """The table of some of the rows."""
         return type(self)(**{name: column[rows] for name, column in vars(self).items()})
+
+    def mean_rows(self, weights: Array, extra: Array) -> tuple[Self, Array]:
+        """A row for each source and branch, with its total weight as `rate`; and `extra`'s means.
+
+        The row has the weighted means of the inputs, but the commonest rake, since a mean of
+        mechanisms is no mechanism. Its slant distances follow from the mean horizontal ones.
+        """
+        branches = self.branch.max() + 1
+        keys = self.source * branches + self.branch
+        totals = np.bincount(keys, weights)
+        present = np.flatnonzero(totals)
+
+        def mean(values: Array) -> Array:
+            return np.bincount(keys, weights * values)[present] / totals[present]
+
+        rows = {
+            n: mean(getattr(self, n)) for n in ("magnitude", "repi", "rjb", "zhyp", "ztor", "dip")
+        }
+        for slant, flat in [("rhyp", "repi"), ("rrup", "rjb")]:
+            below = mean(getattr(self, slant) ** 2 - getattr(self, flat) ** 2)
+            rows[slant] = np.sqrt(rows[flat] ** 2 + below)
+        # A mean of equal magnitudes must stay on its side of any step in a model.
+        rows["magnitude"] = rows["magnitude"].round(10)
+        rakes, kind = np.unique(self.rake, return_inverse=True)
+        votes = np.bincount(keys * len(rakes) + kind, weights, len(totals) * len(rakes))
+        rows["rake"] = rakes[votes.reshape(len(totals), -1)[present].argmax(axis=1)]
+        source, branch = np.divmod(present, branches)
+        return type(self)(source, branch, totals[present].astype(float), **rows), mean(extra)
 
 
 def scenario_table(model: Model, lon: float, lat: float, weights: Sequence[float]) -> ScenarioTable:

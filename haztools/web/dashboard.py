@@ -13,14 +13,16 @@ import panel as pn
 from haztools.errors import InputError, ModelWarning
 from haztools.figures import Table
 from haztools.figures.style import Panel
+from haztools.hazard.shaking import common_periods, logic_tree
 from haztools.hazard.site import SiteHazard
-from haztools.sites import site_hazard
+from haztools.sites import load_model, site_hazard
 
 # Asking for the renderer loads Bokeh, so that figures are styled for it too.
 # These plots are small, and WebGL is slow to start without a graphics card.
 hv.renderer("bokeh").webgl = False
 
-RETURN_PERIODS = (30, 50, 72, 100, 140, 200, 475, 975, 2475, 5000, 10000)
+CITIES = {"L'Aquila": "laquila", "Naples": "naples", "Milan": "milan"}
+RETURN_PERIODS = (30, 50, 72, 100, 140, 200, 475, 975, 2000, 2475, 5000, 10000)
 _TABLE_STYLE = "td, th { padding: 2px 18px 2px 0; } td { font-size: 1.25em; } p { margin: 4px 0; }"
 
 
@@ -44,10 +46,20 @@ def return_period_slider(value: int = 475) -> Any:
     return pn.widgets.DiscreteSlider(label="Return period", options=options, value=value)
 
 
-def period_slider(label: str, hazard: SiteHazard, value: float = 1.0) -> Any:
-    """The periods of a site's ground-motion model."""
-    options = {f"{period:g} s" if period else "PGA": period for period in hazard.periods.tolist()}
-    return pn.widgets.DiscreteSlider(label=label, options=options, value=value)
+def period_slider(label: str, site: Any, value: float, *, pga: bool) -> Any:
+    """The periods of the ground-motion model at the built-in site that the widget `site` holds."""
+    slider = pn.widgets.DiscreteSlider(label=label, options=[value], value=value)
+
+    def follow(*_: Any) -> None:
+        model = load_model(site.value)
+        periods = common_periods(logic_tree(model, None)).tolist()
+        options = {f"{t:g} s" if t else "PGA": t for t in periods if t or pga}
+        nearest = min(options.values(), key=lambda period: abs(period - slider.value))
+        slider.param.update(options=options, value=nearest)
+
+    site.param.watch(follow, "value")
+    follow()
+    return slider
 
 
 class Dashboard:

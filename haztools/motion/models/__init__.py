@@ -8,14 +8,21 @@ from haztools.motion.ground_motion import MODELS, GroundMotionModel
 
 # Importing a model registers it by name.
 from haztools.motion.models import (  # noqa: F401
+    akkar_2014,
+    akkar_bommer_2010,
+    akkar_cagnan_2010,
     ambraseys_1996,
+    bindi_2011,
     boore_2014,
     boore_atkinson_2008,
     campbell_bozorgnia_2008,
+    kale_2015,
+    parker_2020,
+    sadigh_1997,
 )
 
 
-def ground_motion_model(name: str, **options: Any) -> GroundMotionModel:
+def ground_motion_model(name: str, /, **options: Any) -> GroundMotionModel:
     """A published ground-motion model by name, with any options that it has.
 
     Examples

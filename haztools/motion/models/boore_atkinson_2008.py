@@ -18,7 +18,8 @@ def _ln_rock(c: Columns, s: Columns) -> Array:
     return style + source + path
 
 
-def _nonlinear_site(c: Columns, vs30: Array, ln_rock_pga: Array) -> Array:
+def site_term(c: Columns, vs30: Array, ln_rock_pga: Array) -> Array:
+    """ln amplification over rock of 760 m/s."""
     soft = np.log(np.clip(vs30, 180, 300) / 300) / np.log(180 / 300)
     stiff = np.log(np.clip(vs30, 300, 760) / 760) / np.log(300 / 760)
     slope = (c.b1 - c.b2) * soft + c.b2 * stiff
@@ -26,7 +27,8 @@ def _nonlinear_site(c: Columns, vs30: Array, ln_rock_pga: Array) -> Array:
     width, rise = np.log(3), np.log(1.5)
     x = np.maximum(ln_rock_pga - np.log(0.03), 0)
     cubic = (3 * rise - width) * (x / width) ** 2 + (width - 2 * rise) * (x / width) ** 3
-    return slope * np.where(x < width, np.log(0.6) + cubic, ln_rock_pga - np.log(0.1))
+    shape = np.where(x < width, np.log(0.6) + cubic, ln_rock_pga - np.log(0.1))
+    return c.blin * np.log(vs30 / 760) + slope * shape
 
 
 class BooreAtkinson2008(GroundMotionModel):
@@ -39,6 +41,6 @@ class BooreAtkinson2008(GroundMotionModel):
     ranges = MappingProxyType({"magnitude": (5.0, 8.0), "rjb": (0, 200), "vs30": (180, 1300)})
 
     def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
-        site = c.blin * np.log(s.vs30 / 760) + _nonlinear_site(c, s.vs30, _ln_rock(self._pga, s))
+        site = site_term(c, s.vs30, _ln_rock(self._pga, s))
         sigma = np.where(np.isnan(s.rake), c.sigma_total_unspec, c.sigma_total)
         return _ln_rock(c, s) + site, sigma

@@ -1,0 +1,84 @@
+"""Conditional spectra.
+
+What does the rest of the spectrum look like when one period, or a band of them, is at its design
+level? Exact and approximate answers, after Ebrahimian et al. (2012).
+"""
+
+import pandas as pd
+import panel as pn
+
+import haztools as hz
+from haztools import figures
+from haztools.web import dashboard
+
+SITES = {"South Pars (reconstructed)": "south_pars", **dashboard.CITIES}
+METHODS = {
+    "Overall means, lower-bound ε": ("mean_scenario", "lower_bound"),
+    "Overall means, mean ε": ("mean_scenario", "mean"),
+    "Per-source means, lower-bound ε": ("per_source", "lower_bound"),
+    "Per-source means, mean ε": ("per_source", "mean"),
+}
+INTRODUCTION = """
+The **exact** spectrum mixes every earthquake that gives the level. An **approximation** uses only
+the mean earthquake, of each source or of all. The mean of all fails where the
+disaggregation has two humps.
+
+Sigma is the total, which includes the differences between sources. ASSE is the mean squared
+difference of the two spectra in ln units.
+
+After Ebrahimian, Azarbakht, Tabandeh & Golafshani (2012).
+"""
+
+
+def view(
+    site: str,
+    return_period: float,
+    average: bool,
+    t_star: float,
+    band_end: float,
+    given: str,
+    method: tuple[str, str],
+) -> dashboard.View:
+    hazard = dashboard.cached_hazard(site)
+    low, high = sorted([t_star, band_end if average else t_star])
+    im = hz.AvgSA.between(low, high, 20) if low < high else hz.SA(t_star)
+    earthquakes = hazard.disaggregate(im, return_period, given)
+    exact = hazard.conditional_spectrum(im, return_period, given=given)
+    approximate = hazard.conditional_spectrum(
+        im, return_period, method=method[0], given=given, epsilon=method[1]
+    )
+    spectra, errors = {"Exact": exact, "Approximate": approximate}, exact.asse(approximate)
+    values = {
+        "level (g)": exact.level,
+        f"mean {earthquakes.magnitude_scale}": earthquakes.mean_magnitude,
+        "mean Rjb (km)": earthquakes.mean_rjb,
+        "mean ε": earthquakes.mean_epsilon,
+        "ASSE of the mean": errors.mean,
+        "ASSE of sigma": errors.sigma,
+    }
+    caption = f"{hazard.site}: {im.label}, {return_period} years, {given} weights"
+    return dashboard.View(
+        figures.Table(pd.DataFrame([values]), caption, hazard.notes),
+        [
+            figures.conditional_spectra(spectra, hazard.uhs(return_period)),
+            figures.conditional_sigmas(spectra),
+            figures.disaggregation_map(earthquakes),
+            figures.disaggregation_bars(earthquakes),
+        ],
+    )
+
+
+site = pn.widgets.Select(label="Site", options=SITES)
+average = pn.widgets.Checkbox(label="Average Sa over a band of periods")
+band_end = dashboard.period_slider("Other end of the band", site, 4.0, pga=False)
+band_end.visible = average
+controls = {
+    "site": site,
+    "return_period": dashboard.return_period_slider(2000),
+    "t_star": dashboard.period_slider("T*", site, 2.0, pga=False),
+    "average": average,
+    "band_end": band_end,
+    "given": pn.widgets.Select(label="Weights", options=["occurrence", "exceedance"]),
+    "method": pn.widgets.Select(label="Approximation", options=METHODS),
+}
+dashboard.Dashboard(controls, view).page("Conditional spectra", INTRODUCTION).servable()

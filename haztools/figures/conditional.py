@@ -1,0 +1,144 @@
+"""Conditional spectra, and the errors of their approximations."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
+import contourpy
+import numpy as np
+import xarray as xr
+from matplotlib.ticker import MaxNLocator
+
+from haztools.errors import Array
+from haztools.figures import style
+from haztools.figures.hazard import period_axis
+from haztools.figures.style import Axis, Panel
+from haztools.hazard.conditional import ConditionalSpectrum
+from haztools.hazard.curve import UniformHazardSpectrum
+from haztools.motion.measures import describe_damping
+from haztools.results import describe_years
+
+
+def _title(spectra: Mapping[str, ConditionalSpectrum]) -> str:
+    first = next(iter(spectra.values()))
+    alike = len({spectrum.given for spectrum in spectra.values()}) == 1
+    facts = [describe_years(first.return_period)] if first.return_period else []
+    facts += [f"{first.given} weights"] if alike and first.return_period else []
+    return f"{first.site}\n{first.im.symbol} = {first.level:.3g} g\n{', '.join(facts)}".strip()
+
+
+def conditional_spectra(
+    spectra: Mapping[str, ConditionalSpectrum], uhs: UniformHazardSpectrum | None = None
+) -> Panel:
+    """Labelled spectra of one conditioning level, each with ±2σ; the first is shaded."""
+    first = next(iter(spectra.values()))
+    elements, drawn = [], []
+    for (label, spectrum), color in zip(spectra.items(), cycle(style.COLORS)):
+        positions = period_axis(spectrum.periods, log=True)[1]
+        shown = ~np.isnan(positions)
+        x, median = positions[shown], spectrum.median[shown]
+        low, high = (median * np.exp(sigmas * spectrum.sigma[shown]) for sigmas in (-2, 2))
+        drawn += [low, high]
+        if spectrum is first:
+            elements += [
+                style.band(x, low, high, "", color),
+                style.line(x, median, f"{label}, ±2σ", color),
+            ]
+        else:
+            edges = [np.column_stack([x, y]) for y in (low, high)]
+            elements += [
+                style.line(x, median, f"{label}, ±2σ", color, "dashed"),
+                style.broken_line(edges, color=color, dash="dotted", width=1.2),
+            ]
+    if uhs is not None:
+        elements.append(style.line(period_axis(uhs.periods, log=True)[1], uhs.sa, "UHS", width=1.2))
+        drawn.append(uhs.sa)
+    x_axis = period_axis(first.periods, log=True)[0]
+    ends = np.maximum([min(first.im.periods), max(first.im.periods)], x_axis.low)
+    elements += [
+        style.line(ends, [first.level] * 2, width=1),
+        style.points(ends, [first.level] * 2, "Conditioning level"),
+    ]
+    label = f"Sa, {describe_damping(first.im.damping)} (g)"
+    y_axis = style.log_axis(label, *drawn)
+    # The legend needs the lower third of the short periods' side.
+    floor = min(values[: (len(values) + 1) // 2].min() for values in drawn)
+    y_axis = y_axis._replace(low=min(y_axis.low, floor * (floor / y_axis.high) ** 0.55))
+    return style.panel(elements, _title(spectra), x_axis, y_axis, legend="bottom_left")
+
+
+def conditional_sigmas(spectra: Mapping[str, ConditionalSpectrum]) -> Panel:
+    """The standard deviations of labelled spectra of one conditioning level."""
+    looks = zip(cycle(style.COLORS), cycle(style.DASHES))
+    elements = [
+        style.line(period_axis(each.periods, log=True)[1], each.sigma, label, *next(looks))
+        for label, each in spectra.items()
+    ]
+    x = period_axis(next(iter(spectra.values())).periods, log=True)[0]
+    y = style.linear_axis("σ of ln Sa", *(each.sigma for each in spectra.values()), headroom=1.4)
+    return style.panel(elements, _title(spectra), x, y, legend="top_left")
+
+
+def _cell_edges(centres: Array) -> Array:
+    return np.concatenate([centres[:1], np.sqrt(centres[1:] * centres[:-1]), centres[-1:]])
+
+
+def error_contours(errors: xr.DataArray, cases: Sequence[tuple[float, float]] = ()) -> Panel:
+    """An ASSE over conditioning period and level, with `cases` of (period, level) marked."""
+    periods, levels = errors["t_star"].to_numpy(), errors["level"].to_numpy()
+    values = errors.transpose("level", "im").to_numpy()
+    top = max(float(np.nanmax(values)), 1e-12)
+    tracer = contourpy.contour_generator(np.log(periods), np.log(levels), values)
+    heights = MaxNLocator(6).tick_values(0, top)[1:]
+    paths = [np.exp(np.asarray(path)) for height in heights for path in tracer.lines(height)]
+    row, column = np.unravel_index(np.nanargmax(values), values.shape)
+    elements = [
+        style.mesh(
+            _cell_edges(periods), _cell_edges(levels), values, Axis("ASSE", 0, top), "YlOrBr"
+        ),
+        style.broken_line(paths, color=style.BLACK, width=0.5),
+        style.points(periods[column], levels[row], "Largest", marker="*"),
+    ]
+    if cases:
+        x, y = np.transpose(cases)
+        elements.append(style.points(x, y, "Paper's cases", style.BLUE))
+    title = (
+        f"{errors.attrs['site']}\nASSE of the {errors.attrs['long_name']}\n"
+        f"largest {top:.2g}, mean {np.nanmean(values):.2g}"
+    )
+    return style.panel(
+        elements,
+        title,
+        Axis("Conditioning period T* (s)", periods[0] / 1.08, periods[-1] * 1.08, log=True),
+        # The legend sits in the strip left free below the cells.
+        Axis("Sa(T*) (g)", levels[0] / 1.75, levels[-1] * 1.08, log=True),
+        legend="bottom_right" if column < len(periods) / 2 else "bottom_left",
+    )
+
+
+def error_curves(errors: xr.DataArray) -> Panel:
+    """An ASSE against the conditioning level, with a curve for each measure."""
+    levels, looks = errors["level"].to_numpy(), zip(cycle(style.COLORS), cycle(style.DASHES))
+    elements = [
+        style.line(levels, curve, str(curve["im"].item()), *next(looks))
+        for curve in errors.transpose("im", "level")
+    ]
+    return style.panel(
+        elements,
+        f"{errors.attrs['site']}\nASSE of the {errors.attrs['long_name']}",
+        Axis("Conditioning level (g)", levels[0], levels[-1], log=True),
+        style.linear_axis("ASSE", errors, 1e-12, headroom=1.6),
+    )
+
+
+def error_by_period(errors: Mapping[str, xr.DataArray]) -> Panel:
+    """Labelled ASSEs against the conditioning period, each averaged over the levels."""
+    means = {label: values.mean("level") for label, values in errors.items()}
+    first, looks = next(iter(errors.values())), zip(cycle(style.COLORS), cycle(style.DASHES))
+    periods = first["t_star"].to_numpy()
+    return style.panel(
+        [style.line(periods, values, label, *next(looks)) for label, values in means.items()],
+        f"{first.attrs['site']}\nASSE averaged over the levels",
+        Axis("Conditioning period T* (s)", periods[0], periods[-1], log=True),
+        style.linear_axis("ASSE", *means.values(), 1e-12, headroom=1.3),
+        legend="top_left",
+    )

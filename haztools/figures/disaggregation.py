@@ -1,0 +1,127 @@
+"""Which earthquakes give a level of shaking."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from haztools.errors import Array, check_choice
+from haztools.figures import style
+from haztools.figures.style import Axis, Element, Panel
+from haztools.hazard.disaggregation import Disaggregation
+from haztools.results import describe_years
+
+_DISTANCE_BIN = 10
+_DISTANCE_LABEL = "Distance Rjb (km)"
+_EPSILON_EDGES = (-np.inf, 0, 1, 2, np.inf)
+_EPSILON_BINS = {
+    "ε < 0": style.SKY,
+    "0 ≤ ε < 1": style.BLUE,
+    "1 ≤ ε < 2": style.ORANGE,
+    "ε ≥ 2": style.RED,
+}
+
+
+def _magnitude_edges(disaggregation: Disaggregation) -> Array:
+    """Bin edges about 0.3 apart that hold equally many of the model's magnitudes each."""
+    magnitudes = np.unique(disaggregation._table.magnitude)
+    step = float(np.median(np.diff(magnitudes))) if len(magnitudes) > 1 else 0.3
+    step = min(max(step, 0.01), 0.5)
+    width = step * max(round(0.3 / step), 1)
+    return np.arange(magnitudes[0] - step / 2, magnitudes[-1] + width, width)
+
+
+def _distance_edges(bins: pd.DataFrame, column: str) -> Array:
+    """Edges out to the last bin in which `column` is not vanishingly small."""
+    far = bins["rjb_to"][bins[column] > 1e-6 * bins[column].max()].max()
+    return np.arange(0, far + _DISTANCE_BIN, _DISTANCE_BIN)
+
+
+def _cells(
+    disaggregation: Disaggregation,
+    bins: pd.DataFrame,
+    values: ArrayLike,
+    scale: Axis,
+    title: str,
+    *marks: Element,
+) -> Panel:
+    magnitudes, distances = (
+        _magnitude_edges(disaggregation),
+        _distance_edges(bins, "earthquake_rate"),
+    )
+    shown = (bins["rjb_to"] <= distances[-1]).to_numpy()
+    cells = np.full((len(magnitudes) - 1, len(distances) - 1), np.nan)
+    rows = np.searchsorted(magnitudes, bins["magnitude_from"][shown])
+    cells[rows, np.searchsorted(distances, bins["rjb_from"][shown])] = np.asarray(values)[shown]
+    return style.panel(
+        [style.mesh(distances, magnitudes, np.maximum(cells, scale.low), scale, "YlGnBu"), *marks],
+        title,
+        Axis(_DISTANCE_LABEL, 0, distances[-1]),
+        Axis(f"Magnitude {disaggregation.magnitude_scale}", magnitudes[0], magnitudes[-1]),
+        legend="bottom_right",
+    )
+
+
+def _title(result: Disaggregation) -> str:
+    return (
+        f"{result.site}\n{result.im.symbol} = {result.level:.3g} g\n"
+        f"{describe_years(result.return_period)}, {result.given} weights"
+    )
+
+
+def hazard_term(disaggregation: Disaggregation, term: str) -> Panel:
+    """One term of the hazard integral by magnitude and distance, from exceedance weights.
+
+    `term` is 'earthquakes' (their rate), 'probability' (that one exceeds the level) or
+    'exceedances' (the product).
+    """
+    check_choice("given", disaggregation.given, ["exceedance"])
+    bins = disaggregation.binned(magnitude=_magnitude_edges(disaggregation), rjb=_DISTANCE_BIN)
+    earthquakes, exceedances = bins["earthquake_rate"], bins["share"] / disaggregation.return_period
+    level = f"{disaggregation.level:#.3g} g in {disaggregation.im.label}"
+    terms = {
+        "earthquakes": (earthquakes, f"{disaggregation.site}:\nrate of earthquakes"),
+        "probability": (exceedances / earthquakes, f"× probability of exceeding\n{level}"),
+        "exceedances": (
+            exceedances,
+            f"= exceedances,\nsumming to 1/{1 / exceedances.sum():.5g} per year",
+        ),
+    }
+    values, title = terms[check_choice("term", term, terms)]
+    scale = Axis("Per year", values.max() / 1e4, values.max(), log=True)
+    if term == "probability":
+        scale = Axis("Probability", 0, 1)
+    return _cells(disaggregation, bins, values, scale, title)
+
+
+def disaggregation_map(disaggregation: Disaggregation) -> Panel:
+    """Shares by magnitude and distance."""
+    bins = disaggregation.binned(magnitude=_magnitude_edges(disaggregation), rjb=_DISTANCE_BIN)
+    shares = 100 * bins["share"]
+    scale = Axis("Share (%)", 0, shares.max())
+    mean = style.points(
+        disaggregation.mean_rjb, disaggregation.mean_magnitude, "Mean earthquake", style.RED, "*"
+    )
+    return _cells(disaggregation, bins, shares, scale, _title(disaggregation), mean)
+
+
+def disaggregation_bars(disaggregation: Disaggregation) -> Panel:
+    """Shares by distance, stacked by epsilon, with the mean distance marked."""
+    bins = disaggregation.binned(rjb=_DISTANCE_BIN, epsilon=_EPSILON_EDGES)
+    edges = _distance_edges(bins, "share")
+    tops = [np.zeros(len(edges) - 1)]
+    for low in _EPSILON_EDGES[:-1]:
+        rows = bins[bins["epsilon_from"] == low]
+        middles = rows["rjb_from"] + _DISTANCE_BIN / 2
+        tops.append(tops[-1] + np.histogram(middles, edges, weights=100 * rows["share"])[0])
+    steps = np.repeat(edges, 2)[1:-1]
+    elements = [
+        style.band(steps, np.repeat(low, 2), np.repeat(high, 2), label, color, opacity=0.9)
+        for (low, high), (label, color) in zip(pairwise(tops), _EPSILON_BINS.items(), strict=True)
+    ]
+    y = style.linear_axis("Share (%)", tops[-1])
+    mean = [disaggregation.mean_rjb] * 2
+    elements.append(style.line(mean, [0, y.high], "Mean distance", dash="dashed", width=1))
+    x = Axis(_DISTANCE_LABEL, 0, max(edges[-1], 1.8 * edges[tops[-1].argmax() + 1]))
+    return style.panel(elements, _title(disaggregation), x, y)
