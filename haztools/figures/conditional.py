@@ -103,7 +103,7 @@ def error_contours(errors: xr.DataArray, cases: Sequence[tuple[float, float]] = 
         elements.append(style.points(x, y, "Paper's cases", style.BLUE))
     title = (
         f"{errors.attrs['site']}\nASSE of the {errors.attrs['long_name']}\n"
-        f"largest {top:.2g}, mean {np.nanmean(values):.2g}"
+        f"largest {np.nanmax(values):.2g}, mean {np.nanmean(values):.2g}"
     )
     return style.panel(
         elements,

@@ -3,6 +3,7 @@
 import io
 import math
 import textwrap
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -55,7 +56,9 @@ class Figure:
         """The picture, for example to write to a file."""
         rows = math.ceil(len(self.panels) / self._columns)
         width = _WIDTH if self._columns > 1 else 0.6 * _WIDTH
-        with mpl.rc_context(_LOOK):
+        with mpl.rc_context(_LOOK), warnings.catch_warnings():
+            # The picture shows a missing letter as a box; a warning for each would flood a report.
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
             figure = mpl.figure.Figure(figsize=(width, rows * self._height), layout="constrained")
             FigureCanvasAgg(figure)
             grid = figure.add_gridspec(rows, self._columns)

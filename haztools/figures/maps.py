@@ -91,7 +91,7 @@ def source_map(hazard: SiteHazard, *others: SiteHazard) -> Panel:
         place = _position(each)
         if np.all((extent.min(axis=0) <= place) & (place <= extent.max(axis=0))):
             elements.append(style.points(place[0], place[1], each.site, color, "^"))
-    return _map_panel(elements, f"{hazard._model.name}: sources", extent, "best")
+    return _map_panel(elements, f"{hazard._model.name}: sources", extent, "top_right")
 
 
 def _grid_edges(centres: Array) -> Array:

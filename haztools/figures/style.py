@@ -160,14 +160,14 @@ def panel(
     legend: str = "top_right",
     data_aspect: float | None = None,
 ) -> Panel:
-    """One set of axes. `legend` is a corner that the data leave free, or 'best' to seek one."""
+    """One set of axes. `legend` is the corner that the data leave free, such as 'bottom_left'."""
     corner = legend.replace("top", "upper").replace("bottom", "lower").replace("_", " ")
     overlay = hv.Overlay(list(elements))
     return _styled(
         overlay,
         {"legend_opts": {"loc": corner}, "data_aspect": data_aspect},
         {
-            "legend_position": legend.replace("best", "bottom_left"),
+            "legend_position": legend,
             "legend_opts": {"background_fill_alpha": 0.7, "label_text_font_size": "9pt"},
             "responsive": True,
             "height": 380,

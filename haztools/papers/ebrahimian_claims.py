@@ -50,7 +50,7 @@ def _peaks_near(
 ) -> None:
     tops = [each[each.argmax(...)] for each in errors]
     peaks = np.array([(top["t_star"], top["level"]) for top in tops])
-    found = " and ".join(f"Sa({t_star:.2g} s) = {value:.2g} g" for t_star, value in peaks)
+    found = " and ".join(f"Sa({t_star:.2g} s) = {value:.3g} g" for t_star, value in peaks)
     near = np.all(np.abs(np.log(peaks / [period, level])) <= np.log(2), axis=1).any()
     what = f"{what} peaks at Sa({period:g} s) = {level:g} g"
     card.claim(where, what, found, "within a factor of 2 in both", near)
