@@ -185,9 +185,10 @@ def hazard_map(
             f"There are {len(lons)} lons and {len(lats)} lats. Pass one of each for every site; "
             "for a grid, flatten numpy.meshgrid's arrays."
         )
-    measures = {
-        str(im): as_measure(im) for im in ([ims] if isinstance(ims, str | Measure) else ims)
-    }
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor={executor!r} is no executor. Pass ProcessPoolExecutor(), say.")
+    listed: Any = [ims] if isinstance(ims, str) or not np.iterable(ims) else ims
+    measures = {str(im): as_measure(im) for im in listed}
     if not measures:
         raise InputError("ims is empty. Pass measures such as ['PGA', 'SA(1.0)'].")
     years = check_list("return_periods", check_return_periods(return_periods))

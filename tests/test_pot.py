@@ -80,6 +80,11 @@ def test_a_tabulated_curve_may_have_a_flat_top_and_zeros():
         hz.HazardCurve("PGA", [0.1, 0.2], [475, 2475])
 
 
+def test_a_fraction_passed_for_a_percentile_is_pointed_out(laquila):
+    with pytest.warns(hz.ModelWarning, match="pass 95"):
+        laquila.pot("PGA", 475).percentile(0.95)
+
+
 def test_eq_6_gives_the_peak_on_soil(laquila):
     """The soft-soil coefficient of Ambraseys et al. (1996) at 1 s is 0.219, in log10."""
     scaled = laquila.pot("SA(1.0)", 475).scaled(10**0.219)

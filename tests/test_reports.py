@@ -24,6 +24,18 @@ def shown(notebook, tag):
     return cell.outputs[-1].data
 
 
+def run_with(name, folder, given):
+    options = [word for pair in given.items() for word in ("-p", *pair)]
+    assert main(["report", name, *options, "-o", str(folder / "run.ipynb")]) == 0
+    executed = nbformat.read(folder / "run.ipynb", 4)
+    for number in range(1, FIGURES[name] + 1):
+        assert shown(executed, f"figure-{number}") != shown(read(name), f"figure-{number}")
+    assert (
+        shown(executed, "scorecard")["text/plain"] == shown(read(name), "scorecard")["text/plain"]
+    )
+    return executed
+
+
 @pytest.fixture
 def small_notebook(tmp_path, monkeypatch):
     """Replaces the notebook with its parameters and some cells, to test the machinery quickly."""
@@ -55,7 +67,6 @@ def test_a_stored_notebook_is_executed_and_has_every_figure(name):
 
 
 def test_other_parameters_carry_the_study_to_another_site(tmp_path, dam):
-    output = tmp_path / "dam.ipynb"
     given = {
         "site": DAM,
         "return_period": "975",
@@ -66,10 +77,7 @@ def test_other_parameters_carry_the_study_to_another_site(tmp_path, dam):
         "soil_vs30": "300",
         "map_spacing": "0.05",
     }
-    options = [word for pair in given.items() for word in ("-p", *pair)]
-    assert main(["report", NAME, *options, "-o", str(output)]) == 0
-
-    executed, stored = nbformat.read(output, 4), read(NAME)
+    executed = run_with(NAME, tmp_path, given)
     pot = dam.pot("SA(3)", 975)
     row = (
         f"Left abutment | Sa(3 s) | 975 | {pot.threshold:#.3g} | {pot.slope:#.3g} | {pot.mean:#.3g}"
@@ -78,13 +86,9 @@ def test_other_parameters_carry_the_study_to_another_site(tmp_path, dam):
     assert "Milan | PGA | 100 |" in shown(executed, "table-1")["text/plain"]
     demand = hz.site_hazard(DAM, vs30=300).level("SA(0.7)", 975)
     assert f"0.700 | 0.200 | {demand / 0.2:#.3g}" in shown(executed, "table-2")["text/plain"]
-    for number in range(1, 15):
-        assert shown(executed, f"figure-{number}") != shown(stored, f"figure-{number}")
-    assert shown(executed, "scorecard")["text/plain"] == shown(stored, "scorecard")["text/plain"]
 
 
 def test_the_conditional_study_runs_with_narrower_models(tmp_path):
-    name, output = "conditional_spectra", tmp_path / "naples.ipynb"
     given = {
         "site": "naples",
         "t_star": "0.8",
@@ -92,15 +96,10 @@ def test_the_conditional_study_runs_with_narrower_models(tmp_path):
         "return_period": "475",
         "correlation": "baker_cornell_2006",
     }
-    options = [word for pair in given.items() for word in ("-p", *pair)]
-    assert main(["report", name, *options, "-o", str(output)]) == 0
-
-    executed, stored = nbformat.read(output, 4), read(name)
+    executed = run_with("conditional_spectra", tmp_path, given)
     hazard = hz.site_hazard("naples", correlation="baker_cornell_2006")
     level = hazard.level(hz.AvgSA.between(0.3, 1.9, 20), 475)
     assert f"period elongation | {level:#.3g}" in shown(executed, "table-1")["text/plain"]
-    for number in range(1, 17):
-        assert shown(executed, f"figure-{number}") != shown(stored, f"figure-{number}")
 
 
 def test_a_study_whose_periods_the_model_lacks_names_models_that_have_them(capsys):

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array, check_levels, check_number, check_numbers
+from haztools.errors import Array, check_levels, check_number, check_numbers, warn
 from haztools.motion.measures import Measure, describe_damping
 from haztools.results import Result, plain
 
@@ -80,6 +80,10 @@ class PotStatistics(Result):
     def percentile(self, percent: float) -> Any:
         """The peak (g) that `percent` per cent of the exceedances stay below."""
         percent = check_number("percent", percent, 0, 100, strict=True, hint="For example, 95.")
+        if 0.5 <= percent < 1:
+            warn(
+                f"percent={percent:g} is below 1 %. For {100 * percent:g} %, pass {100 * percent:g}."
+            )
         # Tables and figures ask for the 95th again and again, and each takes a root.
         return self._p95 if percent == 95 else self._quantile(percent / 100)
 
