@@ -81,9 +81,7 @@ class PotStatistics(Result):
         """The peak (g) that `percent` per cent of the exceedances stay below."""
         percent = check_number("percent", percent, 0, 100, strict=True, hint="For example, 95.")
         if 0.5 <= percent < 1:
-            warn(
-                f"percent={percent:g} is below 1 %. For {100 * percent:g} %, pass {100 * percent:g}."
-            )
+            warn(f"percent={percent:g} looks like a fraction. If so, pass {100 * percent:g}.")
         # Tables and figures ask for the 95th again and again, and each takes a root.
         return self._p95 if percent == 95 else self._quantile(percent / 100)
 
