@@ -10,20 +10,12 @@ from matplotlib.ticker import MaxNLocator
 
 from haztools.errors import Array
 from haztools.figures import style
+from haztools.figures.disaggregation import condition_title
 from haztools.figures.hazard import period_axis
 from haztools.figures.style import Axis, Panel
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.hazard.curve import UniformHazardSpectrum
 from haztools.motion.measures import describe_damping
-from haztools.results import describe_years
-
-
-def _title(spectra: Mapping[str, ConditionalSpectrum]) -> str:
-    first = next(iter(spectra.values()))
-    alike = len({spectrum.given for spectrum in spectra.values()}) == 1
-    facts = [describe_years(first.return_period)] if first.return_period else []
-    facts += [f"{first.given} weights"] if alike and first.return_period else []
-    return f"{first.site}\n{first.im.symbol} = {first.level:.3g} g\n{', '.join(facts)}".strip()
 
 
 def conditional_spectra(
@@ -63,19 +55,21 @@ def conditional_spectra(
     # The legend needs the lower third of the short periods' side.
     floor = min(values[: (len(values) + 1) // 2].min() for values in drawn)
     y_axis = y_axis._replace(low=min(y_axis.low, floor * (floor / y_axis.high) ** 0.55))
-    return style.panel(elements, _title(spectra), x_axis, y_axis, legend="bottom_left")
+    return style.panel(
+        elements, condition_title(*spectra.values()), x_axis, y_axis, legend="bottom_left"
+    )
 
 
 def conditional_sigmas(spectra: Mapping[str, ConditionalSpectrum]) -> Panel:
     """The standard deviations of labelled spectra of one conditioning level."""
-    looks = zip(cycle(style.COLORS), cycle(style.DASHES))
+    looks = style.looks()
     elements = [
         style.line(period_axis(each.periods, log=True)[1], each.sigma, label, *next(looks))
         for label, each in spectra.items()
     ]
     x = period_axis(next(iter(spectra.values())).periods, log=True)[0]
     y = style.linear_axis("σ of ln Sa", *(each.sigma for each in spectra.values()), headroom=1.4)
-    return style.panel(elements, _title(spectra), x, y, legend="top_left")
+    return style.panel(elements, condition_title(*spectra.values()), x, y, legend="top_left")
 
 
 def _cell_edges(centres: Array) -> Array:
@@ -117,7 +111,7 @@ def error_contours(errors: xr.DataArray, cases: Sequence[tuple[float, float]] = 
 
 def error_curves(errors: xr.DataArray) -> Panel:
     """An ASSE against the conditioning level, with a curve for each measure."""
-    levels, looks = errors["level"].to_numpy(), zip(cycle(style.COLORS), cycle(style.DASHES))
+    levels, looks = errors["level"].to_numpy(), style.looks()
     elements = [
         style.line(levels, curve, str(curve["im"].item()), *next(looks))
         for curve in errors.transpose("im", "level")
@@ -133,7 +127,7 @@ def error_curves(errors: xr.DataArray) -> Panel:
 def error_by_period(errors: Mapping[str, xr.DataArray]) -> Panel:
     """Labelled ASSEs against the conditioning period, each averaged over the levels."""
     means = {label: values.mean("level") for label, values in errors.items()}
-    first, looks = next(iter(errors.values())), zip(cycle(style.COLORS), cycle(style.DASHES))
+    first, looks = next(iter(errors.values())), style.looks()
     periods = first["t_star"].to_numpy()
     return style.panel(
         [style.line(periods, values, label, *next(looks)) for label, values in means.items()],

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from haztools.errors import Array, check_choice
 from haztools.figures import style
 from haztools.figures.style import Axis, Element, Panel
-from haztools.hazard.disaggregation import Disaggregation
+from haztools.hazard.disaggregation import Conditioned, Disaggregation
 from haztools.results import describe_years
 
 _DISTANCE_BIN = 10
@@ -63,11 +63,14 @@ def _cells(
     )
 
 
-def _title(result: Disaggregation) -> str:
-    return (
-        f"{result.site}\n{result.im.symbol} = {result.level:.3g} g\n"
-        f"{describe_years(result.return_period)}, {result.given} weights"
-    )
+def condition_title(first: Conditioned, *others: Conditioned) -> str:
+    """The site, measure and level of some results, and their weights if all share them."""
+    lines = [first.site, f"{first.im.symbol} = {first.level:.3g} g"]
+    if first.return_period:
+        alike = all(other.given == first.given for other in others)
+        weights = f", {first.given} weights" if alike else ""
+        lines.append(describe_years(first.return_period) + weights)
+    return "\n".join(lines).strip()
 
 
 def hazard_term(disaggregation: Disaggregation, term: str) -> Panel:
@@ -103,7 +106,7 @@ def disaggregation_map(disaggregation: Disaggregation) -> Panel:
     mean = style.points(
         disaggregation.mean_rjb, disaggregation.mean_magnitude, "Mean earthquake", style.RED, "*"
     )
-    return _cells(disaggregation, bins, shares, scale, _title(disaggregation), mean)
+    return _cells(disaggregation, bins, shares, scale, condition_title(disaggregation), mean)
 
 
 def disaggregation_bars(disaggregation: Disaggregation) -> Panel:
@@ -124,4 +127,4 @@ def disaggregation_bars(disaggregation: Disaggregation) -> Panel:
     mean = [disaggregation.mean_rjb] * 2
     elements.append(style.line(mean, [0, y.high], "Mean distance", dash="dashed", width=1))
     x = Axis(_DISTANCE_LABEL, 0, max(edges[-1], 1.8 * edges[tops[-1].argmax() + 1]))
-    return style.panel(elements, _title(disaggregation), x, y)
+    return style.panel(elements, condition_title(disaggregation), x, y)

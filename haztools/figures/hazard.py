@@ -54,7 +54,7 @@ def hazard_curves(
 ) -> Panel:
     """Hazard curves by site and measure, with a return period marked and others pale `behind`."""
     sites = dict(zip(dict.fromkeys(c.site for c in curves), cycle(style.COLORS)))
-    looks = zip(cycle(style.COLORS), cycle(style.DASHES))
+    looks = style.looks()
     measures = {im: next(looks) for im in dict.fromkeys(c.im for c in curves)}
     x, y = curve_axes([*curves, *behind], "Acceleration", min(1e-6, 0.01 / (return_period or 1)))
     dampings = dict.fromkeys(describe_damping(im.damping) for im in measures)

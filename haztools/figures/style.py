@@ -1,7 +1,8 @@
 """Drawing elements that look the same in Matplotlib and in Bokeh."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import holoviews as hv
@@ -28,6 +29,11 @@ class Axis(NamedTuple):
     low: float
     high: float
     log: bool = False
+
+
+def looks() -> Iterator[tuple[str, str]]:
+    """A colour and a dash for each of any number of curves."""
+    return zip(cycle(COLORS), cycle(DASHES))
 
 
 def linear_axis(label: str, *values: ArrayLike, headroom: float = 1.08) -> Axis:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from haztools.errors import Array
+from haztools.errors import Array, InputError
 from haztools.hazard.conditional import EPSILONS, ConditionalSpectrum, collapse
 from haztools.hazard.disaggregation import Condition
 from haztools.hazard.shaking import Shaking
@@ -28,7 +28,9 @@ ERRORS = {
 def _errors(shaking: Shaking, im: Measure, level: float, periods: Array) -> list[float]:
     """The values of `ERRORS`, or NaN where truncation puts the level out of reach."""
     measure = shaking.measure(im)
-    if not measure.occurs(level):
+    try:
+        occurrence = Condition.of(im, measure, level, "occurrence")
+    except InputError:
         return [np.nan] * len(ERRORS)
 
     def spectrum(
@@ -39,7 +41,6 @@ def _errors(shaking: Shaking, im: Measure, level: float, periods: Array) -> list
     ) -> ConditionalSpectrum:
         return ConditionalSpectrum(condition, periods, "", variance, epsilon, rows)
 
-    occurrence = Condition.of(im, measure, level, "occurrence")
     exact = spectrum(shaking, occurrence)
     errors = list(exact.asse(spectrum(shaking, Condition.of(im, measure, level, "exceedance"))))
     for method in ("per_source", "mean_scenario"):

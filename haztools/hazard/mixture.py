@@ -73,10 +73,6 @@ class Mixture:
         """Whether some level is exceeded that often."""
         return np.less(rate, self.rates.sum() * (1 - 1e-12))
 
-    def occurs(self, level: float) -> bool:
-        """Whether some earthquake gives that level, within truncation and floating point."""
-        return bool(min(self.rate(level), self.rate_density(level)) > 1e-300)
-
     def check_rate(self, rate: ArrayLike) -> None:
         """Refuse a rate that it does not reach."""
         if not self.reaches(rate).all():

@@ -13,7 +13,7 @@ from haztools.hazard.shaking import Branch, Shaking
 from haztools.motion.correlation import DEFAULT_CORRELATION, CorrelationModel, correlation_model
 from haztools.motion.ground_motion import INPUTS, GroundMotionModel
 from haztools.motion.measures import Measure, as_measure
-from haztools.motion.models import ground_motion_model
+from haztools.motion.models import as_ground_motion_model
 from haztools.sources.model import Site
 from haztools.sources.table import COLUMNS, ScenarioTable
 
@@ -41,7 +41,7 @@ def conditional_mean_spectrum(
     >>> print(spectrum.median.round(3), f"{spectrum.mean_epsilon:.2f}")
     [0.232 0.087] 1.81
     """
-    model = gmm if isinstance(gmm, GroundMotionModel) else ground_motion_model(gmm)
+    model = as_ground_motion_model(gmm)
     measure, inputs = as_measure(im), model._check_inputs(scenario)
     if several := [name for name, value in inputs.items() if value.ndim]:
         raise InputError(

@@ -16,7 +16,7 @@ from haztools.hazard.mixture import Mixture
 from haztools.motion.correlation import CorrelationModel
 from haztools.motion.ground_motion import GroundMotionModel
 from haztools.motion.measures import Measure, check_periods
-from haztools.motion.models import ground_motion_model
+from haztools.motion.models import as_ground_motion_model
 from haztools.sources.model import Model, Site, check_weights
 from haztools.sources.table import ScenarioTable, scenario_table
 
@@ -54,11 +54,7 @@ def logic_tree(model: Model, gmm: GmmChoice) -> tuple[Branch, ...]:
     except ValueError as error:
         raise InputError(f"gmm: {error}.") from None
     return tuple(
-        _branch(
-            model,
-            key if isinstance(key, GroundMotionModel) else ground_motion_model(key),
-            weight / sum(weights),
-        )
+        _branch(model, as_ground_motion_model(key), weight / sum(weights))
         for key, weight in chosen
         if weight > 0
     )
@@ -120,11 +116,16 @@ class Shaking:
         """The default periods of spectra."""
         return common_periods(self.branches)
 
+    @property
+    def correlated_periods(self) -> Array:
+        """Those of them that the correlation model covers too."""
+        return self.periods[self.correlation._covers(self.periods)]
+
     def conditional_periods(self, im: Measure, periods: ArrayLike | None) -> Array:
         """The periods of a conditional spectrum, checked. By default they include `im`'s."""
         own = np.array(im.periods)
         if periods is None:
-            usual = self.periods[self.correlation._covers(self.periods)]
+            usual = self.correlated_periods
             # A period of `im` replaces a tabulated one that differs from it only by rounding.
             periods = np.union1d(usual[~np.isclose(usual[:, None], own, 1e-9).any(axis=1)], own)
         periods = check_periods(periods)

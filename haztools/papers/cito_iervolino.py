@@ -13,6 +13,7 @@ from haztools.data import outlines
 from haztools.errors import Array, InputError
 from haztools.figures import Table
 from haztools.hazard.site import SiteHazard
+from haztools.motion.ground_motion import INPUTS
 from haztools.motion.measures import SA
 from haztools.papers.study import Listed, Positive, Study, naming
 from haztools.risk.oscillator import Oscillator
@@ -39,7 +40,7 @@ class PotStudy(Study):
 
     compare_with: Annotated[list[str] | None, Field(min_length=2, max_length=2), Listed]
     other_return_periods: Annotated[list[Positive] | None, Field(max_length=4), Listed]
-    soil_vs30: Annotated[float, Field(ge=50, le=5000)]
+    soil_vs30: Annotated[float, Field(ge=INPUTS["vs30"].low, le=INPUTS["vs30"].high)]
     building_period: PerSite
     yield_sa: PerSite
     ductility: PerSite

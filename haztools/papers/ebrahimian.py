@@ -53,10 +53,8 @@ class ConditionalStudy(Study):
 
     def _log_periods(self, shortest: float, longest: float, count: int) -> Array:
         """Log-spaced periods over as much of a range as the site's models cover."""
-        shaking = self.hazard._shaking
-        covered = shaking.periods[
-            shaking.correlation._covers(shaking.periods) & (shaking.periods > 0)
-        ]
+        periods = self.hazard._shaking.correlated_periods
+        covered = periods[periods > 0]
         longest = max(longest, *self.measures[0].periods)
         return np.geomspace(max(shortest, covered[0]), min(longest, covered[-1]), count)
 

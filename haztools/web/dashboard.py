@@ -70,7 +70,6 @@ class Dashboard:
         self._pipes: list[Any] = []
         self._error = pn.pane.HTML(
             visible=False,
-            css_classes=["problem"],
             sizing_mode="stretch_width",
             styles={"background": "#fbe9e0", "padding": "12px", "font-size": "1.15em"},
         )

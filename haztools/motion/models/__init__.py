@@ -38,3 +38,8 @@ def ground_motion_model(name: str, /, **options: Any) -> GroundMotionModel:
             listed = ", ".join(known) or "none"
             raise InputError(f"{name} has no option {option!r}. Its options: {listed}.")
     return model(**options)
+
+
+def as_ground_motion_model(gmm: str | GroundMotionModel) -> GroundMotionModel:
+    """The model itself, or the one with that name."""
+    return gmm if isinstance(gmm, GroundMotionModel) else ground_motion_model(gmm)
