@@ -12,15 +12,16 @@ demo: $(VENV)/.installed
 	@echo "Open JupyterLab:   $(BIN)/jupyter lab notebooks"
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.installed-test
-	$(BIN)/python benchmarks/speed.py
+# The peers get an environment of their own. `make bench ONLY=sliders` runs one module.
+bench: $(VENV)-bench/.installed
+	$(VENV)-bench/bin/python -m benchmarks $(ONLY)
 
 # Refresh the stored outputs that nbval compares with.
 notebooks: $(VENV)/.installed
@@ -39,3 +40,11 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --editable ".[$*]"
 	@touch $@ $(VENV)/.installed
+
+# OpenQuake asks for GDAL, which it does not need here. Only uv can override a requirement.
+$(VENV)-bench/.installed: pyproject.toml benchmarks/peers.txt | $(BIN)/python
+	$(BIN)/python -m pip install uv
+	$(BIN)/uv venv --allow-existing --python $(BIN)/python $(VENV)-bench
+	$(BIN)/uv pip install --python $(VENV)-bench --compile-bytecode --editable ".[test]" \
+		--requirements benchmarks/peers.txt --overrides benchmarks/overrides.txt
+	@touch $@

@@ -42,7 +42,9 @@ _LONGITUDES, _LATITUDES = (-180, 360), (-90, 90)
 @cache
 def built_in_sites() -> dict[str, dict[str, str]]:
     """Each built-in name's model file and, for a city, its label and coordinates."""
-    return {row["key"]: row for row in data.read_rows("sites.csv")}
+    models = sorted(path.stem for path in (data.FOLDER / "models").glob("*.toml"))
+    cities = {row["key"]: row for row in data.read_rows("sites.csv")}
+    return {name: {"model": name, "name": ""} for name in models} | cities
 
 
 def built_in_key(name: ModelName) -> str | None:

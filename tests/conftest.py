@@ -23,16 +23,22 @@ def unavailable(reason):
 
 
 @pytest.fixture(scope="session")
-def shared():
-    """Reads a CSV of outside data, which is never copied into the project."""
+def shared_path():
+    """Finds a file or folder of outside data, which is never copied into the project."""
     folder = Path(os.environ.get("HAZTOOLS_SHARED", ROOT.parent / "shared"))
 
-    def read(name):
-        if not (folder / name).is_file():
+    def find(name):
+        if not (folder / name).exists():
             unavailable(f"{name} is not in {folder}; set HAZTOOLS_SHARED to the reference data")
-        return pd.read_csv(folder / name)
+        return folder / name
 
-    return read
+    return find
+
+
+@pytest.fixture(scope="session")
+def shared(shared_path):
+    """Reads a CSV of outside data."""
+    return lambda name: pd.read_csv(shared_path(name))
 
 
 @pytest.fixture(scope="session")

@@ -1,39 +1,18 @@
 import nbformat
 import pytest
 from helpers import ROOT
+from notebook_tools import FIGURES, read, run_with, shown
 
 import haztools as hz
 from haztools import bundled
 from haztools.cli import main
-from haztools.reports.execute import STUDIES, check_parameters, default_parameters, tags
+from haztools.reports.execute import check_parameters, default_parameters, study_class, tags
 
 # The Italian cities warn when they take a model file's ground-motion models.
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 
 NAME = "peak_over_threshold"
-FIGURES = {NAME: 14, "conditional_spectra": 16}
 DAM = str(ROOT / "tests/data/format_1.toml")
-
-
-def read(name):
-    return nbformat.read(bundled.notebooks()[name], 4)
-
-
-def shown(notebook, tag):
-    (cell,) = (cell for cell in notebook.cells if tag in tags(cell))
-    return cell.outputs[-1].data
-
-
-def run_with(name, folder, given):
-    options = [word for pair in given.items() for word in ("-p", *pair)]
-    assert main(["report", name, *options, "-o", str(folder / "run.ipynb")]) == 0
-    executed = nbformat.read(folder / "run.ipynb", 4)
-    for number in range(1, FIGURES[name] + 1):
-        assert shown(executed, f"figure-{number}") != shown(read(name), f"figure-{number}")
-    assert (
-        shown(executed, "scorecard")["text/plain"] == shown(read(name), "scorecard")["text/plain"]
-    )
-    return executed
 
 
 @pytest.fixture
@@ -47,7 +26,8 @@ def small_notebook(tmp_path, monkeypatch):
         widget = nbformat.v4.new_code_cell("1 / 0", metadata={"tags": ["interactive"]})
         path = tmp_path / "source" / "notebook.ipynb"
         path.parent.mkdir(exist_ok=True)
-        nbformat.write(nbformat.v4.new_notebook(cells=[prose, parameters, *code, widget]), path)
+        cells = [prose, parameters, *code, widget]
+        nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=read(NAME).metadata), path)
         monkeypatch.setattr(bundled, "notebooks", lambda: {NAME: path})
         return tmp_path / "out"
 
@@ -57,12 +37,12 @@ def small_notebook(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", bundled.notebooks())
 def test_a_stored_notebook_is_executed_and_has_every_figure(name):
     notebook = read(name)
-    assert set(default_parameters(notebook)) == set(STUDIES[name].model_fields)
+    assert set(default_parameters(notebook)) == set(study_class(notebook).model_fields)
     for cell in notebook.cells:
         if cell.cell_type == "code" and "interactive" not in tags(cell):
             assert cell.execution_count
             assert all(output.get("name") != "stderr" for output in cell.outputs)
-    for number in range(1, FIGURES[name] + 1):
+    for number in range(1, FIGURES.get(name, 0) + 1):
         assert "image/png" in shown(notebook, f"figure-{number}")
 
 
@@ -107,7 +87,7 @@ def test_a_study_whose_periods_the_model_lacks_names_models_that_have_them(capsy
     assert "Models that have it: akkar_2014" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("name", bundled.notebooks())
+@pytest.mark.parametrize("name", [name for name in bundled.notebooks() if name in FIGURES])
 def test_the_html_is_self_contained_with_equations_and_no_code(tmp_path, browse, name):
     from haztools.reports.export import to_html
 
@@ -157,7 +137,7 @@ def test_bad_parameters_stop_before_anything_runs(tmp_path, monkeypatch, capsys,
 )
 def test_command_line_text_becomes_typed_parameters(gmm):
     given = {"gmm": gmm, "lon": "None", "compare_with": "milan, naples", "yield_sa": "[1, 2, 3]"}
-    assert check_parameters(NAME, read(NAME), given) == {
+    assert check_parameters(read(NAME), given) == {
         "gmm": {"boore_2014": 0.6, "ambraseys_1996": 0.4},
         "lon": None,
         "compare_with": ["milan", "naples"],

@@ -3,6 +3,7 @@
 import ast
 import logging
 import math
+import pkgutil
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -14,14 +15,9 @@ from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from haztools import papers
 from haztools.errors import ReportError
 from haztools.papers.study import Study
 
-STUDIES: dict[str, type[Study]] = {
-    "peak_over_threshold": papers.PotStudy,
-    "conditional_spectra": papers.ConditionalStudy,
-}
 # Widgets need a live page, and can hang a headless run.
 INTERACTIVE = "interactive"
 
@@ -41,9 +37,14 @@ def default_parameters(notebook: NotebookNode) -> dict[str, Any]:
     }
 
 
-def check_parameters(name: str, notebook: NotebookNode, given: Mapping[str, Any]) -> dict[str, Any]:
+def study_class(notebook: NotebookNode) -> type[Study]:
+    """The class that checks a bundled notebook's parameters. Its metadata names it."""
+    return pkgutil.resolve_name(notebook.metadata["haztools"]["study"])
+
+
+def check_parameters(notebook: NotebookNode, given: Mapping[str, Any]) -> dict[str, Any]:
     """The given parameters with their proper types, if the study can be run with them."""
-    study = STUDIES[name](**{**default_parameters(notebook), **given})
+    study = study_class(notebook)(**{**default_parameters(notebook), **given})
     return {key: getattr(study, key) for key in given}
 
 

@@ -12,7 +12,7 @@ import nbformat
 from haztools import bundled
 from haztools.errors import InputError, check_choice, check_number
 from haztools.io.output import write_atomically
-from haztools.reports.execute import STUDIES, check_parameters, execute
+from haztools.reports.execute import check_parameters, execute
 from haztools.reports.export import find_chromium, to_html, to_pdf
 
 # A report carries a digest of itself, so that only an untouched one is replaced unasked.
@@ -57,13 +57,15 @@ def write_report(
     force: bool,
 ) -> None:
     """Check everything, run the notebook, and only then write `output`."""
-    notebook = nbformat.read(bundled.notebooks()[check_choice("notebook", name, STUDIES)], 4)
+    notebook = nbformat.read(
+        bundled.notebooks()[check_choice("notebook", name, bundled.notebooks())], 4
+    )
     check_number("timeout", timeout, 0, 1e6, strict=True, hint="It is in seconds.")
     _check_output(output, force)
     kind = output.suffix.lower()
     if kind == ".pdf":
         find_chromium()
-    executed = execute(notebook, check_parameters(name, notebook, parameters), timeout)
+    executed = execute(notebook, check_parameters(notebook, parameters), timeout)
 
     if kind == ".ipynb":
         executed.metadata["haztools"] = _BLANK_SEAL

@@ -1,42 +1,19 @@
-"""Times the package against its targets and prints a table. The exit status is 1 on a miss."""
+"""The computing behind a first spectrum and behind the sliders."""
 
-import contextlib
 import itertools
-import os
-import platform
 import statistics
 import subprocess
 import sys
-import tempfile
-import time
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
-import psutil
 
 import haztools as hz
-from haztools import bundled
+from benchmarks.measuring import Row, median_ms
 from haztools.hazard.approximation import approximation_errors
 
 CITIES = ("laquila", "naples", "milan")
 PERIODS = np.geomspace(0.01, 5, 50)
-
-
-class Row(NamedTuple):
-    work: str
-    measured: float
-    target: float
-    unit: str
-
-
-def median_ms(work: Callable[[], object], repeats: int = 21) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(1000 * (time.perf_counter() - start))
-    return statistics.median(times)
 
 
 def first_spectrum_ms(city: str) -> float:
@@ -95,23 +72,6 @@ def contour_s() -> float:
     return median_ms(lambda: approximation_errors(hazard, ims, levels, PERIODS), repeats=3) / 1000
 
 
-def report(name: str) -> Iterator[Row]:
-    """Wall time of `haztools report`, and the peak memory of it and its kernel together."""
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "haztools", "report", name, "-o", f"{folder}/report.html"]
-        start, peak = time.perf_counter(), 0
-        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        while process.poll() is None:
-            with contextlib.suppress(psutil.NoSuchProcess):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.1)
-        if process.returncode:
-            raise SystemExit(f"haztools report {name} failed")
-    yield Row(f"Report `{name}`, time", time.perf_counter() - start, 120, "s")
-    yield Row(f"Report `{name}`, memory", peak / 1e6, 1200, "MB")
-
-
 def rows() -> Iterator[Row]:
     slowest = max(map(first_spectrum_ms, CITIES))
     yield Row("Model file, table and 47-period UHS, slowest city", slowest, 300, "ms")
@@ -120,20 +80,3 @@ def rows() -> Iterator[Row]:
     yield Row("A slider of the conditional-spectra app, slowest site", slowest, 50, "ms")
     yield Row("One exact conditional spectrum on 50 periods", exact_spectrum_ms(), 20, "ms")
     yield Row("30 × 30 ASSE contour, all methods", contour_s(), 10, "s")
-    for name in bundled.notebooks():
-        yield from report(name)
-
-
-def main() -> int:
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    print("| Work | Measured | Target | |\n| --- | --- | --- | --- |")
-    missed = False
-    for work, measured, target, unit in rows():
-        missed |= measured >= target
-        verdict = "met" if measured < target else "MISSED"
-        print(f"| {work} | {measured:.3g} {unit} | {target:g} {unit} | {verdict} |", flush=True)
-    return int(missed)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

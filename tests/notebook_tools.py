@@ -1,0 +1,38 @@
+"""Reading and running the bundled notebooks."""
+
+import nbformat
+
+from haztools import bundled
+from haztools.cli import main
+from haztools.reports.execute import tags
+
+# How many figures each paper has.
+FIGURES = {
+    "peak_over_threshold": 14,
+    "conditional_spectra": 16,
+    "zagros_conditional_mean": 9,
+    "multiple_damping": 13,
+    "tank_intensity_measures": 13,
+}
+
+
+def read(name):
+    return nbformat.read(bundled.notebooks()[name], 4)
+
+
+def shown(notebook, tag):
+    (cell,) = (cell for cell in notebook.cells if tag in tags(cell))
+    return cell.outputs[-1].data
+
+
+def run_with(name, folder, given, fixed=()):
+    """Run with other parameters, which must change every figure but the `fixed` ones."""
+    options = [word for pair in given.items() for word in ("-p", *pair)]
+    assert main(["report", name, *options, "-o", str(folder / "run.ipynb")]) == 0
+    executed = nbformat.read(folder / "run.ipynb", 4)
+    for number in set(range(1, FIGURES[name] + 1)) - set(fixed):
+        assert shown(executed, f"figure-{number}") != shown(read(name), f"figure-{number}")
+    assert (
+        shown(executed, "scorecard")["text/plain"] == shown(read(name), "scorecard")["text/plain"]
+    )
+    return executed
