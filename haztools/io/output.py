@@ -1,10 +1,16 @@
 """Writing files so that nothing is lost."""
 
+from __future__ import annotations
+
 import os
 import secrets
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from haztools.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def write_atomically(path: Path, data: bytes) -> None:
@@ -23,3 +29,33 @@ def write_atomically(path: Path, data: bytes) -> None:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+
+
+def write_new(path: Path, data: bytes, *, overwrite: bool = False) -> None:
+    """`write_atomically`, but a file with other content is replaced only with `overwrite`."""
+    try:
+        taken = path.exists() and not (path.is_file() and path.read_bytes() == data)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+    if taken and not overwrite:
+        raise InputError(f"{path} exists. Choose another name, or pass overwrite=True.")
+    write_atomically(path, data)
+
+
+def _inert(cell: object) -> object:
+    """Text that a spreadsheet would run as a formula, behind the apostrophe that prevents it."""
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{cell}"
+    return cell
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """A table as CSV in which numbers stay numbers and text stays text. A named index is kept.
+
+    Text beyond ASCII brings a byte-order mark, without which Excel garbles it.
+    """
+    frame = frame.reset_index(drop=not any(frame.index.names))
+    frame = frame.apply(lambda column: column.map(_inert) if column.dtype.kind == "O" else column)
+    # With CRLF as the line end, a cell that holds either character is quoted.
+    text = frame.rename(columns=_inert).to_csv(index=False, lineterminator="\r\n")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")

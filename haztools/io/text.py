@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from haztools.errors import InputError, warn
@@ -12,6 +13,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+# Windows code pages of other scripts, each with its language's commonest letters.
+_SCRIPTS = {1256: "اردنهوميتبسلشک", 1251: "оеаинтсрвлкмдп", 1253: "αοετινσρπκμυλη"}
 
 
 def _encoding(data: bytes) -> str:
@@ -25,21 +28,36 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """A file's text with Unix line ends, whichever Unicode encoding it was saved in.
+def _code_page(data: bytes) -> int:
+    """The likeliest Windows code page. Accents stand alone; other scripts fill whole words."""
+    runs = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
+    words = b"".join(run for run in runs if len(run) > 2)
+    if 2 * len(words) <= sum(map(len, runs)):
+        return 1252
 
-    Anything else is read as Windows-1252, with a warning: only names can come out wrong.
-    """
+    def common_letters(page: int) -> int:
+        return sum(map(words.decode(f"cp{page}", errors="replace").count, _SCRIPTS[page]))
+
+    return max(_SCRIPTS, key=common_letters)
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """A file's content, unless it is past the limit."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a file.")
-        with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+        if path.stat().st_size > max_bytes:
+            raise InputError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB.")
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    if len(data) > max_bytes:
-        raise InputError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB.")
 
+
+def decode(data: bytes, path: Path) -> str:
+    """Text with Unix line ends, whichever Unicode encoding it was saved in.
+
+    Anything else is read as a Windows code page, with a warning: only names can come out wrong.
+    """
     encoding = _encoding(data)
     text = data.decode(encoding, errors="replace")
     damaged = text.count("\ufffd")
@@ -51,7 +69,15 @@ def read_text(path: Path, max_bytes: int) -> str:
         if accented > damaged:
             warn(f"{path}, line {line}: a byte that is not UTF-8 was read as \ufffd.")
         else:
-            text = data.decode("cp1252", errors="replace")
-            warn(f"{path} was read as Windows-1252. If line {line} looks wrong, save it as UTF-8.")
+            page = _code_page(data)
+            text = data.decode(f"cp{page}", errors="replace")
+            warn(
+                f"{path} was read as Windows-{page}. If line {line} looks wrong, save it as UTF-8."
+            )
     # Ctrl-Z is the end-of-file mark of old Windows tools.
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """A file's text, as `decode` gives it."""
+    return decode(read_bytes(path, max_bytes), path)

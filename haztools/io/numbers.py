@@ -1,0 +1,49 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+
+_PLAIN = str.maketrans(
+    {digit: str(index % 10) for index, digit in enumerate("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩")}
+    | {"٫": ".", "٬": "'", "’": "'", "،": ",", "؛": ";", "٪": "%"}
+    | dict.fromkeys("−–‐‑", "-")
+    | dict.fromkeys("\xa0\u2009\u202f", " ")
+    # Invisible marks of writing direction and word joining.
+    | dict.fromkeys("\u061c\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff", "")
+)
+_PERSIAN_SLASH = re.compile("(?<=[۰-۹٠-٩])/(?=[۰-۹٠-٩])")
+_EXPONENT = re.compile(r"(?<=[\d.,])(?:[dD]| ?[x×*·] ?10\^)(?=[-+]?\d+$)")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+# A number whose one mark may be either a decimal mark or a thousands separator.
+AMBIGUOUS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+
+
+def plain_digits(text: str) -> str:
+    """`text` with ASCII in place of Persian and Arabic digits, separators and typeset signs.
+
+    >>> plain_digits("−۰٫۲۵ ۱/۵")
+    '-0.25 1.5'
+    """
+    return text if text.isascii() else _PERSIAN_SLASH.sub(".", text).translate(_PLAIN)
+
+
+def to_number(text: str, thousands: str = "") -> float | None:
+    """The finite number that `text` spells, or None.
+
+    A lone point or comma is the decimal mark, unless it is `thousands` and could be.
+
+    >>> to_number("1,5D-3"), to_number("2,475"), to_number("2,475", ","), to_number("1.234,5")
+    (0.0015, 2.475, 2475.0, 1234.5)
+    """
+    if len(text) > 100:
+        return None
+    text = _EXPONENT.sub("e", plain_digits(text).strip().removeprefix("'"))
+    if grouped := _GROUPED.fullmatch(text):
+        mark = grouped[1]
+        if mark == thousands or not re.fullmatch(AMBIGUOUS, text):
+            text = text.replace(mark, "")
+    text = text.replace(",", ".")
+    if not _NUMBER.fullmatch(text) or math.isinf(number := float(text)):
+        return None
+    return number
