@@ -10,6 +10,7 @@ import panel as pn
 import haztools as hz
 from haztools import figures
 from haztools.web import dashboard
+from haztools.web.damping import damping_slider
 
 SITES = {"South Pars (reconstructed)": "south_pars", **dashboard.CITIES}
 METHODS = {
@@ -36,12 +37,13 @@ def view(
     average: bool,
     t_star: float,
     band_end: float,
+    damping: float,
     given: str,
     method: tuple[str, str],
 ) -> dashboard.View:
     hazard = dashboard.cached_hazard(site)
     low, high = sorted([t_star, band_end if average else t_star])
-    im = hz.AvgSA.between(low, high, 20) if low < high else hz.SA(t_star)
+    im = hz.AvgSA.between(low, high, 20, damping) if low < high else hz.SA(t_star, damping)
     earthquakes = hazard.disaggregate(im, return_period, given)
     exact = hazard.conditional_spectrum(im, return_period, given=given)
     approximate = hazard.conditional_spectrum(
@@ -58,9 +60,9 @@ def view(
     }
     caption = f"{hazard.site}: {im.label}, {return_period} years, {given} weights"
     return dashboard.View(
-        figures.Table(pd.DataFrame([values]), caption, hazard.notes),
+        figures.Table(pd.DataFrame([values]), caption, exact.notes),
         [
-            figures.conditional_spectra(spectra, hazard.uhs(return_period)),
+            figures.conditional_spectra(spectra, hazard.uhs(return_period, damping=damping)),
             figures.conditional_sigmas(spectra),
             figures.disaggregation_map(earthquakes),
             figures.disaggregation_bars(earthquakes),
@@ -78,6 +80,7 @@ controls = {
     "t_star": dashboard.period_slider("T*", site, 2.0, pga=False),
     "average": average,
     "band_end": band_end,
+    "damping": damping_slider(site),
     "given": pn.widgets.Select(label="Weights", options=["occurrence", "exceedance"]),
     "method": pn.widgets.Select(label="Approximation", options=METHODS),
 }

@@ -9,6 +9,7 @@ import haztools as hz
 from haztools import figures
 from haztools.papers.cito_iervolino import QUANTITIES
 from haztools.web import dashboard
+from haztools.web.damping import damping_slider
 
 SITES = {**dashboard.CITIES, "Elsewhere in Italy": "italy"}
 INTRODUCTION = """
@@ -20,13 +21,16 @@ After Cito & Iervolino (2020), *Earthquake Engng Struct. Dyn.* 49, 458-478. On r
 """
 
 
-def view(site: str, lon: float, lat: float, return_period: float, t_star: float) -> dashboard.View:
+def view(
+    site: str, lon: float, lat: float, return_period: float, t_star: float, damping: float
+) -> dashboard.View:
     hazard = dashboard.cached_hazard(site, *((lon, lat) if site == "italy" else ()))
-    im = hz.SA(t_star)
-    pot, spectrum = hazard.pot(im, return_period), hazard.pot_spectrum(return_period)
+    im = hz.SA(t_star, damping)
+    pot = hazard.pot(im, return_period)
+    spectrum = hazard.pot_spectrum(return_period, damping=damping)
     caption = f"{hazard.site}: {im.label}, {return_period} years"
     return dashboard.View(
-        figures.Table(pot.to_frame().rename(columns=QUANTITIES), caption, hazard.notes),
+        figures.Table(pot.to_frame().rename(columns=QUANTITIES), caption, spectrum.notes),
         [
             figures.pot_on_curve(hazard.curve(im), pot),
             figures.pot_density(pot),
@@ -46,5 +50,6 @@ controls = {
     "lat": pn.widgets.FloatInput(label="Latitude (°N)", value=43.77, step=0.1, visible=elsewhere),
     "return_period": dashboard.return_period_slider(),
     "t_star": dashboard.period_slider("T*", site, 1.0, pga=True),
+    "damping": damping_slider(site),
 }
 dashboard.Dashboard(controls, view).page("Peak over threshold", INTRODUCTION).servable()

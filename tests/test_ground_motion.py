@@ -225,7 +225,7 @@ def test_extrapolation_warns_once_at_the_callers_line():
         ("PGV", {}, "not an intensity measure"),
         ("SA(-1)", {}, "period=-1 is outside"),
         ("SA(1, damping=5)", {}, "for 5 %, pass 0.05"),
-        ("SA(1, damping=0.1)", {}, "5 % only"),
+        ("SA(1, damping=0.6)", {}, "0.005, 0.5"),
         ("PGA", {"rjb": -1}, "rjb=-1 is outside"),
         ("PGA", {"rjb": None}, "needs rjb"),
         ("PGA", {"magnitude": np.nan}, "magnitude=nan"),

@@ -14,13 +14,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from haztools.data import read_rows
 from haztools.errors import Array, InputError, check_choice, check_numbers, warn
+from haztools.motion.coefficients import Columns as Columns
 from haztools.motion.correlation import DEFAULT_CORRELATION, CorrelationModel, correlation_model
+from haztools.motion.damping import (
+    HIGHEST_FITTED_DAMPING,
+    LOWEST_DAMPING,
+    check_damping_range,
+    rezaeian_2014,
+)
 from haztools.motion.measures import STANDARD_DAMPING, Measure, as_measure, within
 from haztools.results import Result
 
 MODELS: dict[str, type[GroundMotionModel]] = {}
 # Added to the ln of an acceleration in cm/s², it gives g.
 LN_GAL = -math.log(980.665)
+# Mw = 4.76 + 0.23 (Ms - 4.3) / 0.3, as Italy's model MPS04 pairs its magnitude classes.
+_MW_SLOPE = 0.23 / 0.3
+_MW_INTERCEPT = 4.76 - 4.3 * _MW_SLOPE
 
 
 class Input(NamedTuple):
@@ -34,6 +44,7 @@ class Input(NamedTuple):
 
 INPUTS = {
     "magnitude": Input(0, 10, ""),
+    "mw": Input(0, 10, ""),
     "repi": Input(0, 20_000, "km"),
     "rjb": Input(0, 20_000, "km"),
     "rrup": Input(0, 20_000, "km"),
@@ -46,16 +57,6 @@ INPUTS = {
     "z1p0": Input(0, 10, "km", math.nan),
     "z2p5": Input(0, 20, "km", 2),
 }
-
-
-class Columns:
-    """Named arrays, read as attributes so that equations look like the papers'."""
-
-    def __init__(self, columns: Mapping[str, Any]) -> None:
-        vars(self).update(columns)
-
-    def __getattr__(self, name: str) -> Any:
-        raise AttributeError(name)
 
 
 @cache
@@ -127,9 +128,11 @@ class GroundMotionModel(ABC):
     magnitude_scale : str
         'Mw' or 'Ms'.
     inputs : tuple of str
-        The arguments of `predict` that the model uses.
+        The arguments of `predict` that the model uses. Away from 5 % damping all need `rrup`.
     ranges : mapping
         Where it is meant to be used, as (lowest, highest) by input.
+    damping_range : tuple of float
+        The dampings that it gives without extrapolating.
     """
 
     name: ClassVar[str]
@@ -138,9 +141,14 @@ class GroundMotionModel(ABC):
     magnitude_scale: ClassVar[str] = "Mw"
     inputs: ClassVar[tuple[str, ...]]
     ranges: ClassVar[Mapping[str, tuple[float, float]]]
+    damping_range: ClassVar[tuple[float, float]] = (LOWEST_DAMPING, HIGHEST_FITTED_DAMPING)
     _table_name: ClassVar[str | None] = None
+    _damping_inputs: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
+        if isinstance(own := vars(cls).get("inputs"), tuple):
+            cls._damping_inputs = () if "rrup" in own else ("rrup",)
+            cls.inputs = own + cls._damping_inputs
         if "name" in vars(cls):
             MODELS[cls.name] = cls
 
@@ -155,6 +163,11 @@ class GroundMotionModel(ABC):
     def _optional(self) -> tuple[str, ...]:
         """Inputs that other models need, but this one can do without."""
         return ()
+
+    def _inputs_at(self, damping: float) -> tuple[str, ...]:
+        """The inputs that the motion depends on at one damping."""
+        unused = self._damping_inputs if damping == STANDARD_DAMPING else ()
+        return tuple(name for name in self.inputs if name not in unused)
 
     def __str__(self) -> str:
         chosen = [
@@ -186,6 +199,8 @@ class GroundMotionModel(ABC):
             The correlation between periods, which the sigma of an average depends on.
         magnitude : array_like
             On the model's `magnitude_scale`.
+        mw : array_like
+            Mw, for the damping factor of a model that takes Ms. By default it is assumed from Ms.
         repi, rhyp, rjb, rrup : array_like
             Epicentral, hypocentral, Joyner-Boore and rupture distance (km).
         zhyp : array_like
@@ -196,7 +211,8 @@ class GroundMotionModel(ABC):
         vs30, z1p0, z2p5 : array_like
             Site: m/s, and the depths (km) to 1 and 2.5 km/s. Z2.5 is 2 km unless given.
         """
-        measure, checked = as_measure(im), self._check_inputs(inputs)
+        measure = as_measure(im)
+        checked = self._check_inputs(inputs, measure.damping)
         try:
             arrays = np.broadcast_arrays(*checked.values())
         except ValueError:
@@ -205,7 +221,12 @@ class GroundMotionModel(ABC):
         scenarios = {name: array.ravel() for name, array in zip(checked, arrays, strict=True)}
         ordinates = self._ordinates(np.array(measure.periods), measure.damping, scenarios)
         ln_median, sigma = correlation_model(correlation)._combine(measure, *ordinates)
-        notes = self._extrapolations(scenarios)
+        notes = self._extrapolations(scenarios) + self._damping_extrapolations(measure.damping)
+        if self._needs_mw(measure.damping) and "mw" not in scenarios:
+            notes += (
+                f"The damping factor assumes Mw = {_MW_INTERCEPT:.4g} + {_MW_SLOPE:.4g} Ms, as in "
+                "Italy; pass mw to replace it.",
+            )
         if notes:
             warn(" ".join(notes))
         shape = arrays[0].shape
@@ -214,13 +235,18 @@ class GroundMotionModel(ABC):
             ln_median.reshape(shape)[()],
             sigma.reshape(shape)[()],
             str(self),
-            notes=notes,
+            notes=self._damping_notes(measure.damping) + notes,
         )
 
-    def _check_inputs(self, inputs: Mapping[str, Any]) -> dict[str, Array]:
+    def _check_inputs(
+        self, inputs: Mapping[str, Any], damping: float = STANDARD_DAMPING
+    ) -> dict[str, Array]:
         for name in inputs:
             check_choice("input", name, INPUTS)
-        return {name: self._check_input(name, inputs.get(name)) for name in self.inputs}
+        names = self._inputs_at(damping)
+        if self._needs_mw(damping) and inputs.get("mw") is not None:
+            names += ("mw",)
+        return {name: self._check_input(name, inputs.get(name)) for name in names}
 
     def _check_input(self, name: str, values: Any) -> Array:
         low, high, unit, default = INPUTS[name]
@@ -228,7 +254,9 @@ class GroundMotionModel(ABC):
             default = math.nan
         if values is None:
             if default is None:
-                raise InputError(f"{self.name} needs {name}. It takes {', '.join(self.inputs)}.")
+                when = " at any damping but 5 %" if name in self._damping_inputs else ""
+                takes = ", ".join(self.inputs if when else self._inputs_at(STANDARD_DAMPING))
+                raise InputError(f"{self.name} needs {name}{when}. It takes {takes}.")
             return np.array(default, dtype=float)
         hint = f"Give {name} in {unit}." if unit else ""
         if default is not None and math.isnan(default) and np.asarray(values).dtype.kind == "f":
@@ -253,8 +281,7 @@ class GroundMotionModel(ABC):
         return (periods == 0) | within(periods, *self._table["period_s"][[1, -1]])
 
     def _check_ordinates(self, periods: Array, damping: float) -> None:
-        if damping != STANDARD_DAMPING and periods.any():
-            raise InputError(f"damping={damping:g}: {self.name} predicts 5 % only. Pass 0.05.")
+        check_damping_range(damping)
         missing = periods[~self._covers(periods)]
         if missing.size:
             able = [name for name, model in MODELS.items() if model()._covers(periods).all()]
@@ -267,8 +294,38 @@ class GroundMotionModel(ABC):
     def _ordinates(
         self, periods: Array, damping: float, scenarios: Mapping[str, Array]
     ) -> tuple[Array, Array]:
-        """ln median and sigma (periods × scenarios), linear in ln T between tabulated periods."""
+        """ln median and sigma (periods × scenarios) at a damping.
+
+        For a model that takes Ms, `scenarios` may hold the damping factor's magnitude as 'mw'.
+        """
         self._check_ordinates(periods, damping)
+        ln_median, sigma = self._standard_ordinates(periods, scenarios)
+        if damping == STANDARD_DAMPING or not periods.any():
+            return ln_median, sigma
+        if np.isnan(scenarios["rrup"]).any():
+            raise InputError(f"{self.name} needs rrup at any damping but 5 %.")
+        mw = self._moment_magnitude(scenarios)
+        ln_factor, spread, rho = rezaeian_2014(periods, damping, mw, scenarios["rrup"])
+        return ln_median + ln_factor, np.sqrt(sigma * (sigma + 2 * rho * spread) + spread**2)
+
+    def _needs_mw(self, damping: float) -> bool:
+        return damping != STANDARD_DAMPING and self.magnitude_scale != "Mw"
+
+    def _moment_magnitude(self, scenarios: Mapping[str, Array]) -> Array:
+        if self.magnitude_scale == "Mw":
+            return scenarios["magnitude"]
+        mw = scenarios.get("mw", _MW_INTERCEPT + _MW_SLOPE * scenarios["magnitude"])
+        if np.isnan(mw).any():
+            raise InputError(
+                f"The damping factor takes Mw, but the magnitudes are {self.magnitude_scale}. "
+                "Add a magnitude_conversion to Mw to the model file, or keep to damping=0.05."
+            )
+        return mw
+
+    def _standard_ordinates(
+        self, periods: Array, scenarios: Mapping[str, Array]
+    ) -> tuple[Array, Array]:
+        """The same at 5 %, linear in ln T between tabulated periods."""
         tabulated = self._table["period_s"]
         position = np.zeros(len(periods))
         position[periods > 0] = np.interp(
@@ -286,6 +343,25 @@ class GroundMotionModel(ABC):
             )
         )
         return ln_median, sigma
+
+    def _damping_notes(self, damping: float) -> tuple[str, ...]:
+        """What the motion at a damping rests on."""
+        if damping == STANDARD_DAMPING:
+            return ()
+        return (
+            "Median and sigma are carried from 5 % damping by Rezaeian et al. (2014), a model of "
+            "crustal earthquakes of about Mw 4.5 to 8 within 200 km. Correlations between periods "
+            "are assumed to be those at 5 %.",
+        )
+
+    def _damping_extrapolations(self, damping: float) -> tuple[str, ...]:
+        """A sentence to warn with, if the damping is past `damping_range`."""
+        if damping <= self.damping_range[1] * (1 + 1e-9):
+            return ()
+        return (
+            "Rezaeian et al. (2014) is extrapolated beyond 30 % damping, with its last correlation "
+            "held; gmm='bora_2019' reaches 50 %.",
+        )
 
     def _extrapolations(self, scenarios: Mapping[str, Array]) -> tuple[str, ...]:
         """A sentence on the declared ranges that the scenarios leave, if they leave any."""

@@ -14,6 +14,7 @@ from haztools.errors import Array, InputError, check_list, check_number, check_n
 
 STANDARD_DAMPING = 0.05
 MAX_PERIODS = 2000
+DAMPING_HINT = "Damping is a fraction of critical: for 5 %, pass 0.05."
 _PERIOD_HINT = "A period is in seconds, and 0 is PGA."
 
 
@@ -32,8 +33,9 @@ def within(periods: Array, shortest: float, longest: float) -> NDArray[np.bool_]
 
 def check_damping(damping: Any) -> float:
     """A damping ratio as a fraction of critical."""
-    hint = "Damping is a fraction of critical: for 5 %, pass 0.05."
-    return check_number("damping", damping, 0, 1, strict=True, hint=hint)
+    damping = check_number("damping", damping, 0, 1, strict=True, hint=DAMPING_HINT)
+    # A computed 5 %, such as 0.15 - 0.1, must not call on a damping model.
+    return STANDARD_DAMPING if abs(damping - STANDARD_DAMPING) < 1e-9 else damping
 
 
 def describe_damping(damping: float) -> str:

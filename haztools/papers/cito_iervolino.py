@@ -14,7 +14,7 @@ from haztools.errors import Array, InputError
 from haztools.figures import Table
 from haztools.hazard.site import SiteHazard
 from haztools.motion.ground_motion import INPUTS
-from haztools.motion.measures import SA
+from haztools.motion.measures import SA, describe_damping
 from haztools.papers.study import Listed, Positive, Study, naming
 from haztools.risk.oscillator import Oscillator
 from haztools.sites import built_in_key, hazard_map, load_model, site_hazard
@@ -51,7 +51,7 @@ class PotStudy(Study):
         for hazard, building in zip(self.hazards, self.buildings, strict=True):
             for name, period in [("t_star", self.t_star), ("building_period", building.period)]:
                 with naming(name, hazard):
-                    hazard.level(SA(period), self.return_period)
+                    hazard.level(self.sa(period), self.return_period)
             with naming("other_return_periods", hazard):
                 hazard.level("PGA", self.return_periods)
 
@@ -90,7 +90,7 @@ class PotStudy(Study):
     @property
     def measures(self) -> list[SA]:
         """PGA and Sa(T*)."""
-        return [SA(0), SA(self.t_star)]
+        return [SA(0), self.sa(self.t_star)]
 
     def _reached(self, years: tuple[int, ...]) -> list[float]:
         mixtures = [hazard._shaking.measure(SA(0)) for hazard in self.hazards]
@@ -145,13 +145,13 @@ class PotStudy(Study):
             for im in self.measures
             for years in self.return_periods
         )
-        return Table(frame, "Peak over threshold, 5 % damping")
+        return Table(frame, f"Peak over threshold, {describe_damping(self.damping)}")
 
     def table_2(self) -> Table:
         """The buildings' strength-reduction factors."""
         rows = []
         for hazard, building in zip(self.soil_hazards, self.buildings, strict=True):
-            pot = hazard.pot(SA(building.period), self.return_period)
+            pot = hazard.pot(self.sa(building.period), self.return_period)
             uhs, peak = pot.strength_reduction(building.yield_sa)
             rows.append((hazard.site, building.period, building.yield_sa, uhs, peak, peak / uhs))
         columns = ["site", "period (s)", "yield Sa (g)", "R_UHS", "R_POT", "R_POT / R_UHS"]

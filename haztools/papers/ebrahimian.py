@@ -13,7 +13,7 @@ from haztools.figures import Table
 from haztools.hazard.approximation import approximation_errors
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.hazard.site import SiteHazard
-from haztools.motion.measures import SA, AvgSA, Measure
+from haztools.motion.measures import AvgSA, Measure, describe_damping
 from haztools.papers.study import Listed, Optional, Positive, Study, naming
 from haztools.sites import site_hazard
 
@@ -45,10 +45,10 @@ class ConditionalStudy(Study):
         if not low < self.t_star < high:
             raise InputError(f"{low:g} to {high:g} s must hold t_star={self.t_star:g} within it.")
         return [
-            AvgSA.between(low, high, 20),
-            AvgSA.between(low, self.t_star, 14),
-            AvgSA.between(max(0.75 * self.t_star, low), high, 10),
-            SA(self.t_star),
+            AvgSA.between(low, high, 20, self.damping),
+            AvgSA.between(low, self.t_star, 14, self.damping),
+            AvgSA.between(max(0.75 * self.t_star, low), high, 10, self.damping),
+            self.sa(self.t_star),
         ]
 
     def _log_periods(self, shortest: float, longest: float, count: int) -> Array:
@@ -81,7 +81,7 @@ class ConditionalStudy(Study):
     @cached_property
     def grid_errors(self) -> xr.Dataset:
         """Every ASSE on a grid of single conditioning periods and levels."""
-        return self._errors([SA(period) for period in self._t_stars])
+        return self._errors([self.sa(period) for period in self._t_stars])
 
     @cached_property
     def measure_errors(self) -> xr.Dataset:
@@ -95,7 +95,7 @@ class ConditionalStudy(Study):
     def case(self, period: float, paper_level: float) -> tuple[float, float]:
         """One of the paper's cases of (T*, level), carried to the site."""
         period = float(np.clip(period, self._t_stars[0], self._t_stars[-1]))
-        return period, self.level(SA(period), paper_level)
+        return period, self.level(self.sa(period), paper_level)
 
     def worst_levels(self) -> list[tuple[Measure, float]]:
         """Each measure with the level at which the conventional approximation errs most."""
@@ -126,4 +126,5 @@ class ConditionalStudy(Study):
                 "level (g)": [self.hazard.level(im, self.return_period) for im in self.measures],
             }
         )
-        return Table(frame, f"{self.hazard.site}: {self.return_period:g} years, 5 % damping")
+        conditions = f"{self.return_period:g} years, {describe_damping(self.damping)}"
+        return Table(frame, f"{self.hazard.site}: {conditions}")

@@ -11,8 +11,10 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from haztools.errors import InputError, suggestion
+from haztools.hazard.damped import damping_notes
 from haztools.hazard.site import SiteHazard
-from haztools.motion.measures import SA
+from haztools.motion.damping import check_damping_range
+from haztools.motion.measures import SA, STANDARD_DAMPING
 from haztools.sites import site_hazard
 
 
@@ -56,6 +58,7 @@ class Study(BaseModel):
     gmm: Annotated[dict[Any, float] | None, BeforeValidator(_weighted)] = None
     return_period: Positive
     t_star: Positive
+    damping: float = STANDARD_DAMPING
 
     def __init__(self, **parameters: Any) -> None:
         try:
@@ -79,10 +82,21 @@ class Study(BaseModel):
         """The hazard at the site."""
         return site_hazard(**self._place)
 
+    @property
+    def damping_notes(self) -> tuple[str, ...]:
+        """What results at the study's damping rest on; nothing at 5 %."""
+        return damping_notes(self.hazard._shaking.branches, self.damping)
+
+    def sa(self, period: float) -> SA:
+        """Sa at a period and the study's damping."""
+        return SA(period, self.damping)
+
     def _check(self) -> None:
         """Compute what the notebook will need first, so that it fails now if it must."""
+        check_damping_range(self.damping)
         with naming("t_star", self.hazard):
             self.hazard._shaking.measure(SA(self.t_star))
+        self.hazard._shaking.measure(self.sa(self.t_star))
         self.hazard.level("PGA", self.return_period)
 
 
