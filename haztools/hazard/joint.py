@@ -1,0 +1,167 @@
+"""Vector hazard: how often one earthquake gives two measures their levels together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from haztools.errors import Array, InputError, check_levels, check_numbers
+from haztools.hazard.bivariate import both_exceed, grid_sum
+from haztools.hazard.curve import HazardCurve, check_curve_levels
+from haztools.hazard.mixture import Mixture
+from haztools.hazard.shaking import Shaking
+from haztools.motion.measures import Measure, as_measure
+from haztools.results import Result, plain
+
+MAX_LEVELS = 500
+_LEVELS_PER_DECADE = 10
+
+
+def _default_levels(mixture: Mixture) -> Array:
+    """From below all but one earthquake in 10⁹, up to one in 10¹⁰ years."""
+    total = mixture.rates.sum()
+    low = np.min(mixture.ln_median - 6 * mixture.sigma) / math.log(10)
+    high = math.log10(mixture.level(1e-10 * min(total, 1)))
+    steps = np.arange(math.floor(_LEVELS_PER_DECADE * low), _LEVELS_PER_DECADE * high + 1)
+    return 10 ** (steps / _LEVELS_PER_DECADE)
+
+
+def _correlation(shaking: Shaking, first: Measure, second: Measure) -> Array:
+    """Between the logs of two measures, in each scenario."""
+    own, other = (
+        np.array(im.weights)[:, None]
+        * shaking.ordinates(np.array(im.periods), im.damping).sigma
+        / shaking.measure(im).sigma
+        for im in (first, second)
+    )
+    between = shaking.correlation._between(np.array(first.periods), np.array(second.periods))
+    return np.clip(np.sum(own * (between @ other), axis=0), -1, 1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JointHazard(Result):
+    """The joint hazard of two measures `ims`, on a grid of their `levels` (g).
+
+    In each scenario their logs are bivariate normal (Bazzurro & Cornell 2002). Grids have a row
+    for each level of the first measure.
+    """
+
+    ims: tuple[Measure, Measure]
+    levels: tuple[Array, Array]
+    _mixtures: tuple[Mixture, Mixture]
+    _rho: Array
+
+    @classmethod
+    def of(
+        cls,
+        shaking: Shaking,
+        first: Measure | str,
+        second: Measure | str,
+        levels: Sequence[ArrayLike] | None,
+        site: str,
+        notes: tuple[str, ...],
+    ) -> Self:
+        """From a site's shaking. Users call `SiteHazard.joint`."""
+        if math.isfinite(shaking.truncation):
+            raise InputError(
+                f"{site} truncates ground motion at {shaking.truncation:g} sigmas, and two "
+                "truncated measures have no agreed joint distribution. Use a model without "
+                "truncation for vector hazard."
+            )
+        ims = as_measure(first), as_measure(second)
+        mixtures = shaking.measure(ims[0]), shaking.measure(ims[1])
+        if len({im.damping for im in ims if any(im.periods)}) > 1:
+            notes += ("Ordinates at two dampings are taken to correlate as those at one do.",)
+        grid = _check_grid([*map(_default_levels, mixtures)] if levels is None else levels)
+        return cls(ims, grid, mixtures, _correlation(shaking, *ims), site=site, notes=notes)
+
+    def on(self, first: ArrayLike, second: ArrayLike) -> Self:
+        """The same hazard on another grid of levels."""
+        return replace(self, levels=_check_grid([first, second]))
+
+    @cached_property
+    def exceeding(self) -> Array:
+        """Annual rates of earthquakes that exceed both levels."""
+        a, b = (m.epsilon(levels) for m, levels in zip(self._mixtures, self.levels, strict=True))
+        return plain(grid_sum(a, b, self._rho, self._mixtures[0].rates))
+
+    @cached_property
+    def equalling(self) -> Array:
+        """Annual rates in each cell, from its two levels up to the next. The last have no top."""
+        padded = np.pad(self.exceeding, (0, 1))
+        return plain(np.maximum(np.diff(np.diff(padded, axis=0), axis=1), 0))
+
+    @property
+    def marginals(self) -> tuple[HazardCurve, HazardCurve]:
+        """Each measure's hazard curve, summed from the cells and what falls below the grid."""
+        curves = []
+        for axis, (im, levels) in enumerate(zip(self.ims, self.levels, strict=True)):
+            inside = np.cumsum(self.equalling.sum(axis=1 - axis)[::-1])[::-1]
+            own, other = self._mixtures[axis], self._mixtures[1 - axis]
+            floor = other.epsilon(self.levels[1 - axis][:1])
+            below = grid_sum(own.epsilon(levels), -floor, -self._rho, own.rates)[:, 0]
+            rates = np.minimum.accumulate(inside + below)
+            curves.append(HazardCurve(im, levels, rates, site=self.site, notes=self.notes))
+        return curves[0], curves[1]
+
+    def rate(self, first: ArrayLike, second: ArrayLike, dispersions: ArrayLike = (0, 0)) -> Any:
+        """The annual rate of earthquakes that exceed both levels (g), on the grid or off it.
+
+        With `dispersions`, the levels are the medians of two independent lognormal capacities.
+        """
+        return self._rates(first, second, dispersions)[2]
+
+    def union(self, first: ArrayLike, second: ArrayLike, dispersions: ArrayLike = (0, 0)) -> Any:
+        """Like `rate`, for earthquakes that exceed either level."""
+        one, other, both = self._rates(first, second, dispersions)
+        return plain(one + other - both)
+
+    def _rates(self, first: ArrayLike, second: ArrayLike, dispersions: ArrayLike) -> list[Any]:
+        """Of exceeding the first level, the second, and both."""
+        spreads = check_numbers("dispersions", dispersions, 0, 10)
+        levels = check_levels("first", first), check_levels("second", second)
+        if spreads.shape != (2,):
+            raise InputError("dispersions must be two numbers, one for each measure.")
+        try:
+            np.broadcast(*levels)
+        except ValueError:
+            raise InputError("first and second must have shapes that broadcast.") from None
+        rho, limits, rates = self._rho, [], []
+        for mixture, level, spread in zip(self._mixtures, levels, spreads, strict=True):
+            widened = replace(mixture, sigma=np.hypot(mixture.sigma, spread))
+            rho = rho * mixture.sigma / widened.sigma
+            limits.append(widened.epsilon(level))
+            rates.append(widened.rate(level))
+        return [*rates, plain(both_exceed(limits[0], limits[1], rho) @ widened.rates)]
+
+    def _summary(self) -> str:
+        mean = np.average(self._rho, weights=self._mixtures[0].rates)
+        return (
+            f"joint hazard of {self.ims[0].label} and {self.ims[1].label}, on "
+            f"{len(self.levels[0])} × {len(self.levels[1])} levels in g; annual rates, with a "
+            f"correlation of {mean:.3g} in one earthquake"
+        )
+
+    def _columns(self) -> Mapping[str, Any]:
+        first, second = np.meshgrid(*self.levels, indexing="ij")
+        return {
+            "first_level_g": first,
+            "second_level_g": second,
+            "annual_rate_exceeding": self.exceeding,
+            "annual_rate_equalling": self.equalling,
+        }
+
+
+def _check_grid(levels: Any) -> tuple[Array, Array]:
+    if not hasattr(levels, "__len__") or len(levels) != 2:
+        raise InputError("levels must be two lists of levels in g, one for each measure.")
+    first, second = map(check_curve_levels, levels)
+    if (count := max(len(first), len(second))) > MAX_LEVELS:
+        raise InputError(f"levels has a list of {count}, past the limit of {MAX_LEVELS}.")
+    return plain(first), plain(second)
