@@ -94,6 +94,13 @@ def check_number(
     return float(array)
 
 
+def check_count(name: str, value: Any, low: float, high: float = math.inf) -> int:
+    """`check_number` for a whole number."""
+    if not check_number(name, value, low, high).is_integer():
+        raise InputError(f"{name}={value:g} must be a whole number.")
+    return int(value)
+
+
 def check_list(name: str, array: Array) -> Array:
     """Return `array` as a flat list of at least one value."""
     if array.ndim > 1 or array.size == 0:

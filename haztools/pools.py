@@ -1,0 +1,105 @@
+"""From a built-in name, a flatfile, a folder or some pairs to a set of records and its fits."""
+
+import os
+import reprlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from haztools.errors import InputError, check_choice, suggestion
+from haztools.io.flatfile import read_flatfile
+from haztools.io.record_files import PathName, check_path
+from haztools.io.record_folder import read_record_folder
+from haztools.motion.ground_motion import GroundMotionModel
+from haztools.motion.measures import check_periods
+from haztools.motion.models import as_ground_motion_model
+from haztools.records.built_in import BUILT_IN_RECORDS
+from haztools.records.record import COMPONENTS, RecordPair
+from haztools.records.record_set import RecordSet
+from haztools.records.regional import USUAL_PERIODS, CorrelationFit
+from haztools.records.residuals import Residuals
+
+Pool = PathName | RecordSet | Sequence[RecordPair]
+
+
+def _load(source: Pool) -> RecordSet:
+    if isinstance(source, RecordSet):
+        return source
+    if isinstance(source, str) and (name := source.lower().replace("-", "_")) in BUILT_IN_RECORDS:
+        return BUILT_IN_RECORDS[name]()
+    if isinstance(source, str | os.PathLike):
+        if not os.path.exists(path := check_path(source)):  # noqa: PTH110
+            raise InputError(
+                f"{str(source)[:200]!r} is neither a file, a folder nor a built-in set of records. "
+                + suggestion(source, BUILT_IN_RECORDS)
+            )
+        return read_record_folder(path) if path.is_dir() else read_flatfile(path)
+    if isinstance(source, list | tuple) and {type(item) for item in source} == {RecordPair}:
+        return RecordSet._of_pairs("Your records", list(source), {})
+    raise InputError(
+        f"{reprlib.repr(source)} is no set of records. Pass a built-in name, a flatfile, a folder, "
+        "or the pairs of read_records(folder, pairs=True)."
+    )
+
+
+def load_records(source: Pool = "nga_west2", *, component: str | None = None) -> RecordSet:
+    """A set of records, to select from or to analyse.
+
+    Parameters
+    ----------
+    source : str, path or list of RecordPair
+        'nga_west2' (spectra only), 'fema_p695' (waveforms), a flatfile, or a folder of horizontal
+        pairs. A table in the folder with the columns ``file_1`` and ``file_2`` gives its metadata.
+    component : {'geometric_mean', 'rotd50'}, optional
+        For waveforms, whose spectra are geometric means unless asked otherwise.
+
+    Examples
+    --------
+    >>> print(len(load_records("nga_west2")))
+    902
+    """
+    records = _load(source)
+    if component is None or check_choice("component", component, COMPONENTS) == records.component:
+        return records
+    if records.pairs is None:
+        raise InputError(f"component={component!r}: {records.name} has no waveforms to give it.")
+    return replace(records, component=component)
+
+
+def record_residuals(
+    records: Pool, gmm: str | GroundMotionModel, periods: ArrayLike | None = None
+) -> Residuals:
+    """The epsilon of every record at every usable period, against a ground-motion model."""
+    return Residuals.of(load_records(records), gmm, periods)
+
+
+def fit_correlation(
+    records: Pool = "nga_west2",
+    gmm: str | GroundMotionModel = "boore_atkinson_2008",
+    periods: ArrayLike | None = None,
+    *,
+    resamples: int = 200,
+    seed: int = 0,
+) -> CorrelationFit:
+    """The correlation between periods in some records, in the form of Baker & Cornell (2006).
+
+    `records` is what `load_records` takes. `periods` are by default 16 from 0.05 to 5 s, as far as
+    the records and the model go. The intervals come from `resamples` draws of the earthquakes.
+
+    Examples
+    --------
+    >>> print(f"{fit_correlation(resamples=20).c1:.2f}")
+    0.38
+    """
+    loaded, model = load_records(records), as_ground_motion_model(gmm)
+    if periods is None:
+        usual = np.array(USUAL_PERIODS)
+        periods = usual[loaded._covers(usual) & model._covers(usual)]
+        if not periods.size:
+            raise InputError(f"{loaded.name} has no spectra between 0.05 and 5 s.")
+    periods = np.unique(check_periods(periods))
+    if periods[0] == 0:
+        raise InputError("periods holds 0, but the fitted form has no place for PGA.")
+    return CorrelationFit.of(Residuals.of(loaded, model, periods), resamples, seed)

@@ -1,0 +1,195 @@
+"""Many recordings: their metadata, their spectra and, if at hand, their waveforms."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from haztools.errors import Array, InputError
+from haztools.motion.measures import (
+    STANDARD_DAMPING,
+    Measure,
+    as_measure,
+    check_periods,
+    describe_damping,
+    within,
+)
+from haztools.records.record import COMPONENTS, DEFAULT_PERIODS, RecordPair
+from haztools.records.response import check_record_damping
+from haztools.results import Result, plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TEXT_COLUMNS = ("event", "station")
+NUMBER_COLUMNS = (
+    *("magnitude", "rake", "dip", "ztor", "zhyp", "rjb", "rrup", "repi", "rhyp"),
+    *("vs30", "z1p0", "z2p5", "longest_period", "pulse"),
+)
+
+
+def complete_metadata(count: int, columns: Mapping[str, Any]) -> dict[str, Any]:
+    """Every column of `RecordSet.metadata`, blank where `columns` lacks it."""
+    return {
+        "id": np.array(columns.get("id", range(1, count + 1))),
+        **{name: np.array(columns.get(name, [""] * count), dtype=str) for name in TEXT_COLUMNS},
+        **{name: np.full(count, columns.get(name, np.nan), dtype=float) for name in NUMBER_COLUMNS},
+    }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RecordSet(Result):
+    """Recordings of horizontal motion. Get one from `load_records` or `read_flatfile`.
+
+    Attributes
+    ----------
+    name : str
+    periods : ndarray
+        Those of a table of spectra (s), with 0 for PGA. Waveforms give any period.
+    damping : float or None
+        That of a table of spectra. Waveforms give any damping.
+    component : str
+        'geometric_mean' or 'rotd50'; empty if a table does not say.
+    pairs : tuple of RecordPair, or None
+        The waveforms.
+    """
+
+    name: str
+    _metadata: Mapping[str, Any]
+    periods: Array
+    damping: float | None
+    component: str
+    pairs: tuple[RecordPair, ...] | None = None
+    _table: Array | None = None
+    _computed: dict[Any, Array] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def _of_pairs(
+        cls, name: str, pairs: list[RecordPair], columns: Mapping[str, Any], **rest: Any
+    ) -> Self:
+        metadata = complete_metadata(len(pairs), {"station": [p.name for p in pairs], **columns})
+        periods = np.append(0, DEFAULT_PERIODS)
+        return cls(name, metadata, periods, None, "geometric_mean", tuple(pairs), **rest)
+
+    def __len__(self) -> int:
+        return len(self._metadata["id"])
+
+    @property
+    def ids(self) -> list[Any]:
+        """Each record's number or name; PEER's record sequence number where there is one."""
+        return self._metadata["id"].tolist()
+
+    @property
+    def metadata(self) -> pd.DataFrame:
+        """A row for each record, with NaN for what is unknown.
+
+        The columns are `id`, `event`, `station`, the inputs of ground-motion models under their
+        usual names and units, `longest_period` (the longest usable one, s) and `pulse` (1 or 0).
+        """
+        import pandas as pd
+
+        return pd.DataFrame(dict(self._metadata))
+
+    @property
+    def _earthquakes(self) -> NDArray[np.intp]:
+        """A number for each record's earthquake. A record that names none has its own."""
+        names = self._metadata["event"]
+        numbers = np.unique(names, return_inverse=True)[1]
+        return np.where(names == "", len(self) + np.arange(len(self)), numbers)
+
+    def subset(self, rows: ArrayLike) -> Self:
+        """The records at some positions, or where a mask is true."""
+        try:
+            index = np.atleast_1d(np.arange(len(self))[np.asarray(rows)])
+        except IndexError:
+            raise InputError(f"rows must be a mask of {len(self)} values, or positions.") from None
+        return replace(
+            self,
+            _metadata={name: column[index] for name, column in self._metadata.items()},
+            pairs=None if self.pairs is None else tuple(self.pairs[row] for row in index),
+            _table=None if self._table is None else self._table[index],
+        )
+
+    def usable(self, periods: ArrayLike) -> NDArray[np.bool_]:
+        """By record and period, whether the record's filter leaves that period intact.
+
+        A record that states no limit is not usable, unless none in the set states one.
+        """
+        longest = self._metadata["longest_period"]
+        if np.isnan(longest).all():
+            longest = np.full(len(self), np.inf)
+        return check_periods(periods) <= np.nan_to_num(longest, posinf=1e9)[:, None] * (1 + 1e-9)
+
+    def sa(self, periods: ArrayLike | None = None, damping: float | None = None) -> Array:
+        """Spectral accelerations (g) by record and period; NaN where a table has no value.
+
+        A table is interpolated in log-log. `damping` is by default the table's, or 5 %.
+        """
+        periods = self.periods if periods is None else check_periods(periods)
+        if damping is None:
+            damping = STANDARD_DAMPING if self.damping is None else self.damping
+        damping = check_record_damping(damping)
+        if self.pairs is None:
+            return plain(self._interpolated(periods, damping))
+        key = periods.tobytes(), damping
+        if (known := self._computed.get(key)) is None:
+            if len(self._computed) > 200:
+                self._computed.clear()
+            spectra = [pair.spectrum(periods, damping, self.component).sa for pair in self.pairs]
+            known = self._computed[key] = plain(np.reshape(spectra, (len(self), len(periods))))
+        return known
+
+    def intensity(self, im: Measure | str) -> Array:
+        """Each record's value (g) of an intensity measure."""
+        measure = as_measure(im)
+        return plain(np.prod(self.sa(measure.periods, measure.damping) ** measure.weights, axis=1))
+
+    def _covers(self, periods: Array) -> NDArray[np.bool_]:
+        if self.pairs is not None:
+            return np.ones(len(periods), dtype=bool)
+        tabulated = self.periods[self.periods > 0]
+        has_pga = self.periods[0] == 0
+        return within(periods, tabulated[0], tabulated[-1]) | ((periods == 0) & has_pga)
+
+    def _interpolated(self, periods: Array, damping: float) -> Array:
+        assert self._table is not None and self.damping is not None
+        if not np.isclose(damping, self.damping) and periods.any():
+            raise InputError(
+                f"{self.name} holds spectra at {describe_damping(self.damping)}, not at "
+                f"{describe_damping(damping)}. Use a flatfile at that damping, or waveforms."
+            )
+        first = int(self.periods[0] == 0)
+        if (missing := periods[~self._covers(periods)]).size:
+            raise InputError(
+                f"period={missing[0]:g} s is outside {self.name}, which has "
+                f"{'PGA and ' * first}{self.periods[first]:g} to {self.periods[-1]:g} s."
+            )
+        columns = np.arange(first, len(self.periods))
+        position = np.zeros(len(periods))
+        position[periods > 0] = np.interp(
+            np.log(periods[periods > 0]), np.log(self.periods[first:]), columns
+        ).round(9)
+        below, above = (self._table[:, f(position).astype(int)] for f in (np.floor, np.ceil))
+        return below * (above / below) ** (position % 1)
+
+    def _summary(self) -> str:
+        events = len(set(self._metadata["event"]) - {""})
+        source = f" of {events} earthquake{'s' * (events > 1)}" if events else ""
+        kind = COMPONENTS.get(self.component, "horizontal")
+        held = (
+            "with waveforms"
+            if self.damping is None
+            else f"{kind} spectra at {describe_damping(self.damping)}"
+        )
+        return f"{self.name}: {len(self)} records{source}, {held}"
+
+    def _columns(self) -> Mapping[str, Any]:
+        if self._table is None:
+            return self._metadata
+        names = [f"SA({period:g})_g" if period else "PGA_g" for period in self.periods]
+        spectra = dict(zip(names, self._table.T, strict=True))
+        return {**self._metadata, "damping": np.full(len(self), self.damping), **spectra}

@@ -1,0 +1,113 @@
+"""How far each record lies from a ground-motion model's median, in sigmas."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from haztools.errors import Array, InputError, ModelWarning
+from haztools.motion.correlation import DEFAULT_CORRELATION, CorrelationModel
+from haztools.motion.ground_motion import INPUTS, GroundMotionModel
+from haztools.motion.measures import SA, STANDARD_DAMPING, Measure, check_periods
+from haztools.motion.models import as_ground_motion_model
+from haztools.records.record_set import RecordSet
+from haztools.results import Result
+
+_ASSUMED_DEPTH = 10.0
+
+
+def _inputs(records: RecordSet, model: GroundMotionModel) -> tuple[dict[str, Array], list[str]]:
+    """The model's inputs, with stand-ins for those that records lack, and a note on each."""
+    known = {name: records._metadata[name] for name in INPUTS}
+    notes = []
+
+    def fill(name: str, stand_in: Any, what: str) -> None:
+        filled = np.where(np.isnan(known[name]), stand_in, known[name])
+        if (count := np.sum(np.isnan(known[name]) & ~np.isnan(filled))) and name in model.inputs:
+            notes.append(f"For {count} records, {what} stands in for {name}.")
+        known[name] = filled
+
+    fill("zhyp", _ASSUMED_DEPTH, f"{_ASSUMED_DEPTH:g} km")
+    fill("ztor", known["zhyp"], "the focal depth")
+    fill("rjb", known["repi"], "repi")
+    fill("repi", known["rjb"], "rjb")
+    fill("rhyp", np.hypot(known["repi"], known["zhyp"]), "the distance to the focal depth")
+    fill("rrup", np.hypot(known["rjb"], known["ztor"]), "the distance to the top of the rupture")
+    for name in ("dip", "z2p5"):
+        fill(name, INPUTS[name].default, f"{INPUTS[name].default:g} {INPUTS[name].unit}")
+    if model.magnitude_scale == "Ms":
+        known["magnitude"] = 4.3 + (known["magnitude"] - 4.76) * 0.3 / 0.23
+        notes.append("Ms is assumed to follow from Mw = 4.76 + 0.23 (Ms − 4.3) / 0.3.")
+    return known, notes
+
+
+def measure_epsilons(
+    records: RecordSet,
+    gmm: str | GroundMotionModel,
+    measures: list[Measure],
+    correlation: str | CorrelationModel = DEFAULT_CORRELATION,
+) -> tuple[Array, list[str]]:
+    """Epsilon by record and measure, NaN where a record lacks a value or an input; and notes."""
+    model = as_ground_motion_model(gmm)
+    inputs, notes = _inputs(records, model)
+    needed = [n for n in model.inputs if INPUTS[n].default is None and n not in model._optional()]
+    lacking = {name: np.isnan(inputs[name]) for name in needed}
+    complete = ~np.any(list(lacking.values()), axis=0)
+    if not complete.all():
+        names = " or ".join(name for name, rows in lacking.items() if rows.any())
+        if not complete.any():
+            raise InputError(f"Every record of {records.name} lacks {names}, which {model} needs.")
+        notes.append(f"{np.sum(~complete)} records lack {names}, and are left out.")
+    inputs = {name: values[complete] for name, values in inputs.items()}
+    epsilon = np.full((len(records), len(measures)), np.nan)
+    # Any set of records strays past a model's range; the notes say where.
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        for column, im in enumerate(measures):
+            observed = records.intensity(im)[complete]
+            predicted = model.predict(im, correlation=correlation, **inputs)
+            epsilon[complete, column] = (np.log(observed) - predicted.ln_median) / predicted.sigma
+            notes += predicted.notes
+    return epsilon, list(dict.fromkeys(notes))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Residuals(Result):
+    """Total residuals: `epsilon` by record and period, NaN where a record is not usable."""
+
+    records: RecordSet
+    gmm: GroundMotionModel
+    periods: Array
+    epsilon: Array
+
+    @classmethod
+    def of(
+        cls, records: RecordSet, gmm: str | GroundMotionModel, periods: ArrayLike | None = None
+    ) -> Residuals:
+        """At `periods`, by default those of the records that the model covers."""
+        model = as_ground_motion_model(gmm)
+        if periods is None:
+            periods = records.periods[model._covers(records.periods)]
+        periods, damping = check_periods(periods), records.damping or STANDARD_DAMPING
+        epsilon, notes = measure_epsilons(records, model, [SA(t, damping) for t in periods])
+        epsilon[~records.usable(periods)] = np.nan
+        return cls(records, model, periods, epsilon, notes=(*records.notes, *notes))
+
+    def _summary(self) -> str:
+        used = np.any(~np.isnan(self.epsilon), axis=1).sum()
+        return (
+            f"ε of {used} records of {self.records.name} against {self.gmm}, at "
+            f"{len(self.periods)} periods"
+        )
+
+    def _columns(self) -> Mapping[str, Any]:
+        rows, columns = np.nonzero(~np.isnan(self.epsilon))
+        return {
+            **{name: self.records._metadata[name][rows] for name in ("id", "event")},
+            "period_s": self.periods[columns],
+            "epsilon": self.epsilon[rows, columns],
+        }
