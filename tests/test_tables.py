@@ -35,6 +35,8 @@ SAVED = {
     "comment and note": CLEAN.replace("B,", "# checked\nB,") + "\nSource: a study\n",
     "header": CLEAN.replace("Level (g)", '" LEVEL\n[g]"').replace("n p", "n_P"),
     "units row": CLEAN.replace(" (g)", "").replace("period\n", "period\n-,g,\n"),
+    "space after commas": CLEAN.replace(",", ", "),
+    "total": CLEAN + "Total,1.425,\n",
     "aligned": CLEAN.replace(" ", "_").replace(",", "   "),
 }
 
@@ -102,6 +104,7 @@ def test_a_workbook_that_unpacks_hugely_is_refused(tmp_path):
         (CLEAN.replace("B", '"B'), "line 3: a quotation mark is never closed"),
         ("n;level g\n1;1,125\n", "line 2: the comma of 1,125 .* decimals or thousands"),
         ("level g,level (g)\n1,2\n", "two columns named"),
+        ("level g,n\n#DIV/0!,1\n2,2\n", "line 2: .* holds '#DIV/0!'"),
         ("name,level g\n", "no rows"),
         ("", "no table with a level"),
         (b"PK\x03\x04 and so on", "damaged"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -23,11 +23,34 @@ from haztools.errors import (
 from haztools.hazard.mixture import Mixture
 from haztools.hazard.pot import PeakOverThreshold
 from haztools.hazard.tabulated import TabulatedCurve
-from haztools.motion.measures import Measure, as_measure, describe_damping
+from haztools.motion.measures import SA, STANDARD_DAMPING, Measure, as_measure, describe_damping
 from haztools.results import Result, plain
 
 # A curve ends too early if its missing tail holds more than this of the peak's mean or std.
 TAIL_SHARE_OF_MEAN, TAIL_SHARE_OF_STD = 0.005, 0.02
+
+
+@dataclass(frozen=True)
+class NamedMeasure(Measure):
+    """A measure that a file names without giving its periods, such as OpenQuake's AvgSA."""
+
+    name: str
+    damping = STANDARD_DAMPING
+
+    @property
+    def periods(self) -> tuple[float, ...]:  # type: ignore[override]
+        raise InputError(f"The periods of {self.name} are not in its file. Read it with im=.")
+
+    @property
+    def symbol(self) -> str:
+        return self.name
+
+    @property
+    def label(self) -> str:
+        return self.name
+
+    def __str__(self) -> str:
+        return self.name
 
 
 def check_curve_levels(levels: Any) -> Array:
@@ -43,6 +66,8 @@ def check_curve_levels(levels: Any) -> Array:
 class HazardCurve(Result):
     """Annual `rates` of exceeding `levels` (g) of the measure `im`.
 
+    A curve read from a file has that file's `lon` and `lat` (degrees), if it gives any.
+
     Examples
     --------
     >>> curve = HazardCurve("PGA", levels=[0.1, 1.0], rates=[1e-2, 1e-5])
@@ -53,6 +78,8 @@ class HazardCurve(Result):
     im: Measure
     levels: Array
     rates: Array
+    lon: float | None = field(default=None, kw_only=True)
+    lat: float | None = field(default=None, kw_only=True)
     _mixture: Mixture | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -145,3 +172,42 @@ class UniformHazardSpectrum(Result):
 
     def _columns(self) -> Mapping[str, Any]:
         return {"period_s": self.periods, "sa_g": self.sa}
+
+
+def uniform_hazard_spectrum(
+    curves: Iterable[HazardCurve], return_period: float
+) -> UniformHazardSpectrum:
+    """The uniform hazard spectrum from one site's curves, one for each period.
+
+    Examples
+    --------
+    >>> curves = [HazardCurve(im, [0.1, 1.0], [1e-2, 1e-4]) for im in ("SA(1.0)", "PGA")]
+    >>> print(uniform_hazard_spectrum(curves, 100).periods)
+    [0. 1.]
+    """
+    curves = list(curves) if np.iterable(curves) else []
+    if not curves or not all(isinstance(curve, HazardCurve) for curve in curves):
+        raise InputError("curves must be a list of hazard curves, as read_hazard_curves gives.")
+    if len(sites := list(dict.fromkeys(curve.site for curve in curves))) > 1:
+        raise InputError(
+            f"The curves are of {len(sites)} sites. Pass those of one, such as "
+            f"[curve for curve in curves if curve.site == {sites[0]!r}]."
+        )
+    return_period = check_return_period(return_period)
+    levels: dict[float, float] = {}
+    for curve in curves:
+        if not isinstance(curve.im, SA):
+            raise InputError(f"{curve.im} is no spectral ordinate. Leave it out, or read with im=.")
+        if curve.im.period in levels:
+            raise InputError(f"There are two curves of {curve.im.symbol}. Pass one a period.")
+        try:
+            levels[curve.im.period] = curve.level(return_period)
+        except InputError as error:
+            raise InputError(f"{curve.im}: {error}") from None
+    dampings = {curve.im.damping for curve in curves if any(curve.im.periods)}
+    if len(dampings) > 1:
+        raise InputError("The curves differ in damping. Pass those of one.")
+    periods, sa = np.transpose(sorted(levels.items()))
+    notes = tuple(dict.fromkeys(note for curve in curves for note in curve.notes))
+    damping = max(dampings, default=STANDARD_DAMPING)
+    return UniformHazardSpectrum(return_period, damping, periods, sa, site=sites[0], notes=notes)

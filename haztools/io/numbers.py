@@ -6,6 +6,7 @@ import re
 _PLAIN = str.maketrans(
     {digit: str(index % 10) for index, digit in enumerate("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩")}
     | {"٫": ".", "٬": "'", "’": "'", "،": ",", "؛": ";", "٪": "%"}
+    | {chr(code + 0xFEE0): chr(code) for code in range(33, 127)}  # full-width forms
     | dict.fromkeys("−–‐‑", "-")
     | dict.fromkeys("\xa0\u2009\u202f", " ")
     # Invisible marks of writing direction and word joining.

@@ -25,6 +25,8 @@ _HEAD = 200
 _DELIMITERS = "\t;|؛ ،,"
 _MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 _UNIT = re.compile(r"\(.*\)|\[.*\]|[-%gs°]|km|c?m/s.{0,2}|gal|deg|(1/|per )?(yrs?|years?)", re.I)
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/[AD]|#{3,}")
+_TOTAL = re.compile(r"(grand )?totale?:?|sum:?|جمع|مجموع", re.I)
 
 HeaderTest = Callable[[list[str]], bool]
 
@@ -175,7 +177,7 @@ def _is_numeric(cells: list[str]) -> bool:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].lstrip().startswith("#") and cells[0].lower() not in _MISSING
+    return cells[0].lstrip().startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0].strip())
 
 
 def _start(head: list[Row], is_header: HeaderTest | None) -> tuple[tuple[int, int], int] | None:
@@ -201,21 +203,25 @@ def _start(head: list[Row], is_header: HeaderTest | None) -> tuple[tuple[int, in
 
 
 def _body(rows: Iterable[Row], header: list[str], labels: bool) -> Iterator[Row]:
-    """The rows of data, without comments, repeated headers and notes below the table."""
+    """The rows of data, without comments, repeated headers, and a total or notes at the end."""
     notes: list[Row] = []
-    last = 0
+    last, total = 0, None
     for line, cells in rows:
         comment = _is_comment(cells)
         if cells == header or (comment and not (labels and any(cells[1:]))):
+            continue
+        if not labels and _TOTAL.fullmatch(next(filter(None, cells)).strip()):
+            total = line, cells
             continue
         apart = bool(notes) or 0 < last < line - 1
         lone = len(header) > 1 and sum(map(bool, cells)) == 1
         if apart and lone and not labels and not _is_numeric(cells) and len(notes) < _HEAD:
             notes.append((line, cells))
             continue
-        yield from notes
+        # Only the last row can be a total.
+        yield from filter(None, [total, *notes])
         yield line, cells
-        notes, last = [], line
+        notes, last, total = [], line, None
 
 
 def _collect(
@@ -305,7 +311,10 @@ def parse_table(
             failure = error
             continue
         if fit := _start(head, is_header):
-            fits.append((*fit, head, rows))
+            # Cells that end in a separator were split at the space after it.
+            first = head[min(fit[1], len(head) - 1)][1]
+            clean = not any(cell.endswith((",", ";")) for cell in first)
+            fits.append(((clean, *fit[0]), fit[1], head, rows))
             if workbook:
                 break
     if not fits:

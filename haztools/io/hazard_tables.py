@@ -1,0 +1,180 @@
+"""What files of hazard curves and of disaggregations share: measures, units, times and places."""
+
+import os
+import re
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from haztools.errors import Array, InputError, check_choice, check_number, warn
+from haztools.hazard.curve import NamedMeasure
+from haztools.io.numbers import plain_digits, to_number
+from haztools.io.tables import Table
+from haztools.motion.measures import SA, AvgSA, Measure, as_measure
+
+UNITS = {"g": 1.0, "%g": 0.01, "g/10": 0.1, "mg": 0.001, "m/s2": 1 / 9.80665, "cm/s2": 1 / 980.665}
+_UNIT_NAMES = {
+    "%g": r"(%|per ?cent|pct)( of)? ?g\b",
+    "g/10": r"\bg ?/ ?10\b",
+    "mg": r"\b(mg|milli ?g)\b",
+    "cm/s2": r"\bgals?\b|\bcm ?/? ?s(ec)? ?(\^?-?[2²]|⁻²|/s|\W*$)",
+    "m/s2": r"\bm ?/? ?s(ec)? ?(\^?-?[2²]|⁻²|/s)",
+    "g": r"\bg(\s*[)\]]|\s*$)",
+}
+# No site reaches this many g once in ten thousand years.
+_INCREDIBLE = 8.0
+_NUMBER = r"(\d+(?:[.,p]\d+)?|\.\d+)"
+
+UNSTATED = NamedMeasure("an unstated measure")
+AVERAGE = NamedMeasure("AvgSA")
+
+
+def as_path(path: Any) -> Path:
+    """A user's file name."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"path={str(path)[:100]!r} is no file name.")
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
+def _words(text: str) -> str:
+    return plain_digits(text[:500]).lower().replace("_", " ")
+
+
+def measure_in(text: str) -> Measure | None:
+    """The acceleration that a heading, a cell or a file's name speaks of."""
+    if text.startswith("AvgSA(["):
+        return as_measure(text)
+    text = _words(text)
+    if re.search(r"\b(avg ?sa|sa ?avg|average sa)", text):
+        return AVERAGE
+    if re.search(r"\b(pga|ag|peak ground acceleration)\b", text):
+        return SA(0)
+    found = re.search(
+        rf"\b(?:p?sa|spectral acceleration) ?(?:at )?[(\[]? ?(?:t ?=? ?)?{_NUMBER}"
+        r"(?![\d.,]* ?(?:%|hz))(?![.,]?\d)",
+        text,
+    )
+    if not found:
+        return None
+    period = float(re.sub("[,p]", ".", found[1]))
+    if damping := re.search(rf"damping ?= ?{_NUMBER}( ?%)?|{_NUMBER} ?%(?! ?(of )?g| ?in)", text):
+        value = float(re.sub("[,p]", ".", damping[1] or damping[3]))
+        return SA(period, value / 100 if damping[2] or damping[3] else value)
+    return SA(period)
+
+
+def lacking_measure(text: str) -> str | None:
+    """The measure that `text` names, if it is not an acceleration."""
+    found = re.search(r"\b(pgv|pgd|sdi?|sv|psv|cav|ia|arias|mmi|rsd\d*|fas|eas)\b", _words(text))
+    return found[1].upper() if found else None
+
+
+def settle_measure(found: Measure | None, asked: Measure | None) -> Measure | None:
+    """The measure of some data in a file, or None if the user asked for another one."""
+    if asked is None:
+        return found or UNSTATED
+    if found is None or (found == AVERAGE and isinstance(asked, AvgSA)):
+        return asked
+    return asked if found != AVERAGE and found.periods == asked.periods else None
+
+
+def unit_in(text: str) -> str | None:
+    """The unit of acceleration that a heading states."""
+    return next((unit for unit, name in _UNIT_NAMES.items() if re.search(name, _words(text))), None)
+
+
+def check_units(units: Any) -> str | None:
+    """A key of `UNITS`, however it is spelt."""
+    if units is None:
+        return None
+    return check_choice("units", unit_in(str(units)) or units, UNITS)
+
+
+def to_g(path: Path, heading: str, units: str | None, typical: float) -> tuple[float, list[str]]:
+    """The factor to g of the levels under `heading`, and a note if that is an assumption."""
+    stated = unit_in(heading)
+    if stated and units and stated != units:
+        raise InputError(f"{path}: {heading!r} is in {stated}, but units={units!r}. Leave it out.")
+    if unit := stated or units:
+        return UNITS[unit], []
+    if other := re.search(r"\b(in|ft|mm) ?/ ?s\S*", heading):
+        raise InputError(f"{path}: {other[0]} is not one of the units {', '.join(UNITS)}.")
+    advice = "Add the unit to its name, as in 'PGA (g)', or pass units='g', 'm/s2' or 'cm/s2'."
+    if typical > _INCREDIBLE:
+        raise InputError(
+            f"{path}: {heading!r} has no unit, and {typical:g} is too high to be in g. {advice}"
+        )
+    note = f"{heading!r} in {path.name} has no unit, and is taken to be in g."
+    warn(f"{note} {advice}")
+    return 1.0, [note]
+
+
+def setting(table: Table, name: str) -> str | None:
+    """A value from the `name=value` comment above one of OpenQuake's tables."""
+    pattern = rf"""\b{name}["']? ?[=:] ?(?:["']+([^"']*)|([-+\w.()]+(?:,\d+)?))"""
+    found = re.search(pattern, plain_digits(table.preamble), re.I)
+    return None if found is None else found[1] or found[2]
+
+
+def exposure(table: Table, heading: str, years: float | None) -> float:
+    """The time (yr) within which the probabilities under `heading` apply."""
+    stated = to_number(setting(table, "investigation[_ ]time") or "")
+    words = _words(heading)
+    if named := re.search(r"(\d+(?:[.,]\d+)?)[ -]?(?:y(?:ea)?rs?|y|سال)\b|poe ?(\d+)$", words):
+        stated = to_number(named[1] or named[2])
+    elif re.search(r"annual|yearly|per year|/ ?y(ea)?r|\bapoe\b|\baep\b|سالا?ی?انه", words):
+        stated = 1.0
+    if stated is None and years is None:
+        raise InputError(
+            f"{table.path} does not say in how many years the probabilities of {heading!r} apply. "
+            "Pass years=50, say, or name the column 'probability in 50 years'."
+        )
+    if stated is not None and years is not None and stated != years:
+        raise InputError(f"{table.path} states {stated:g} years, but years={years!r}.")
+    time = years if stated is None else stated
+    return check_number(f"{table.path}: years", time, 1e-6, 1e9)
+
+
+def check_range(table: Table, values: Array, low: float, high: float, what: str) -> Array:
+    """`values`, which have a row for each of the table's, if all are within the limits."""
+    if (bad := np.argwhere((values < low) | (values > high))).size:
+        raise table.error(bad[0, 0], f"{values[tuple(bad[0])]:g} cannot be {what}.")
+    return values
+
+
+def poisson_rates(probabilities: Array, years: float) -> Array:
+    """Annual rates; infinite for a probability of 1."""
+    with np.errstate(divide="ignore"):
+        return -np.log1p(-probabilities) / years + 0.0
+
+
+def describe_place(lon: float | None, lat: float | None) -> str:
+    """A name for a site that has only coordinates."""
+    return "" if lon is None or lat is None else f"{lon:.8g}°, {lat:.8g}°"
+
+
+def groups(table: Table, columns: Iterable[int | None]) -> list[list[int]]:
+    """The rows that agree in `columns`, in the file's order."""
+    texts = [filled(table, column) for column in columns if column is not None]
+    found: dict[tuple[object, ...], list[int]] = {}
+    # '0.2' and '0.20', or 'PGA' and 'pga', agree.
+    same = cache(lambda cell: cell.lower() if (number := to_number(cell)) is None else number)
+    for row in range(len(table)):
+        found.setdefault(tuple(same(text[row]) for text in texts), []).append(row)
+    return list(found.values())
+
+
+def matching(table: Table, pattern: str) -> list[int]:
+    """The columns whose key starts with `pattern`."""
+    return [index for index, name in enumerate(table.keys) if re.match(pattern, name)]
+
+
+def filled(table: Table, column: int) -> list[str]:
+    """A column's text, in which an empty cell repeats the one above, as merged cells do."""
+    cells = table.text(column)
+    for row in range(1, len(cells)):
+        cells[row] = cells[row] or cells[row - 1]
+    return cells
