@@ -1,6 +1,7 @@
 """The `haztools` command. Each subcommand imports what it needs, so that help is quick."""
 
 import argparse
+import os
 import sys
 import warnings
 from collections import Counter
@@ -8,16 +9,22 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from haztools import __version__, bundled
-from haztools.errors import InputError, ReportError
-from haztools.io.output import write_atomically
+
+# Each report's kernel and exporter take most of a gigabyte.
+_MOST_REPORTS_AT_ONCE = 4
 
 
 def _report(options: argparse.Namespace) -> None:
+    from haztools.errors import InputError
     from haztools.reports.report import write_report
 
     for key, count in Counter(key for key, _ in options.parameter).items():
         if count > 1:
             raise InputError(f"-p {key} is given {count} times. Give it once.")
+    if options.each:
+        return _each(options)
+    if options.format or options.jobs or options.scheduler:
+        raise InputError("--format, --jobs and --scheduler go with --each. Name one file with -o.")
     output = options.output or Path(f"{options.name}.html")
     write_report(
         options.name,
@@ -30,6 +37,35 @@ def _report(options: argparse.Namespace) -> None:
     print(f"Wrote {output}")
 
 
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _each(options: argparse.Namespace) -> None:
+    from haztools.errors import ReportError
+    from haztools.parallel import open_executor
+    from haztools.reports.batch import write_reports
+
+    folder = options.output or Path(options.name)
+    jobs = options.jobs or min(_cores(), _MOST_REPORTS_AT_ONCE)
+    with open_executor(jobs, options.scheduler) as executor:
+        rows = write_reports(
+            options.name,
+            options.each,
+            folder,
+            dict(options.parameter),
+            executor,
+            kind=options.format or "html",
+            code=options.code,
+            timeout=options.timeout,
+            force=options.force,
+        )
+    count = Counter(row.status for row in rows)
+    print(f"{count['written']} written, {count['current']} up to date: {folder / 'index.html'}")
+    if failed := [f"line {r.line}, {r.name!r}: {r.message}" for r in rows if r.status == "failed"]:
+        raise ReportError("\n  ".join([f"{len(failed)} of {len(rows)} rows failed.", *failed]))
+
+
 def _app(options: argparse.Namespace) -> None:
     from haztools.web.server import serve
 
@@ -37,6 +73,8 @@ def _app(options: argparse.Namespace) -> None:
 
 
 def _notebooks(options: argparse.Namespace) -> None:
+    from haztools.io.output import write_atomically
+
     for source in bundled.notebooks().values():
         target, data = options.folder / source.name, source.read_bytes()
         if target.is_file() and not options.force and target.read_bytes() != data:
@@ -44,6 +82,18 @@ def _notebooks(options: argparse.Namespace) -> None:
         else:
             write_atomically(target, data)
             print(f"Wrote {target}")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not 0 < int(text) <= 256:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to 256")
+    return int(text)
+
+
+def _add_executor(command: argparse.ArgumentParser) -> None:
+    where = command.add_mutually_exclusive_group()
+    where.add_argument("-j", "--jobs", type=_count, metavar="N", help="processes (one a core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -64,13 +114,18 @@ def _parser() -> argparse.ArgumentParser:
         help="set one of the notebook's parameters, such as -p return_period 2475",
     )
     report.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help=".html, .pdf or .ipynb (NAME.html)"
+        "-o", "--output", type=Path, metavar="FILE", help=".html, .pdf or .ipynb (NAME.html); with --each, a folder (NAME)"
     )
     report.add_argument("--code", action="store_true", help="show the code in HTML and PDF")
     report.add_argument(
         "--timeout", type=float, default=900, metavar="SECONDS", help="for the whole notebook (900)"
     )
     report.add_argument("--force", action="store_true", help="replace FILE whatever it holds")
+    report.add_argument(
+        "--each", type=Path, metavar="TABLE", help="one report for each row of parameters"
+    )
+    report.add_argument("--format", choices=["html", "pdf", "ipynb"], help="for --each (html)")
+    _add_executor(report)
 
     app = commands.add_parser("app", help="serve the apps", allow_abbrev=False)
     app.set_defaults(run=_app)
@@ -96,6 +151,8 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 a report failed, 2 bad input, 130 interrupted."""
     options = _parser().parse_args(arguments)
+    from haztools.errors import InputError, ReportError
+
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(
             f"warning: {message}", file=sys.stderr

@@ -1,9 +1,14 @@
 """Running many tasks, here or on somebody else's scheduler."""
 
+import multiprocessing
 import os
-from collections import deque
-from collections.abc import Callable, Generator, Sequence
+import signal
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent import futures
+from contextlib import contextmanager
 from itertools import islice
+from queue import SimpleQueue
 from typing import Any, Protocol, TypeVar
 
 from haztools.errors import InputError
@@ -25,8 +30,9 @@ def run_tasks(
     *,
     unit: str = "task",
     sizes: Sequence[int] | None = None,
+    ordered: bool = True,
 ) -> Generator[Value, None, None]:
-    """Yield ``task(item)`` for each item, in order.
+    """Yield ``task(item)`` for each item: in order, or as they finish if not `ordered`.
 
     Only a few tasks for each worker are submitted ahead, which bounds memory. They are cancelled
     on an error or when the caller stops early. A long run shows a progress bar, in which an item
@@ -40,35 +46,49 @@ def run_tasks(
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor={executor!r} is no executor. Pass ProcessPoolExecutor(), say.")
     sizes = [1] * len(items) if sizes is None else sizes
-    values = (task(item) for item in items) if executor is None else _submit(task, items, executor)
+    if executor is None:
+        values = ((index, task(item)) for index, item in enumerate(items))
+    else:
+        values = _submit(task, items, executor, ordered)
     try:
         with tqdm(total=sum(sizes), unit=unit, delay=2, leave=False, disable=None) as progress:
-            for size, value in zip(sizes, values, strict=True):
-                progress.update(size)
+            for index, value in values:
+                progress.update(sizes[index])
                 yield value
     finally:
         values.close()
 
 
 def _submit(
-    task: Callable[[Item], Value], items: Sequence[Item], executor: Any
-) -> Generator[Value, None, None]:
+    task: Callable[[Item], Value], items: Sequence[Item], executor: Any, ordered: bool
+) -> Generator[tuple[int, Value], None, None]:
     workers = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
     options = {}
     if hasattr(executor, "nthreads"):
         # Dask would otherwise hash the arguments, and reuse the result of an equal call.
         workers, options = max(workers, sum(executor.nthreads().values())), {"pure": False}
-    submitted = (executor.submit(_Call(task, item), **options) for item in items)
-    pending: deque[Any] = deque()
+    waiting = iter(enumerate(items))
+    pending: dict[int, Any] = {}
+    turns: SimpleQueue[int] = SimpleQueue()
+
+    def submit(count: int) -> None:
+        for index, item in islice(waiting, count):
+            pending[index] = executor.submit(_Call(task, item), **options)
+            if ordered:
+                turns.put(index)
+            else:
+                pending[index].add_done_callback(lambda _, index=index: turns.put(index))
+
     try:
-        pending.extend(islice(submitted, 4 * workers))
+        submit(4 * workers)
         while pending:
-            value = pending[0].result()
-            pending.popleft()
-            pending.extend(islice(submitted, 1))
-            yield value
+            index = turns.get()
+            value = pending[index].result()
+            del pending[index]
+            submit(1)
+            yield index, value
     finally:
-        for future in pending:
+        for future in pending.values():
             future.cancel()
 
 
@@ -80,3 +100,45 @@ class _Call:
 
     def __call__(self) -> Any:
         return self.task(self.item)
+
+
+def _serve_parent() -> None:
+    """Leave Ctrl-C to the parent process, and end when it does, however it does."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def follow(parent: Any) -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=follow, args=[multiprocessing.parent_process()], daemon=True).start()
+
+
+@contextmanager
+def open_executor(jobs: int, scheduler: str | None = None) -> Iterator[Executor | None]:
+    """A client of the Dask scheduler at an address, or else `jobs` processes; none for one job."""
+    if scheduler is not None:
+        with _connect(scheduler) as client:
+            yield client
+    elif jobs == 1:
+        yield None
+    else:
+        others = set(multiprocessing.active_children())
+        with futures.ProcessPoolExecutor(jobs, initializer=_serve_parent) as pool:
+            try:
+                yield pool
+            except BaseException:
+                # The pool would wait for the tasks that it has begun.
+                for worker in set(multiprocessing.active_children()) - others:
+                    worker.kill()
+                raise
+
+
+def _connect(scheduler: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'haztools[dask]'.") from None
+    try:
+        return Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, TypeError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {scheduler!r}: {error}") from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,15 +14,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """Give `path` all of `data`, or leave it as it was."""
+def write_atomically(path: Path, data: bytes | Iterable[bytes]) -> None:
+    """Give `path` all of `data`, which may come in pieces, or leave it as it was."""
     path = path.resolve()
     partial = path.with_name(f".haztools-{secrets.token_hex(6)}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with partial.open("xb") as file:
-                file.write(data)
+                file.writelines([data] if isinstance(data, bytes) else data)
                 file.flush()
                 os.fsync(file.fileno())
             partial.replace(path)
@@ -29,6 +30,15 @@ def write_atomically(path: Path, data: bytes) -> None:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+
+
+def check_writable(path: Path) -> None:
+    """Refuse, before any long work, a file name that cannot be written."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file with -o.")
+    folder = next(parent for parent in path.resolve().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{path} cannot be written: {folder} is not a writable folder.")
 
 
 def write_new(path: Path, data: bytes, *, overwrite: bool = False) -> None:

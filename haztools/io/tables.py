@@ -59,6 +59,8 @@ class Table:
     # Each column is one string, with NUL around every cell: compact, and quick to search.
     _columns: list[str] = field(repr=False)
     _workbook: bool = False
+    # By line, what is wrong with a row that `lenient` let pass.
+    faults: dict[int, str] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -115,6 +117,24 @@ class Table:
     def _name(self, column: int) -> str:
         return f"column {self.header[column][:60] or column + 1!r}"
 
+    def number(self, row: int, column: int, *, percent: bool = False) -> float:
+        """One cell as `numbers` reads it, whatever the rest of its column holds."""
+        cell, scale = plain_digits(self.text(column)[row]), 1
+        if percent and (cell.endswith("%") or self._in_percent(column)):
+            cell, scale = cell.removesuffix("%"), 100
+        doubtful = re.fullmatch(AMBIGUOUS, cell)
+        thousands = self._thousands(column, plain_digits(self._columns[column])) if doubtful else ""
+        return self._parse(cell, row, column, thousands) / scale
+
+    def _in_percent(self, column: int) -> bool:
+        return bool(re.search("%|per ?cent|pct", plain_digits(self.header[column]), re.I))
+
+    def _parse(self, cell: str, row: int, column: int, thousands: str) -> float:
+        if (number := to_number(cell, thousands)) is None:
+            found = f"holds {reprlib.repr(cell)}" if cell else "is empty"
+            raise self.error(row, f"{self._name(column)} {found}, where a number is needed.")
+        return number
+
     def numbers(self, column: int, *, missing: bool = False, percent: bool = False) -> Array:
         """A column of finite numbers.
 
@@ -125,7 +145,7 @@ class Table:
         thousands = self._thousands(column, cells)
         scale: float | Array = 1.0
         if percent:
-            named = bool(re.search("%|per ?cent|pct", plain_digits(self.header[column]), re.I))
+            named = self._in_percent(column)
             signed = np.array([cell.endswith("%") for cell in cells[1:-1].split("\0")])
             scale, cells = np.where(named | signed, 100.0, 1.0), cells.replace("%\0", "\0")
         texts = cells[1:-1].split("\0")
@@ -136,12 +156,8 @@ class Table:
         except ValueError:
             values = np.full(len(texts), np.nan)
         for row in np.flatnonzero(~np.isfinite(values)).tolist():
-            if missing and texts[row].lower() in _MISSING:
-                continue
-            if (number := to_number(texts[row], thousands)) is None:
-                found = f"holds {reprlib.repr(texts[row])}" if texts[row] else "is empty"
-                raise self.error(row, f"{self._name(column)} {found}, where a number is needed.")
-            values[row] = number
+            if not (missing and texts[row].lower() in _MISSING):
+                values[row] = self._parse(texts[row], row, column, thousands)
         return values / scale
 
 
@@ -226,8 +242,9 @@ def _body(rows: Iterable[Row], header: list[str], labels: bool) -> Iterator[Row]
 
 def _collect(
     rows: Iterator[Row], width: int, path: Path, workbook: bool, ended: bool
-) -> tuple[list[int], list[str]]:
-    """The rows' line numbers, and each column as one string."""
+) -> tuple[list[int], list[str], dict[int, str]]:
+    """The rows' line numbers, each column as one string, and the rows of the wrong length."""
+    faults: dict[int, str] = {}
     lines: list[int] = []
     short: list[int] = []
     parts: list[list[str]] = [[] for _ in range(width)]
@@ -238,7 +255,7 @@ def _collect(
                 short.append(line)
                 cells += [""] * (width - len(cells))
             elif not workbook and any(map(str.strip, cells[width:])):
-                raise InputError(
+                faults[line] = (
                     f"{path}, line {line} has {len(cells)} cells, but the table has {width} "
                     "columns. Put quotation marks around any cell that holds the separator."
                 )
@@ -253,8 +270,8 @@ def _collect(
         raise InputError(f"{path} has a header but no rows.")
     # Spreadsheets may leave out a row's last empty cells, but they end the row.
     if not workbook and short[-1:] == lines[-1:] and not ended:
-        raise InputError(f"{path}, line {lines[-1]} stops short. The file seems to be cut off.")
-    return lines, ["\0".join(["", *part, ""]) for part in parts]
+        faults[short[-1]] = f"{path}, line {short[-1]} stops short. The file seems to be cut off."
+    return lines, ["\0".join(["", *part, ""]) for part in parts], faults
 
 
 def _names(head: list[Row], start: int, named: bool) -> tuple[list[str], int, int]:
@@ -299,6 +316,7 @@ def parse_table(
     expected: str = "rows of numbers",
     *,
     labels: bool = False,
+    lenient: bool = False,
 ) -> Table:
     """`read_table` for what `read_content` gave."""
     workbook = isinstance(content, bytes)
@@ -324,7 +342,9 @@ def parse_table(
     names, above, start = _names(head, start, is_header is not None)
     ended = isinstance(content, bytes) or content.endswith("\n")
     body = _body(chain(head[start:], rows), names, labels)
-    lines, columns = _collect(body, len(names), path, workbook, ended)
+    lines, columns, faults = _collect(body, len(names), path, workbook, ended)
+    if faults and not lenient:
+        raise InputError(faults[min(faults)])
     used = [i for i, name in enumerate(names) if name.strip() or columns[i].strip("\0")]
     return Table(
         path,
@@ -333,6 +353,7 @@ def parse_table(
         lines,
         [columns[index] for index in used],
         workbook,
+        faults,
     )
 
 
@@ -342,6 +363,7 @@ def read_table(
     expected: str = "rows of numbers",
     *,
     labels: bool = False,
+    lenient: bool = False,
     max_bytes: int = MAX_BYTES,
 ) -> Table:
     """The table in a text file, or in the first sheet of a workbook that has one.
@@ -355,5 +377,8 @@ def read_table(
         Ends the message "... has no table with".
     labels : bool
         Rows may be all text and may start with '#', as in a list of named sites.
+    lenient : bool
+        A row of the wrong length is listed in `faults` instead of being an error.
     """
-    return parse_table(read_content(path, max_bytes), path, is_header, expected, labels=labels)
+    content = read_content(path, max_bytes)
+    return parse_table(content, path, is_header, expected, labels=labels, lenient=lenient)

@@ -42,9 +42,14 @@ def study_class(notebook: NotebookNode) -> type[Study]:
     return pkgutil.resolve_name(notebook.metadata["haztools"]["study"])
 
 
+def make_study(notebook: NotebookNode, given: Mapping[str, Any]) -> Study:
+    """The notebook's study, if it can be run with the given parameters."""
+    return study_class(notebook)(**{**default_parameters(notebook), **given})
+
+
 def check_parameters(notebook: NotebookNode, given: Mapping[str, Any]) -> dict[str, Any]:
     """The given parameters with their proper types, if the study can be run with them."""
-    study = study_class(notebook)(**{**default_parameters(notebook), **given})
+    study = make_study(notebook, given)
     return {key: getattr(study, key) for key in given}
 
 
@@ -56,12 +61,18 @@ class _OwnPython(AsyncKernelManager):
         self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
 
 
-def execute(notebook: NotebookNode, parameters: Mapping[str, Any], timeout: float) -> NotebookNode:
+def execute(notebook: NotebookNode, parameters: Mapping[str, Any], timeout: float, *, quiet: bool) -> NotebookNode:
     """The notebook run with `parameters`, within `timeout` seconds in all."""
     deadline = time.monotonic() + timeout
     runnable = [c for c in notebook.cells if c.cell_type == "code" and INTERACTIVE not in tags(c)]
-    progress = tqdm(total=len(runnable) + bool(parameters), unit="cell", desc="Running")
+    total, finished = len(runnable) + bool(parameters), 0
+    progress = tqdm(total=total, unit="cell", desc="Running", disable=quiet)
     where = "The kernel"
+
+    def end(**_: Any) -> None:
+        nonlocal finished
+        finished += 1
+        progress.update()
 
     def begin(cell: NotebookNode, cell_index: int) -> None:
         nonlocal where
@@ -87,7 +98,7 @@ def execute(notebook: NotebookNode, parameters: Mapping[str, Any], timeout: floa
                 record_timing=False,
                 progress_bar=False,
                 on_cell_execute=begin,
-                on_cell_executed=lambda **_: progress.update(),
+                on_cell_executed=end,
             )
     except papermill.PapermillExecutionError as error:
         raise ReportError(f"{where} failed: {error.ename}: {error.evalue}") from None
@@ -98,7 +109,7 @@ def execute(notebook: NotebookNode, parameters: Mapping[str, Any], timeout: floa
     except DeadKernelError:
         raise ReportError(f"{where} stopped Python, probably for lack of memory.") from None
     # Papermill catches Ctrl-C and returns what it has.
-    if progress.n < progress.total:
+    if finished < total:
         raise KeyboardInterrupt
     for part in (executed, *executed.cells):
         part.metadata.pop("papermill", None)

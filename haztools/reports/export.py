@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import tempfile
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,8 @@ OFFLINE_FLAGS = (
     "--disable-sync",
     "--no-first-run",
 )
+# ziamath's fonts share one read position.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def _equation(tex: str, inline: bool) -> str:
@@ -63,6 +66,12 @@ class _Exporter(HTMLExporter):
         return MarkdownWithMath(renderer=renderer).render(source)
 
 
+def attachments(notebook: NotebookNode) -> list[dict[str, str]]:
+    """What the outputs carry for the report: its `title`, or a table's `name` and `csv`."""
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    return [extra for output in outputs if (extra := output.get("metadata", {}).get("haztools"))]
+
+
 def to_html(notebook: NotebookNode, *, code: bool) -> str:
     """A page with no script and no outside request."""
     cells = [cell for cell in notebook.cells if INTERACTIVE not in tags(cell)]
@@ -74,8 +83,10 @@ def to_html(notebook: NotebookNode, *, code: bool) -> str:
         exclude_input_prompt=True,
         exclude_output_prompt=True,
     )
-    title = cells[0].source.splitlines()[0].lstrip("# ")
-    page, _ = exporter.from_notebook_node(NotebookNode(notebook, cells=cells), {"title": title})
+    titles = [extra["title"] for extra in attachments(notebook) if "title" in extra]
+    title = titles[0] if titles else cells[0].source.splitlines()[0].lstrip("# ")
+    with _ONE_AT_A_TIME:
+        page, _ = exporter.from_notebook_node(NotebookNode(notebook, cells=cells), {"title": title})
     return page
 
 

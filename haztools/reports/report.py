@@ -1,50 +1,99 @@
-"""From a notebook's name and parameters to a finished file."""
+"""From a notebook's name and parameters to a finished report."""
 
-import hashlib
 import os
-import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import nbformat
+from nbformat import NotebookNode
 
-from haztools import bundled
-from haztools.errors import InputError, check_choice, check_number
-from haztools.io.output import write_atomically
-from haztools.reports.execute import check_parameters, execute
-from haztools.reports.export import find_chromium, to_html, to_pdf
+from haztools import __version__, bundled
+from haztools.errors import check_choice, check_number
+from haztools.reports import files
+from haztools.reports.execute import execute, make_study
+from haztools.reports.export import attachments, find_chromium, to_html, to_pdf
 
-# A report carries a digest of itself, so that only an untouched one is replaced unasked.
-_BLANK_SEAL = "haztools-report:" + "0" * 64
-_SEAL = re.compile(rb"haztools-report:[0-9a-f]{64}")
-_LARGEST_REPORT = 200_000_000
+DEFAULT_TIMEOUT = 900.0
 
 
-def _sealed(data: bytes) -> bytes:
-    blank = _SEAL.sub(_BLANK_SEAL.encode(), data)
-    return _SEAL.sub(f"haztools-report:{hashlib.sha256(blank).hexdigest()}".encode(), blank)
+def read_notebook(name: str) -> NotebookNode:
+    """A bundled notebook."""
+    return nbformat.read(bundled.notebooks()[check_choice("notebook", name, bundled.notebooks())], 4)
 
 
-def _is_untouched_report(path: Path) -> bool:
-    if not path.is_file() or path.stat().st_size > _LARGEST_REPORT:
-        return False
-    data = path.read_bytes()
-    return not data or (bool(_SEAL.search(data)) and data == _sealed(data))
+def check_options(kind: str, timeout: float) -> None:
+    """Refuse a format or a timeout that no report can have."""
+    check_number("timeout", timeout, 0, 1e6, strict=True, hint="It is in seconds.")
+    if check_choice("kind", kind, [suffix[1:] for suffix in files.KINDS]) == "pdf":
+        find_chromium()
 
 
-def _check_output(path: Path, force: bool) -> None:
-    check_choice("the output's file type", path.suffix.lower(), [".html", ".pdf", ".ipynb"])
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Name a file with -o.")
-    if path.exists() and not force and not _is_untouched_report(path):
-        raise InputError(
-            f"{path} exists and is not an unedited haztools report. Choose another name with -o, "
-            "or replace it with --force."
-        )
-    folder = next(parent for parent in path.resolve().parents if parent.exists())
-    if not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise InputError(f"{path} cannot be written: {folder} is not a writable folder.")
+@dataclass(frozen=True)
+class Order:
+    """A report whose parameters have been checked. `inputs` is a digest of all it depends on."""
+
+    name: str
+    parameters: dict[str, Any]
+    kind: str
+    code: bool
+    timeout: float
+    inputs: str
+
+    @classmethod
+    def checked(
+        cls, name: str, given: Mapping[str, Any], kind: str, code: bool, timeout: float
+    ) -> Self:
+        """The order, if the notebook can be run with the `given` parameters."""
+        notebook = read_notebook(name)
+        check_options(kind, timeout)
+        study = make_study(notebook, given)
+        values = {key: getattr(study, key) for key in type(study).model_fields}
+        read = [Path(v) for v in values.values() if isinstance(v, str) and os.path.isfile(v)]  # noqa: PTH113
+        inputs = [
+            __version__,
+            [cell.source for cell in notebook.cells],
+            values,
+            code,
+            # A job's other files are in its model.
+            study.hazard._model.model_dump_json(),
+            [files.digest(path.read_bytes()) for path in read],
+        ]
+        parameters = {key: values[key] for key in given}
+        return cls(name, parameters, kind, code, timeout, files.digest(ascii(inputs).encode()))
+
+    def render(self, *, quiet: bool = True) -> files.Report:
+        """Run the notebook and export it."""
+        executed = execute(read_notebook(self.name), self.parameters, self.timeout, quiet=quiet)
+        tables = {e["name"]: e["csv"].encode() for e in attachments(executed) if "csv" in e}
+        stamp = files.stamp(self.inputs, tables)
+        if self.kind == "ipynb":
+            executed.metadata["haztools"]["stamp"] = stamp
+            return files.Report(files.sealed(nbformat.writes(executed).encode()), tables)
+        page = to_html(executed, code=self.code)
+        if self.kind == "html":
+            return files.Report(files.sealed_page(page, stamp), tables)
+        data = to_pdf(page, self.timeout)
+        # A comment before the trailer moves none of the offsets that the file refers to.
+        body, trailer, rest = data.rpartition(b"\ntrailer")
+        data = body + f"\n%{stamp}".encode() + trailer + rest if trailer else data
+        return files.Report(files.sealed(data), tables)
+
+
+def render_report(
+    name: str,
+    parameters: Mapping[str, Any],
+    kind: str = "html",
+    *,
+    code: bool = False,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> files.Report:
+    """A notebook's report as bytes (`data`), with its CSV `tables`. Any thread may call this.
+
+    `kind` is 'html', 'pdf' or 'ipynb'. Bad parameters raise `InputError` before anything runs.
+    """
+    return Order.checked(name, parameters, kind, code, timeout).render()
 
 
 def write_report(
@@ -56,27 +105,8 @@ def write_report(
     timeout: float,
     force: bool,
 ) -> None:
-    """Check everything, run the notebook, and only then write `output`."""
-    notebook = nbformat.read(
-        bundled.notebooks()[check_choice("notebook", name, bundled.notebooks())], 4
-    )
-    check_number("timeout", timeout, 0, 1e6, strict=True, hint="It is in seconds.")
-    _check_output(output, force)
-    kind = output.suffix.lower()
-    if kind == ".pdf":
-        find_chromium()
-    executed = execute(notebook, check_parameters(notebook, parameters), timeout)
-
-    if kind == ".ipynb":
-        executed.metadata["haztools"] = _BLANK_SEAL
-        data = nbformat.writes(executed).encode()
-    elif kind == ".html":
-        data = f"{to_html(executed, code=code)}<!-- {_BLANK_SEAL} -->\n".encode()
-    else:
-        data = to_pdf(to_html(executed, code=code), timeout)
-        # A comment before the trailer moves none of the offsets that the file refers to.
-        body, trailer, rest = data.rpartition(b"\ntrailer")
-        data = body + f"\n%{_BLANK_SEAL}".encode() + trailer + rest if trailer else data
-    # The user may have saved a file there in the meantime.
-    _check_output(output, force)
-    write_atomically(output, _sealed(data))
+    """Check everything, run the notebook, and only then write `output` and its tables."""
+    check_choice("notebook", name, bundled.notebooks())
+    files.check_output(output, force)
+    order = Order.checked(name, parameters, output.suffix.lower()[1:], code, timeout)
+    files.save(order.render(quiet=False), output, force)

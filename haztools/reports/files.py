@@ -1,0 +1,106 @@
+"""A report and its tables on disk. Only what nobody has edited is replaced unasked.
+
+A report ends in a stamp: digests of itself, of its inputs, and of each table beside it.
+"""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from haztools.errors import InputError, check_choice
+from haztools.io.output import check_writable, write_atomically
+
+KINDS = (".html", ".pdf", ".ipynb")
+_BLANK_SEAL = "haztools-report:" + "0" * 64
+_SEAL = re.compile(rb"haztools-report:[0-9a-f]{64}")
+_TABLE = re.compile(rb"haztools-table:([a-z_]+):([0-9a-f]{64})")
+_LARGEST_REPORT = 200_000_000
+
+
+class Report(NamedTuple):
+    """A finished report, and the CSV of each of its tables by name."""
+
+    data: bytes
+    tables: dict[str, bytes]
+
+
+def digest(data: bytes) -> str:
+    """A short stand-in for `data`."""
+    return hashlib.sha256(data).hexdigest()
+
+
+def stamp(inputs: str, tables: Mapping[str, bytes]) -> str:
+    """The text for a report to carry, which `sealed` completes."""
+    listed = [f"haztools-table:{name}:{digest(data)}" for name, data in tables.items()]
+    return " ".join([_BLANK_SEAL, f"haztools-inputs:{inputs}", *listed])
+
+
+def sealed(data: bytes) -> bytes:
+    """A stamped report with its own digest filled in."""
+    blank = _SEAL.sub(_BLANK_SEAL.encode(), data)
+    return _SEAL.sub(f"haztools-report:{digest(blank)}".encode(), blank)
+
+
+def sealed_page(page: str, mark: str = _BLANK_SEAL) -> bytes:
+    """A sealed HTML page."""
+    return sealed(f"{page}<!-- {mark} -->\n".encode())
+
+
+def _content(path: Path) -> bytes | None:
+    return path.read_bytes() if path.is_file() and path.stat().st_size < _LARGEST_REPORT else None
+
+
+def _listed_tables(report: Path) -> dict[str, str]:
+    found = _TABLE.findall(_content(report) or b"")
+    return {name.decode(): value.decode() for name, value in found}
+
+
+def _table_path(report: Path, name: str) -> Path:
+    return report.with_suffix(f".{name}.csv")
+
+
+def table_paths(report: Path) -> dict[str, Path]:
+    """Where an existing report's tables belong, by name."""
+    return {name: _table_path(report, name) for name in _listed_tables(report)}
+
+
+def is_current(report: Path, inputs: str) -> bool:
+    """Whether a report with these inputs is there, with all its tables."""
+    stamped = f"haztools-inputs:{inputs}".encode() in (_content(report) or b"")
+    return stamped and all(path.is_file() for path in table_paths(report).values())
+
+
+def _refusal(path: Path, what: str) -> InputError:
+    return InputError(
+        f"{path} exists and is not an unedited haztools {what}. Choose another name with -o, "
+        "or replace it with --force."
+    )
+
+
+def check_output(path: Path, force: bool) -> None:
+    """Refuse a place that a report cannot or may not be written to."""
+    check_choice("the output's file type", path.suffix.lower(), KINDS)
+    check_writable(path)
+    if path.exists() and not force:
+        data = _content(path)
+        if data is None or (data and not (_SEAL.search(data) and data == sealed(data))):
+            raise _refusal(path, "report")
+
+
+def save(report: Report, path: Path, force: bool) -> None:
+    """Write the tables and then the report, or nothing if any would replace a user's work."""
+    check_output(path, force)
+    # The same report in another format has the same tables.
+    earlier = [_listed_tables(each) for each in (path, *map(path.with_suffix, KINDS))]
+    for name, data in report.tables.items():
+        table = _table_path(path, name)
+        check_writable(table)
+        if table.exists() and not force:
+            ours = {digest(data), *(listed[name] for listed in earlier if name in listed)}
+            if digest(_content(table) or b"") not in ours:
+                raise _refusal(table, "table")
+    for name, data in report.tables.items():
+        write_atomically(_table_path(path, name), data)
+    write_atomically(path, report.data)
