@@ -1,0 +1,187 @@
+"""Damage states whose failure modes follow two measures (Bakalis et al. 2017, section 7.4)."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from haztools.errors import Array, InputError, check_choice, check_levels
+from haztools.hazard.curve import HazardCurve
+from haztools.hazard.joint import JointHazard
+from haztools.motion.measures import Measure
+from haztools.results import Result, plain
+from haztools.risk.fragility import Fragility, fit_fragility, lognormal_cdf
+from haztools.risk.incremental import IDA, Limits
+from haztools.risk.quantiles import RunningQuantiles, running_quantiles
+
+# The cells of the double sum, in ln units of the first measure and of the second.
+_CELLS, _MOST_CELLS = (0.04, 0.1), 400
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FragilitySurface(Result):
+    """The chance of a damage state, given two measures.
+
+    Its modes in the first measure are lognormal about running `quantiles`, which are held level
+    past the records' ratios. Those in the `second`, if any, fail independently.
+    """
+
+    quantiles: RunningQuantiles
+    second: Fragility | None
+
+    @property
+    def ims(self) -> tuple[Measure, Measure]:
+        """The two measures."""
+        return self.quantiles.ims
+
+    def probability(self, first: ArrayLike, second: ArrayLike) -> Any:
+        """The chance of failure at two levels (g)."""
+        x, y = check_levels("first", first), check_levels("second", second)
+        return plain(1 - (1 - self._by_first(x, y)) * (1 - self._by_second(y)))
+
+    def rate(self, joint: JointHazard) -> float:
+        """The annual rate: the sum of the probability times the rate of equalling each cell."""
+        if joint.ims != self.ims:
+            have, need = (" and ".join(im.label for im in each.ims) for each in (joint, self))
+            raise InputError(f"The joint hazard is of {have}, but the surface needs {need}.")
+        other = joint._mixtures[1]
+        reach = 6 * self.quantiles.dispersion + _CELLS[0]
+        ln_median = np.log(self.quantiles.median)
+        x = _edges((ln_median - reach).min(), (ln_median + reach).max(), _CELLS[0], 0)
+        # A mode that is a step in the second measure must fall on an edge.
+        anchor = math.log(self.second.median) if self.second else 0
+        ends = (other.ln_median - 6 * other.sigma).min(), (other.ln_median + 6 * other.sigma).max()
+        y = _edges(*ends, _CELLS[1], anchor)
+        cells = joint.on(np.exp(x), np.exp(y)).equalling
+        x, y = np.exp(x + (x[1] - x[0]) / 2)[:, None], np.exp(y + (y[1] - y[0]) / 2)
+        only_first = np.sum(cells * self._by_first(x, y) * (1 - self._by_second(y)))
+        return float(only_first) + (self.second.rate(_curve(joint, 1)) if self.second else 0)
+
+    def _by_first(self, x: Array, y: Array) -> Array:
+        known, ln_ratio = self.quantiles, np.log(y / x)
+        median, dispersion = (
+            np.interp(ln_ratio, np.log(known.ratios), values)
+            for values in (np.log(known.median), known.dispersion)
+        )
+        return lognormal_cdf(x, np.exp(median), dispersion)
+
+    def _by_second(self, y: Array) -> Any:
+        return self.second.probability(y) if self.second else 0
+
+    def _summary(self) -> str:
+        return f"fragility surface in {self.ims[0].label} and {self.ims[1].label}"
+
+    def _columns(self) -> Mapping[str, Any]:
+        return self.quantiles._columns()
+
+
+def _edges(low: float, high: float, step: float, anchor: float) -> Array:
+    step = max(step, (high - low) / _MOST_CELLS)
+    return anchor + step * np.arange((low - anchor) // step, (high - anchor) // step + 2)
+
+
+def _curve(joint: JointHazard, axis: int) -> HazardCurve:
+    """One measure's curve, which answers from the model whatever its levels."""
+    mixture, levels = joint._mixtures[axis], joint.levels[axis][:1]
+    return HazardCurve(joint.ims[axis], levels, mixture.rate(levels), _mixture=mixture)
+
+
+def _split(limits: Limits, by_second: Collection[str]) -> tuple[Limits, Limits]:
+    names = [by_second] if isinstance(by_second, str) else by_second
+    second = {check_choice("by_second", name, limits): limits[name] for name in names}
+    first = {name: limit for name, limit in limits.items() if name not in second}
+    if not first:
+        raise InputError("Every limit follows the second measure. Use fit_fragility with it.")
+    return first, second
+
+
+def fragility_surface(
+    analysis: IDA,
+    limits: Limits,
+    first: Measure | str,
+    second: Measure | str,
+    by_second: Collection[str] = (),
+) -> FragilitySurface:
+    """The surface of a damage state. `by_second` names the demands that follow `second`."""
+    own, other = _split(limits, by_second)
+    quantiles = running_quantiles(analysis, own, first, second)
+    curve = fit_fragility(analysis, other, second) if other else None
+    return FragilitySurface(quantiles, curve, notes=quantiles.notes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CompoundRates(Result):
+    """The annual rate of one damage state, by several routes.
+
+    Attributes
+    ----------
+    surface : float
+        From the fragility surface and the joint hazard.
+    printed : float
+        By eq. 7 or 8 as printed, which in effect adds the rates of the `modes`.
+    merged : float
+        By eq. 7, after merging the modes of each measure record by record.
+    exact : float
+        The union of those two merged events: their rates, less that of earthquakes that cause both.
+    modes : mapping of str to float
+        Each failure mode alone.
+    """
+
+    ims: tuple[Measure, Measure]
+    surface: float
+    printed: float
+    merged: float
+    exact: float
+    modes: Mapping[str, float]
+
+    def _summary(self) -> str:
+        return (
+            f"annual rate of {' or '.join(self.modes)}, through {self.ims[0].label} and "
+            f"{self.ims[1].label}: {self.exact:.3g} exactly, {self.surface:.3g} from the surface, "
+            f"{self.printed:.3g} by eqs 7-8"
+        )
+
+    def _columns(self) -> Mapping[str, Any]:
+        rates = {name: getattr(self, name) for name in ("exact", "surface", "printed", "merged")}
+        rates |= {f"{name} alone": rate for name, rate in self.modes.items()}
+        return {"route": list(rates), "annual_rate": list(rates.values())}
+
+
+def _as_if_probabilities(rates: Collection[float]) -> float:
+    """Eqs 7 and 8, which treat annual rates as the probabilities of independent events."""
+    return 1 - math.prod(1 - rate for rate in rates)
+
+
+def compound_rates(
+    analysis: IDA, limits: Limits, joint: JointHazard, by_second: Collection[str]
+) -> CompoundRates:
+    """The rate at which any of the `limits` is exceeded.
+
+    `by_second` names the demands that follow the second measure of `joint`; the rest follow the
+    first.
+    """
+    groups = _split(limits, by_second)
+    if not groups[1]:
+        raise InputError("by_second names no demand. For one measure, use fit_fragility.")
+    merged, modes, rates = [], {}, []
+    for axis, group in enumerate(groups):
+        curve = _curve(joint, axis)
+        merged.append(fit_fragility(analysis, group, curve.im))
+        rates.append(merged[-1].rate(curve))
+        for name, limit in group.items():
+            modes[name] = fit_fragility(analysis, {name: limit}, curve.im).rate(curve)
+    one, other = merged
+    surface = fragility_surface(analysis, limits, *joint.ims, by_second)
+    return CompoundRates(
+        joint.ims,
+        surface.rate(joint),
+        _as_if_probabilities(modes.values()),
+        _as_if_probabilities(rates),
+        joint.union(one.median, other.median, [one.dispersion, other.dispersion]),
+        modes,
+        site=joint.site,
+        notes=surface.notes + joint.notes,
+    )

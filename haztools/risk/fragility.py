@@ -1,0 +1,167 @@
+"""Fragility curves, and the annual rates that they give with a hazard curve."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from haztools.errors import Array, InputError, check_levels, check_number
+from haztools.hazard.curve import HazardCurve
+from haztools.hazard.mixture import Mixture
+from haztools.motion.measures import Measure, as_measure
+from haztools.results import Result, plain
+from haztools.risk.incremental import IDA, Limits
+from haztools.risk.measure_tests import check_limits
+from haztools.risk.quantiles import check_sample, one_state
+
+# A curve is too short if more than this share of a rate rests on what lies past its ends.
+UNKNOWN_SHARE = 0.01
+_SCORES = np.linspace(-8, 8, 641)
+_WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+
+
+def lognormal_cdf(level: ArrayLike, median: ArrayLike, dispersion: ArrayLike) -> Array:
+    """The chance that a capacity is below `level`; a step if there is no dispersion."""
+    return ndtr(np.log(np.divide(level, median)) / np.maximum(dispersion, 1e-12))
+
+
+def _failure_rates(curve: HazardCurve, medians: Array, dispersions: Array) -> Array:
+    """Eq. 1 of Bakalis et al. (2017), by parts: the mean of the hazard curve at the capacity."""
+    model = curve._mixture
+    if model is not None and math.isinf(model.truncation):
+        sigmas = (np.hypot(model.sigma, dispersion) for dispersion in dispersions)
+        widened = (Mixture(model.rates, model.ln_median, sigma) for sigma in sigmas)
+        return np.array([each.rate(median) for each, median in zip(widened, medians, strict=True)])
+    capacities = medians[:, None] * np.exp(dispersions[:, None] * _SCORES)
+    if model is None:
+        return _tabulated_mean(curve, capacities)
+    levels = np.geomspace(capacities.min(), capacities.max(), 1000)
+    ln_rates = np.log([max(float(model.rate(level)), 1e-300) for level in levels])
+    return np.exp(np.interp(np.log(capacities), np.log(levels), ln_rates)) @ _WEIGHTS
+
+
+def _tabulated_mean(curve: HazardCurve, capacities: Array) -> Array:
+    """Past its ends, a curve goes on straight in log-log, and that part must not matter."""
+    positive = curve.rates > 0
+    levels, rates = curve.levels[positive], curve.rates[positive]
+    curve._table.check_level(levels)
+    nearest = np.clip(capacities, levels[0], levels[-1])
+    first, last = (np.diff(np.log(rates)) / np.diff(np.log(levels)))[[0, -1]]
+    low, high = capacities < nearest, capacities > nearest
+    values = curve.rate(nearest) * (capacities / nearest) ** np.where(low, first, last)
+    values[capacities >= curve.levels[~positive].min(initial=np.inf)] = 0
+    total = values @ _WEIGHTS
+    doubts = {
+        (f"starts at {levels[0]:.3g} g", "downward"): low * (values - rates[0]) @ _WEIGHTS,
+        (f"ends at {curve._table.end}", "upward"): high * values @ _WEIGHTS,
+    }
+    for (where, way), doubt in doubts.items():
+        if (share := np.max(doubt / np.maximum(total, 1e-300))) > UNKNOWN_SHARE:
+            raise InputError(
+                f"This hazard curve {where}, and about {share:.0%} of the rate would come from "
+                f"beyond that. Extend its levels {way}."
+            )
+    return total
+
+
+def _check_curve(curve: HazardCurve) -> HazardCurve:
+    if not isinstance(curve, HazardCurve):
+        raise InputError(
+            f"curve is a {type(curve).__name__}. Pass one hazard curve, as from hazard.curve(im) "
+            "or read_hazard_curves(path)[0]."
+        )
+    return curve
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fragility(Result):
+    """A lognormal capacity in the measure `im`, with its `median` (g) and `dispersion`.
+
+    Examples
+    --------
+    >>> curve = HazardCurve("PGA", levels=[0.01, 10], rates=[1.0, 1e-9])
+    >>> print(f"{Fragility('PGA', median=0.5, dispersion=0.3).rate(curve):.3g}")
+    1.2e-05
+    """
+
+    im: Measure
+    median: float
+    dispersion: float
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            im=as_measure(self.im),
+            median=check_number("median", check_levels("median", self.median)),
+            dispersion=check_number("dispersion", self.dispersion, 0, 5),
+        )
+
+    def probability(self, level: ArrayLike) -> Any:
+        """The chance of failure at a level (g)."""
+        return plain(lognormal_cdf(check_levels("level", level), self.median, self.dispersion))
+
+    def rate(self, curve: HazardCurve) -> float:
+        """The annual rate of failure, under a hazard curve of the same measure."""
+        own, other = self.im, _check_curve(curve).im
+        if (own.periods, own.weights, own.damping) != (other.periods, other.weights, other.damping):
+            raise InputError(
+                f"The fragility is in {own.label}, but the curve is of {other.label}. Use one "
+                "measure for both."
+            )
+        return float(_failure_rates(curve, np.array([self.median]), np.array([self.dispersion]))[0])
+
+    def _summary(self) -> str:
+        return (
+            f"fragility in {self.im.label}: median {self.median:#.3g} g, "
+            f"dispersion {self.dispersion:.3f}"
+        )
+
+    def _columns(self) -> Mapping[str, Any]:
+        return {"median_g": self.median, "dispersion": self.dispersion}
+
+
+def _lognormal(capacities: Array) -> tuple[Any, Any]:
+    check_sample(capacities.shape[-1])
+    return np.exp(np.log(capacities).mean(axis=-1)), np.log(capacities).std(axis=-1, ddof=1)
+
+
+def fit_fragility(analysis: IDA, limits: Limits, im: Measure | str) -> Fragility:
+    """The lognormal fit to each record's least capacity over the `limits`."""
+    median, dispersion = _lognormal(one_state(analysis, limits, im))
+    return Fragility(as_measure(im), median, dispersion, notes=analysis.notes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DemandHazard(Result):
+    """Annual `rates` at which a `demand` exceeds `limits`, found through the measure `im`."""
+
+    im: Measure
+    demand: str
+    limits: Array
+    rates: Array
+
+    def _summary(self) -> str:
+        return (
+            f"hazard of {self.demand} through {self.im.label}, from {self.limits[0]:.3g} to "
+            f"{self.limits[-1]:.3g}: annual rates {self.rates[0]:.3g} to {self.rates[-1]:.3g}"
+        )
+
+    def _columns(self) -> Mapping[str, Any]:
+        return {self.demand: self.limits, "annual_rate": self.rates}
+
+
+def demand_hazard(
+    analysis: IDA, demand: str, limits: ArrayLike, curve: HazardCurve
+) -> DemandHazard:
+    """The rate of exceeding each limit of a demand, from a lognormal fragility at each.
+
+    `curve` comes from a model or from a file, and sets the measure.
+    """
+    limits = check_limits(limits)
+    capacities = analysis.capacities({demand: limits}, _check_curve(curve).im)
+    rates = _failure_rates(curve, *_lognormal(capacities))
+    notes = analysis.notes + curve.notes
+    return DemandHazard(curve.im, demand, limits, rates, site=curve.site, notes=notes)

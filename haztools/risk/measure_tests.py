@@ -1,0 +1,211 @@
+"""Efficiency and sufficiency of intensity measures (Bakalis et al. 2017, sections 7.1 and 7.2)."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betainc
+
+from haztools.errors import Array, InputError, check_list, check_number, check_numbers
+from haztools.motion.measures import Measure, as_measure
+from haztools.results import Result
+from haztools.risk.incremental import IDA
+from haztools.risk.quantiles import check_sample, few_records, ratios, running
+
+CONFIDENCE, _RESAMPLES = 90, 200
+# A dispersion below this is rounding: the measure predicts the demand perfectly.
+_PERFECT = 1e-9
+
+
+class Vector(NamedTuple):
+    """Two measures. Tests look only where `second` / `first` is below `cutoff`."""
+
+    first: Measure | str
+    second: Measure | str
+    cutoff: float = math.inf
+
+    @property
+    def label(self) -> str:
+        """The two in braces."""
+        return f"{{{as_measure(self.first).label}; {as_measure(self.second).label}}}"
+
+
+Candidate = Measure | str | Vector
+
+
+def primary(im: Candidate) -> Measure:
+    """The measure in which capacities are given."""
+    return as_measure(im.first if isinstance(im, Vector) else im)
+
+
+def _label(im: Candidate) -> str:
+    return im.label if isinstance(im, Vector) else as_measure(im).label
+
+
+def _ln_capacities(analysis: IDA, demand: str, limits: Array, im: Candidate) -> Array:
+    check_sample(len(analysis.records))
+    return np.log(analysis.capacities({demand: limits}, primary(im)))
+
+
+def check_limits(limits: ArrayLike) -> Array:
+    """A flat list of values of a demand."""
+    return check_list("limits", check_numbers("limits", limits, 0, strict=True))
+
+
+def _below_cutoff(analysis: IDA, im: Vector) -> Any:
+    cutoff = math.inf if im.cutoff == math.inf else check_number("cutoff", im.cutoff, 0)
+    below = ratios(analysis, im.first, im.second) < cutoff
+    check_sample(int(below.sum()), f"records with a ratio below cutoff={cutoff:g}")
+    return below
+
+
+def resampled(statistic: Callable[[Any], Array], count: int, seed: int = 0) -> tuple[Array, Array]:
+    """A statistic's 90 % interval, from its standard error over bootstrap samples of positions.
+
+    The interval is symmetric in logs. Percentiles would sit too low for a dispersion.
+    """
+    samples = np.random.default_rng(seed).integers(count, size=(_RESAMPLES, count))
+    values = np.maximum([statistic(rows) for rows in samples], _PERFECT)
+    factor = np.exp(1.645 * values.std(axis=0, ddof=1) / values.mean(axis=0))
+    estimate = statistic(np.arange(count))
+    return estimate / factor, estimate * factor
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Efficiency(Result):
+    """The `dispersion` of capacity at each of the `limits`, with its 90 % interval."""
+
+    im: Candidate
+    demand: str
+    limits: Array
+    dispersion: Array
+    low: Array
+    high: Array
+
+    def _summary(self) -> str:
+        return (
+            f"efficiency of {_label(self.im)} for {self.demand}: dispersion "
+            f"{self.dispersion.min():.3f} to {self.dispersion.max():.3f}"
+        )
+
+    def _columns(self) -> Mapping[str, Any]:
+        return {
+            self.demand: self.limits,
+            "dispersion": self.dispersion,
+            "dispersion_5": self.low,
+            "dispersion_95": self.high,
+        }
+
+
+def efficiency(
+    analysis: IDA, demand: str, limits: ArrayLike, im: Candidate, *, seed: int = 0
+) -> Efficiency:
+    """The sample standard deviation of ln capacity, at each limit of a demand.
+
+    For a `Vector`, it is the dispersion of the running quantiles, averaged over the records whose
+    ratio is below the cutoff.
+    """
+    limits, notes = check_limits(limits), analysis.notes
+    ln_capacity = _ln_capacities(analysis, demand, limits, im)
+    if isinstance(im, Vector):
+        ratio, below = ratios(analysis, im.first, im.second), _below_cutoff(analysis, im)
+        notes += few_records(len(ratio))
+
+        def dispersion(rows: Any) -> Array:
+            centres, (low, _, high) = running(ratio[rows], ln_capacity[:, rows])
+            nearest = np.abs(np.log(ratio[below, None] / centres)).argmin(axis=1)
+            return (high - low)[:, nearest].mean(axis=1) / 2
+    else:
+
+        def dispersion(rows: Any) -> Array:
+            return ln_capacity[:, rows].std(axis=1, ddof=1)
+
+    count = len(analysis.records)
+    interval = resampled(dispersion, count, seed)
+    return Efficiency(im, demand, limits, dispersion(np.arange(count)), *interval, notes=notes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sufficiency(Result):
+    """Straight lines through ln capacity against a `predictor`, at each of the `limits`.
+
+    Attributes
+    ----------
+    capacities : ndarray
+        In g, by limit and record.
+    slope, intercept, r_squared : ndarray
+    p_value : ndarray
+        Of a slope of zero; the measure is commonly called sufficient above 0.05.
+    explained : ndarray
+        The variance that the predictor explains, over the whole variance of capacity in the
+        reference measure (eq. 6). It can exceed 1.
+    """
+
+    im: Candidate
+    demand: str
+    limits: Array
+    predictor: Array
+    capacities: Array
+    slope: Array
+    intercept: Array
+    r_squared: Array
+    p_value: Array
+    explained: Array
+
+    def _summary(self) -> str:
+        return (
+            f"sufficiency of {_label(self.im)} for {self.demand}, {len(self.predictor)} records: "
+            f"p above 0.05 at {np.sum(self.p_value > 0.05)} of {len(self.limits)} limits"
+        )
+
+    def _columns(self) -> Mapping[str, Any]:
+        names = "slope", "intercept", "r_squared", "p_value", "explained"
+        return {self.demand: self.limits} | {name: getattr(self, name) for name in names}
+
+
+def sufficiency(
+    analysis: IDA,
+    demand: str,
+    limits: ArrayLike,
+    im: Candidate,
+    predictor: ArrayLike,
+    *,
+    reference: Measure | str | None = None,
+) -> Sufficiency:
+    """Whether capacity still depends on a `predictor`, such as each record's magnitude or ε.
+
+    `reference` is the measure whose variance scales eq. 6: Sa(T_i) in the paper, and by default
+    `im` itself. A `Vector` is tested on the records below its cutoff.
+    """
+    limits = check_limits(limits)
+    x = check_numbers("predictor", predictor, hint="Leave out the records for which it is unknown.")
+    if x.shape != (len(analysis.records),):
+        raise InputError(f"predictor must be {len(analysis.records)} values, one for each record.")
+    y = _ln_capacities(analysis, demand, limits, im)
+    whole = _ln_capacities(analysis, demand, limits, reference or im).var(axis=1, ddof=1)
+    if isinstance(im, Vector):
+        below = _below_cutoff(analysis, im)
+        x, y = x[below], y[:, below]
+    if np.ptp(x) == 0:
+        raise InputError(f"predictor is {x[0]:g} for every record. Use records in which it varies.")
+    spread, variance = x.var(ddof=1), y.var(axis=1, ddof=1)
+    slope = (y - y.mean(axis=1, keepdims=True)) @ (x - x.mean()) / ((len(x) - 1) * spread)
+    slope[variance < _PERFECT**2] = 0
+    explained = slope**2 * spread
+    r_squared = np.minimum(explained / np.maximum(variance, _PERFECT**2), 1)
+    return Sufficiency(
+        im,
+        demand,
+        limits,
+        x,
+        np.exp(y),
+        slope,
+        y.mean(axis=1) - slope * x.mean(),
+        r_squared,
+        betainc(len(x) / 2 - 1, 0.5, 1 - r_squared),  # Student's t on the slope, two-sided
+        explained / np.maximum(whole, _PERFECT**2),
+        notes=analysis.notes,
+    )
