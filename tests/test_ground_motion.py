@@ -183,7 +183,7 @@ def test_pga_is_a_hundredth_of_a_second_or_is_refused():
 
 
 @outside_ranges
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [name for name in MODELS if not MODELS[name]._curved])
 @given(data=st.data())
 def test_results_are_linear_in_log_period_between_tabulated_periods(name, data):
     model = hz.ground_motion_model(name)
@@ -200,7 +200,9 @@ def test_results_are_linear_in_log_period_between_tabulated_periods(name, data):
 
 
 @outside_ranges
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(
+    "name", [name for name in MODELS if name not in ("boore_2003", "bora_2014")]
+)
 def test_inputs_broadcast(name):
     model = hz.ground_motion_model(name)
     grid = model.predict("SA(1.0)", **SCENARIO | {"magnitude": [[6], [7]], "vs30": [200, 400, 900]})

@@ -143,6 +143,8 @@ class GroundMotionModel(ABC):
     ranges: ClassVar[Mapping[str, tuple[float, float]]]
     damping_range: ClassVar[tuple[float, float]] = (LOWEST_DAMPING, HIGHEST_FITTED_DAMPING)
     _table_name: ClassVar[str | None] = None
+    # Whether it reaches Sa through RVT, so that its scenarios are not quite lognormal.
+    _curved: ClassVar[bool] = False
     _damping_inputs: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
@@ -284,7 +286,11 @@ class GroundMotionModel(ABC):
         check_damping_range(damping)
         missing = periods[~self._covers(periods)]
         if missing.size:
-            able = [name for name, model in MODELS.items() if model()._covers(periods).all()]
+            able = [
+                name
+                for name, model in MODELS.items()
+                if not model._curved and model()._covers(periods).all()
+            ]
             way_out = f"Models that have it: {', '.join(able)}." if able else "No model has it."
             raise InputError(
                 f"period={missing[0]:g} s is outside {self.name}, which has PGA and "

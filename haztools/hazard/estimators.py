@@ -1,0 +1,281 @@
+"""Estimators of the hazard from Fourier models: quadrature, the moment method and Monte Carlo."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from haztools.errors import (
+    Array,
+    InputError,
+    check_choice,
+    check_count,
+    check_list,
+    check_numbers,
+    check_return_period,
+    warn,
+)
+from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum, check_curve_levels
+from haztools.hazard.curved import ThreeParameterMixture
+from haztools.hazard.damped import damping_notes
+from haztools.hazard.mixture import Mixture
+from haztools.hazard.sampling import SAMPLERS, Zone, zones
+from haztools.hazard.site import SiteHazard
+from haztools.motion.measures import (
+    DAMPING_HINT,
+    SA,
+    STANDARD_DAMPING,
+    Measure,
+    as_measure,
+    check_damping,
+    check_periods,
+    describe_damping,
+)
+from haztools.motion.responses import moments
+from haztools.results import Result, plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+METHODS = {
+    "quadrature": "quadrature",
+    "moments": "the moment method",
+    "normal": "a normal fit",
+    "monte_carlo": "Monte Carlo",
+}
+MAX_SAMPLES, MAX_OSCILLATORS, MAX_ORDINATES = 2_000_000, 2000, 1_000_000_000
+_MAX_KEPT = 50_000_000
+# Monte Carlo counts its samples in bins of ln g, so that its memory does not grow with them.
+_LOWEST, _STEP, _BINS = -25.0, 0.01, 3200
+_FEWEST_EXCEEDANCES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Counted:
+    """The rates at which samples exceed the bins' edges, and how many of them do."""
+
+    rates: Array
+    counts: Array
+
+    @property
+    def _edges(self) -> Array:
+        return _LOWEST + _STEP * np.arange(_BINS)
+
+    def rate(self, level: ArrayLike) -> Array:
+        return np.interp(np.log(level), self._edges, self.rates, right=0)
+
+    def level(self, rate: float) -> Array:
+        Mixture(self.rates[:1], np.zeros(1), np.ones(1)).check_rate(rate)
+        rarest = self.rates[self.counts >= _FEWEST_EXCEEDANCES][-1]
+        if rate < rarest:
+            raise InputError(
+                f"return_period={1 / rate:g} yr is past these samples, fewer than "
+                f"{_FEWEST_EXCEEDANCES} of which exceed the level of {1 / rarest:.3g} yr. Take "
+                "more samples, or another method."
+            )
+        return np.exp(np.interp(rate, self.rates[::-1], self._edges[::-1]))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HazardEstimate(Result):
+    """The hazard at `periods` (s) and `dampings` by one `method`, from `samples` a zone.
+
+    As a table it gives the levels of 475 and 2475 years, where it reaches them.
+    """
+
+    method: str
+    samples: int | None
+    periods: Array
+    dampings: Array
+    _hazards: Mapping[Measure, Mixture | Counted]
+    _moments: Mapping[str, Any] | None
+
+    def _hazard(self, im: Measure | str) -> Mixture | Counted:
+        if (measure := as_measure(im)) not in self._hazards:
+            raise InputError(
+                f"{measure.label} was not estimated. The periods are {self.periods.tolist()} s "
+                f"and the dampings {self.dampings.tolist()}."
+            )
+        return self._hazards[measure]
+
+    def level(self, im: Measure | str, return_period: float) -> float:
+        """The level (g) with a return period (yr)."""
+        return plain(self._hazard(im).level(1 / check_return_period(return_period)))
+
+    def curve(self, im: Measure | str, levels: ArrayLike | None = None) -> HazardCurve:
+        """The hazard curve, by default from 10⁻⁵ to 100 g."""
+        hazard = self._hazard(im)
+        levels = np.logspace(-5, 2, 176) if levels is None else check_curve_levels(levels)
+        rates = np.array([hazard.rate(level) for level in levels])
+        return HazardCurve(as_measure(im), levels, rates, site=self.site, notes=self.notes)
+
+    def uhs(self, return_period: float, damping: float | None = None) -> UniformHazardSpectrum:
+        """The uniform hazard spectrum at one of the dampings, by default the first."""
+        years = check_return_period(return_period)
+        damping = check_damping(self.dampings[0] if damping is None else damping)
+        sa = np.array([self.level(SA(period, damping), years) for period in self.periods])
+        return UniformHazardSpectrum(
+            years, damping, self.periods, sa, site=self.site, notes=self.notes
+        )
+
+    def moments(self) -> pd.DataFrame:
+        """Each zone's mean, standard deviation and skewness of ln Sa (g)."""
+        import pandas as pd
+
+        if self._moments is None:
+            raise InputError(f"method={self.method!r} takes no moments. Pass method='moments'.")
+        return pd.DataFrame(self._moments)
+
+    def _summary(self) -> str:
+        samples = f" from {self.samples:,} samples a zone" if self.samples else ""
+        return (
+            f"hazard by {METHODS[self.method]}{samples}, at {len(self.periods)} periods and "
+            f"{', '.join(map(describe_damping, self.dampings))}"
+        )
+
+    def _columns(self) -> Mapping[str, Any]:
+        dampings, periods = np.meshgrid(self.dampings, self.periods, indexing="ij")
+        columns: dict[str, Any] = {"damping": dampings, "period_s": periods}
+        measures = list(map(SA, periods.ravel(), dampings.ravel()))
+        for years in (475, 2475):
+            try:
+                columns[f"sa_{years}_yr_g"] = [self.level(im, years) for im in measures]
+            except InputError:
+                continue
+        return columns
+
+
+def _monte_carlo(
+    parts: list[Zone], sampler: str, samples: int, random: np.random.Generator, count: int
+) -> list[Counted]:
+    rates, counts = np.zeros((2, count * _BINS))
+    for zone in parts:
+        found = np.zeros_like(counts)
+        for ln_sa in zone.sample(sampler, samples, random):
+            bins = np.clip((ln_sa.reshape(-1, count) - _LOWEST) / _STEP, 0, _BINS - 1).astype(int)
+            np.add.at(found, (bins + _BINS * np.arange(count)).ravel(), 1.0)
+        counts += found
+        rates += found * zone.rates.sum() / samples
+    above = (
+        part.reshape(count, _BINS)[:, ::-1].cumsum(axis=1)[:, ::-1] for part in (rates, counts)
+    )
+    return list(map(Counted, *above))
+
+
+def _check_skewness(skewness: Array, parts: list[Zone]) -> tuple[str, ...]:
+    """A negative skewness ends the distribution above, and so cuts the hazard off."""
+    for low, high in [(-1, 2), (-0.3, 1)]:
+        if (odd := np.argwhere((skewness < low) | (skewness > high))).size:
+            problem = (
+                f"Zone {parts[odd[0, 0]].name} has a skewness of {skewness[tuple(odd[0])]:.2f}, "
+                f"outside [{low:g}, {high:g}], where the three-parameter distribution"
+            )
+            if low == -1:
+                raise InputError(f"{problem} fails. Use method='quadrature'.")
+            return (f"{problem} ends too near its mean to be trusted.",)
+    return ()
+
+
+def estimate_hazard(
+    hazard: SiteHazard,
+    periods: ArrayLike,
+    dampings: ArrayLike = STANDARD_DAMPING,
+    method: str = "quadrature",
+    *,
+    samples: int | None = None,
+    sampler: str | None = None,
+    seed: int = 0,
+) -> HazardEstimate:
+    """A site's hazard at several periods and dampings, by one of the estimators.
+
+    Parameters
+    ----------
+    hazard : SiteHazard
+        With Fourier models such as 'bora_2019', unless the method is quadrature.
+    method : {'quadrature', 'moments', 'normal', 'monte_carlo'}
+        The site's own deterministic sum; the three-parameter distribution of Zhang et al. (2025)
+        for each zone; a normal distribution in its place; or a count of exceedances.
+    samples : int, optional
+        For each source and branch: 3000, or 100,000 for Monte Carlo.
+    sampler : {'latin_hypercube', 'sobol', 'random'}, optional
+        By default the first, and the last for Monte Carlo.
+    """
+    if not isinstance(hazard, SiteHazard):
+        raise InputError(f"hazard={hazard!r:.60} is no site's hazard. Pass hz.site_hazard(site).")
+    check_choice("method", method, METHODS)
+    periods = check_periods(periods)
+    listed = check_list("dampings", check_numbers("dampings", dampings, hint=DAMPING_HINT))
+    dampings = np.array([check_damping(damping) for damping in listed])
+    if (count := len(dampings) * len(periods)) > MAX_OSCILLATORS:
+        raise InputError(f"{count} periods × dampings are past the limit of {MAX_OSCILLATORS}.")
+    measures = [SA(period, damping) for damping, period in product(dampings, periods)]
+    shaking, table, caveats = hazard._shaking, None, tuple[str, ...]()
+    found: list[Any]
+
+    if method == "quadrature":
+        if samples is not None or sampler is not None:
+            raise InputError("Quadrature takes no samples. Pass method='moments' or 'monte_carlo'.")
+        found = [shaking.measure(im) for im in measures]
+    else:
+        counted = method == "monte_carlo"
+        usual_samples, usual_sampler = (100_000, "random") if counted else (3000, SAMPLERS[0])
+        samples = usual_samples if samples is None else samples
+        samples = check_count("samples", samples, 30, MAX_SAMPLES)
+        sampler = check_choice("sampler", sampler or usual_sampler, SAMPLERS)
+        random = np.random.default_rng(check_count("seed", seed, 0, 2**53))
+        parts = list(zones(hazard, periods, dampings))
+        most = min(MAX_ORDINATES // len(parts), MAX_ORDINATES if counted else _MAX_KEPT) // count
+        if samples > most:
+            raise InputError(
+                f"samples={samples:,} is past the limit of {most:,} for {len(parts)} zones and "
+                f"{count} oscillators. Ask for fewer of any."
+            )
+        if np.isfinite(shaking.truncation):
+            caveats += ("Sampling leaves the residuals untruncated, unlike quadrature.",)
+        if counted:
+            found = _monte_carlo(parts, sampler, samples, random, count)
+        else:
+            drawn = (np.concatenate(list(z.sample(sampler, samples, random))) for z in parts)
+            mean, std, skewness = np.stack([moments(ln_sa) for ln_sa in drawn], axis=1)
+            table = _moment_table(parts, measures, mean, std, skewness)
+            if method == "normal":
+                skewness = np.zeros_like(skewness)
+            caveats += _check_skewness(skewness, parts)
+            rates = np.array([zone.rates.sum() for zone in parts])
+            columns = (part.reshape(len(parts), count).T for part in (mean, std, skewness))
+            found = [
+                ThreeParameterMixture(rates, m, s, warp=a) for m, s, a in zip(*columns, strict=True)
+            ]
+    if caveats:
+        warn(" ".join(caveats))
+    notes = [note for damping in dampings for note in damping_notes(shaking.branches, damping)]
+    return HazardEstimate(
+        method,
+        samples,
+        periods,
+        dampings,
+        dict(zip(measures, found, strict=True)),
+        table,
+        site=hazard.site,
+        notes=tuple(dict.fromkeys([*hazard.notes, *notes, *caveats])),
+    )
+
+
+def _moment_table(
+    parts: list[Zone], measures: list[SA], mean: Array, std: Array, skewness: Array
+) -> dict[str, Any]:
+    pairs = list(product(parts, measures))
+    return {
+        "zone": [zone.name for zone, _ in pairs],
+        "model": [str(zone.model) for zone, _ in pairs],
+        "damping": [im.damping for _, im in pairs],
+        "period_s": [im.period for _, im in pairs],
+        "mean": mean.ravel(),
+        "std": std.ravel(),
+        "skewness": skewness.ravel(),
+    }

@@ -1,0 +1,93 @@
+"""Samples of a zone's earthquakes and residuals, carried to Sa by random vibration theory."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from haztools.errors import Array, InputError
+from haztools.hazard.site import SiteHazard
+from haztools.motion.fourier import FourierModel
+from haztools.motion.rvt import Oscillators
+
+SAMPLERS = ("latin_hypercube", "sobol", "random")
+_BLOCK = 300_000
+
+
+def uniforms(sampler: str, count: int, dimensions: int, random: np.random.Generator) -> Array:
+    """Points in the open unit cube (count × dimensions)."""
+    if sampler == "sobol":
+        from scipy.stats import qmc
+
+        with warnings.catch_warnings():
+            # Any count is valid; a power of two is only better balanced.
+            warnings.filterwarnings("ignore", "The balance properties")
+            points = qmc.Sobol(dimensions, seed=random).random(count)
+    else:
+        points = random.random((count, dimensions))
+        if sampler == "latin_hypercube":
+            strata = random.permuted(np.tile(np.arange(count), (dimensions, 1)), axis=1)
+            points = (strata.T + points) / count
+    return np.clip(points, 1e-12, 1 - 1e-12)
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """One source under one branch of the logic tree, its rows sorted by magnitude and distance."""
+
+    name: str
+    model: FourierModel
+    rates: Array
+    scenarios: Mapping[str, Array]
+    oscillators: Oscillators
+
+    def _rows(self, for_magnitude: Array, for_distance: Array) -> NDArray[np.intp]:
+        """Invert the distribution of magnitude, then that of distance given the magnitude."""
+        total = np.concatenate([[0], np.cumsum(self.rates)])
+        starts = np.unique(self.scenarios["magnitude"], return_index=True)[1]
+        edges = np.append(total[starts], total[-1])
+        index = np.searchsorted(edges[:-1], for_magnitude * total[-1], side="right") - 1
+        position = edges[index] + for_distance * (edges[index + 1] - edges[index])
+        return np.searchsorted(total[:-1], position, side="right") - 1
+
+    def sample(self, sampler: str, count: int, random: np.random.Generator) -> Iterator[Array]:
+        """Blocks of ln Sa (samples × dampings × periods). All oscillators share the samples."""
+        oscillators = self.oscillators
+        points = uniforms(sampler, count, 4, random)
+        # In the order of the rows, a block needs the spectra of only a few scenarios.
+        rows = self._rows(points[:, 0], points[:, 1])
+        order = np.argsort(rows, kind="stable")
+        width = len(oscillators.frequencies) + len(oscillators.periods) * len(oscillators.dampings)
+        for block in np.array_split(order, -(-count * width // _BLOCK)):
+            used, index = np.unique(rows[block], return_inverse=True)
+            scenarios = {name: column[used] for name, column in self.scenarios.items()}
+            responses = self.model._responses(oscillators, scenarios)
+            # Only the first of several Fourier residuals is stratified: it is much the largest.
+            others = random.standard_normal((len(block), len(responses.residual_shapes) - 1))
+            yield responses.sample(index, np.hstack([ndtri(points[block, 2:]), others]))
+
+
+def zones(hazard: SiteHazard, periods: Array, dampings: Array) -> Iterator[Zone]:
+    """The site's zones."""
+    table = hazard._shaking.table
+    for model, rows, inputs in hazard._shaking._inputs():
+        if not isinstance(model, FourierModel):
+            raise InputError(
+                f"Sampling needs Fourier models, and {model.name} is none. Pass gmm='bora_2019' "
+                "to site_hazard, or use method='quadrature'."
+            )
+        for damping in dampings:
+            model._check_ordinates(periods, damping)
+        model._check_long_periods(periods)
+        oscillators = model._oscillators(periods, dampings)
+        source, rates = table.source[rows], table.rate[rows]
+        order = np.lexsort((table.rrup[rows], inputs["magnitude"], source))
+        for own in np.split(order, np.flatnonzero(np.diff(source[order])) + 1):
+            scenarios = {name: np.broadcast_to(inputs[name], rates.shape)[own] for name in inputs}
+            name = hazard._model.sources[source[own[0]]].name
+            yield Zone(name, model, rates[own], scenarios, oscillators)

@@ -1,0 +1,72 @@
+"""Interpolation of a costly, piecewise smooth function of magnitude and distance."""
+
+from collections.abc import Mapping
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haztools.errors import Array
+from haztools.motion.rvt import rms_duration_nodes
+
+DISTANCES = ("repi", "rhyp", "rjb", "rrup")
+
+
+@cache
+def _axis(name: str) -> Array:
+    """Cells' edges and midpoints. The edges hold the kinks of the models and of eq. 11."""
+    if name == "magnitude":
+        edges = np.union1d(np.arange(0, 10.5, 0.5), [4 + 1e-6, 5.3])
+    else:
+        far = np.geomspace(2000, 20_000, 6)
+        edges = np.concatenate([[0, 1, 1.4], rms_duration_nodes()[1], far])
+    return np.union1d(edges, (edges[1:] + edges[:-1]) / 2)
+
+
+def _cell(axis: Array, values: Array) -> tuple[NDArray[np.intp], Array]:
+    """Each value's first node, and the weights of the parabola through its three."""
+    first = 2 * np.clip(np.searchsorted(axis[::2], values) - 1, 0, len(axis) // 2 - 1)
+    t = (values - axis[first + 1]) / (axis[first + 1] - axis[first])
+    return first, np.column_stack([t * (t - 1) / 2, 1 - t * t, t * (t + 1) / 2])
+
+
+class Nodes:
+    """The few `scenarios` from which values at many are interpolated.
+
+    A row's value does not depend on the other rows. Inputs other than magnitude and distance are
+    not interpolated: each of their combinations has its own nodes.
+    """
+
+    def __init__(self, scenarios: Mapping[str, Array]) -> None:
+        columns = dict(zip(scenarios, np.broadcast_arrays(*scenarios.values()), strict=True))
+        smooth = [name for name in columns if name == "magnitude" or name in DISTANCES]
+        count = len(columns["magnitude"])
+        group, example = np.zeros(count, np.intp), np.zeros(1, np.intp)
+        for name in columns.keys() - smooth:
+            if len(scenarios[name]) > 1:
+                kinds, kind = np.unique(columns[name], return_inverse=True)
+                _, example, group = np.unique(group * len(kinds) + kind, True, True)
+
+        keys, weights = group[:, None], np.ones((count, 1))
+        for name in smooth:
+            first, along = _cell(_axis(name), columns[name])
+            steps = (first[:, None] + np.arange(3))[:, None, :]
+            keys = (keys[:, :, None] * len(_axis(name)) + steps).reshape(count, -1)
+            weights = (weights[:, :, None] * along[:, None, :]).reshape(count, -1)
+        used, index = np.unique(keys, return_inverse=True)
+        self._index, self._weights = index.reshape(keys.shape), weights
+
+        self.scenarios = {}
+        for name in reversed(smooth):
+            used, step = used // len(_axis(name)), used % len(_axis(name))
+            self.scenarios[name] = _axis(name)[step]
+        self.scenarios |= {name: columns[name][example[used]] for name in columns.keys() - smooth}
+
+    def spread(self, values: Array) -> Array:
+        """From a row for each node to a row for each scenario."""
+        from scipy.sparse import csr_array
+
+        count, width = self._index.shape
+        starts = width * np.arange(count + 1)
+        parts = self._weights.ravel(), self._index.ravel(), starts
+        return csr_array(parts, shape=(count, len(values))) @ values
