@@ -1,7 +1,6 @@
 """Reading hazard curves: OpenQuake's and the USGS's exports, and plain tables."""
 
 import json
-import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -13,7 +12,9 @@ from haztools.errors import Array, InputError, check_number, check_numbers, warn
 from haztools.hazard.curve import HazardCurve
 from haztools.io import hazard_tables as common
 from haztools.io.numbers import to_number
+from haztools.io.record_files import PathName, check_path
 from haztools.io.tables import Table, parse_table, read_content
+from haztools.io.units import IN_G, check_units
 from haztools.motion.measures import Measure, as_measure
 
 MAX_CURVES, MAX_JSON_BYTES = 200_000, 50_000_000
@@ -112,7 +113,7 @@ def _wide(table: Table, units: str | None, years: float | None) -> Iterator[_Raw
         lowest = np.minimum.accumulate(values, axis=1)
         steady = np.where(values / (1 + _WOBBLE) <= lowest, lowest, values)
         values = _from_probabilities(table, steady, "poe", years)
-    in_g = np.array(levels) * common.UNITS[units or "g"]
+    in_g = np.array(levels) * IN_G[units or "g"]
     label = common.setting(table, "imt") or ""
     kind = (common.setting(table, "kind") or "mean").lower()
     notes = [] if kind == "mean" else [f"The curve is OpenQuake's {kind}, not the mean."]
@@ -303,7 +304,7 @@ def _read(
 
 
 def read_hazard_curves(
-    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    path: PathName | Sequence[PathName],
     *,
     im: Measure | str | None = None,
     units: str | None = None,
@@ -318,13 +319,13 @@ def read_hazard_curves(
     ----------
     im : str or measure, optional
         The measure of a file that does not define its own; otherwise, the only one to read.
-    units : {'g', '%g', 'g/10', 'mg', 'm/s2', 'cm/s2'}, optional
-        Of the levels, where the file does not say.
+    units : str, optional
+        Of the levels, such as 'g' or 'cm/s2', where the file does not say.
     years : float, optional
         The time within which its probabilities apply, where the file does not say.
     """
-    paths = [common.as_path(each) for each in (path if isinstance(path, list | tuple) else [path])]
-    measure, units = None if im is None else as_measure(im), common.check_units(units)
+    paths = [check_path(each) for each in (path if isinstance(path, list | tuple) else [path])]
+    measure, units = None if im is None else as_measure(im), check_units(units)
     years = None if years is None else check_number("years", years, 0, strict=True)
     curves, left_out = [], dict[str, None]()
     for each in paths:

@@ -1,6 +1,5 @@
 """Reading disaggregations: OpenQuake's exports, and plain tables."""
 
-import os
 import re
 from typing import Any
 
@@ -10,6 +9,7 @@ from haztools.errors import Array, InputError, check_choice, check_levels, check
 from haztools.hazard.binned import DISTANCES, BinnedDisaggregation
 from haztools.io import hazard_tables as common
 from haztools.io.numbers import plain_digits, to_number
+from haztools.io.record_files import PathName, check_path
 from haztools.io.tables import Table, read_table
 from haztools.motion.measures import Measure, as_measure
 
@@ -116,7 +116,7 @@ def _known(value: Any) -> float | None:
 
 
 def read_disaggregation(
-    path: str | os.PathLike[str],
+    path: PathName,
     *,
     im: Measure | str | None = None,
     level: float | None = None,
@@ -139,7 +139,7 @@ def read_disaggregation(
     asked = None if im is None else as_measure(im)
     level = None if level is None else check_number("level", check_levels("level", level))
     distance = None if distance is None else check_choice("distance", distance, DISTANCES)
-    table = read_table(common.as_path(path), _is_header, _EXPECTED)
+    table = read_table(check_path(path), _is_header, _EXPECTED)
 
     magnitudes = _centres(table, _MAGNITUDE, "magnitude")
     distances = _centres(table, _DISTANCE, "distance")

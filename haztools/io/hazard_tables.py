@@ -1,42 +1,25 @@
 """What files of hazard curves and of disaggregations share: measures, units, times and places."""
 
-import os
 import re
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from haztools.errors import Array, InputError, check_choice, check_number, warn
+from haztools.errors import Array, InputError, check_number, warn
 from haztools.hazard.curve import NamedMeasure
 from haztools.io.numbers import plain_digits, to_number
 from haztools.io.tables import Table
+from haztools.io.units import IN_G, units_in
 from haztools.motion.measures import SA, AvgSA, Measure, as_measure
 
-UNITS = {"g": 1.0, "%g": 0.01, "g/10": 0.1, "mg": 0.001, "m/s2": 1 / 9.80665, "cm/s2": 1 / 980.665}
-_UNIT_NAMES = {
-    "%g": r"(%|per ?cent|pct)( of)? ?g\b",
-    "g/10": r"\bg ?/ ?10\b",
-    "mg": r"\b(mg|milli ?g)\b",
-    "cm/s2": r"\bgals?\b|\bcm ?/? ?s(ec)? ?(\^?-?[2²]|⁻²|/s|\W*$)",
-    "m/s2": r"\bm ?/? ?s(ec)? ?(\^?-?[2²]|⁻²|/s)",
-    "g": r"\bg(\s*[)\]]|\s*$)",
-}
 # No site reaches this many g once in ten thousand years.
 _INCREDIBLE = 8.0
 _NUMBER = r"(\d+(?:[.,p]\d+)?|\.\d+)"
 
 UNSTATED = NamedMeasure("an unstated measure")
 AVERAGE = NamedMeasure("AvgSA")
-
-
-def as_path(path: Any) -> Path:
-    """A user's file name."""
-    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-        raise InputError(f"path={str(path)[:100]!r} is no file name.")
-    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def _words(text: str) -> str:
@@ -81,27 +64,15 @@ def settle_measure(found: Measure | None, asked: Measure | None) -> Measure | No
     return asked if found != AVERAGE and found.periods == asked.periods else None
 
 
-def unit_in(text: str) -> str | None:
-    """The unit of acceleration that a heading states."""
-    return next((unit for unit, name in _UNIT_NAMES.items() if re.search(name, _words(text))), None)
-
-
-def check_units(units: Any) -> str | None:
-    """A key of `UNITS`, however it is spelt."""
-    if units is None:
-        return None
-    return check_choice("units", unit_in(str(units)) or units, UNITS)
-
-
 def to_g(path: Path, heading: str, units: str | None, typical: float) -> tuple[float, list[str]]:
     """The factor to g of the levels under `heading`, and a note if that is an assumption."""
-    stated = unit_in(heading)
+    stated, *others = sorted(units_in(heading)) or [""]
+    if others:
+        raise InputError(f"{path}: {heading!r} names several units. Keep one.")
     if stated and units and stated != units:
         raise InputError(f"{path}: {heading!r} is in {stated}, but units={units!r}. Leave it out.")
     if unit := stated or units:
-        return UNITS[unit], []
-    if other := re.search(r"\b(in|ft|mm) ?/ ?s\S*", heading):
-        raise InputError(f"{path}: {other[0]} is not one of the units {', '.join(UNITS)}.")
+        return IN_G[unit], []
     advice = "Add the unit to its name, as in 'PGA (g)', or pass units='g', 'm/s2' or 'cm/s2'."
     if typical > _INCREDIBLE:
         raise InputError(

@@ -31,6 +31,10 @@ _TOTAL = re.compile(r"(grand )?totale?:?|sum:?|جمع|مجموع", re.I)
 HeaderTest = Callable[[list[str]], bool]
 
 
+class MissingTableError(InputError):
+    """A file has no table of the kind asked for."""
+
+
 def key(name: str) -> str:
     """A column's name without case, accents, spacing or punctuation, but for decimal points.
 
@@ -336,7 +340,7 @@ def parse_table(
             if workbook:
                 break
     if not fits:
-        raise failure or InputError(f"{path} has no table with {expected}.")
+        raise failure or MissingTableError(f"{path} has no table with {expected}.")
     _, start, head, rows = max(fits, key=lambda fit: fit[0])
 
     names, above, start = _names(head, start, is_header is not None)

@@ -119,7 +119,9 @@ def _render(job: tuple[int, Order]) -> tuple[int, files.Report | str]:
 def _headline(tables: Mapping[str, Path]) -> str:
     """The leading values of a report's summary, if it has one."""
     try:
-        table = read_table(tables["summary"], lambda keys: keys[:3] == ["quantity", "value", "unit"])
+        table = read_table(
+            tables["summary"], lambda keys: keys[:3] == ["quantity", "value", "unit"]
+        )
         lines = zip(table.text(0)[:2], table.numbers(1), table.text(2), strict=False)
         return "\n".join(f"{quantity}: {value:#.3g} {unit}" for quantity, value, unit in lines)
     except (KeyError, InputError):
@@ -185,12 +187,16 @@ def write_reports(
     for at, texts in enumerate(zip(*map(read.text, columns.values()), strict=True)):
         cells = dict(zip(columns, texts, strict=True))
         label = cells.get("name") or cells.get("title") or ", ".join(filter(None, texts))
-        row = Row(read.lines[at], label, Path(folder, f"{_stem(cells, label, taken)}.{kind}"), cells)
+        row = Row(
+            read.lines[at], label, Path(folder, f"{_stem(cells, label, taken)}.{kind}"), cells
+        )
         rows.append(row)
         titled = {"title": label} if "title" in fields and cells.get("name") else {}
         try:
             own = _row_parameters(read, at, columns, numeric)
-            order = Order.checked(name, titled | _located(common, Path()) | own, kind, code, timeout)
+            order = Order.checked(
+                name, titled | _located(common, Path()) | own, kind, code, timeout
+            )
             if files.is_current(row.path, order.inputs):
                 row.status, row.message = "current", ""
             else:

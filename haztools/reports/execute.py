@@ -61,7 +61,9 @@ class _OwnPython(AsyncKernelManager):
         self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
 
 
-def execute(notebook: NotebookNode, parameters: Mapping[str, Any], timeout: float, *, quiet: bool) -> NotebookNode:
+def execute(
+    notebook: NotebookNode, parameters: Mapping[str, Any], timeout: float, *, quiet: bool
+) -> NotebookNode:
     """The notebook run with `parameters`, within `timeout` seconds in all."""
     deadline = time.monotonic() + timeout
     runnable = [c for c in notebook.cells if c.cell_type == "code" and INTERACTIVE not in tags(c)]

@@ -20,7 +20,9 @@ DEFAULT_TIMEOUT = 900.0
 
 def read_notebook(name: str) -> NotebookNode:
     """A bundled notebook."""
-    return nbformat.read(bundled.notebooks()[check_choice("notebook", name, bundled.notebooks())], 4)
+    return nbformat.read(
+        bundled.notebooks()[check_choice("notebook", name, bundled.notebooks())], 4
+    )
 
 
 def check_options(kind: str, timeout: float) -> None:
