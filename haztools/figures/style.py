@@ -119,16 +119,25 @@ def band(
 
 
 def points(
-    x: ArrayLike, y: ArrayLike, label: str = "", color: str = BLACK, marker: str = "o"
+    x: ArrayLike,
+    y: ArrayLike,
+    label: str = "",
+    color: str = BLACK,
+    marker: str = "o",
+    *,
+    size: float | None = None,
+    opacity: float = 1,
 ) -> Element:
     """Markers: 'o', 's', '^' or '*'."""
-    size = 13 if marker == "*" else 7
+    size = size or (13 if marker == "*" else 7)
+    edge = 0.6 if size > 5 else 0
     shape = {"o": "circle", "s": "square", "^": "triangle", "*": "star"}[marker]
     return _styled(
         hv.Scatter((np.ravel(x), np.ravel(y)), label=label),
-        {"marker": marker, "s": size**2, "edgecolors": "white", "linewidth": 0.6},
-        {"marker": shape, "size": 1.4 * size, "line_color": "white"},
+        {"marker": marker, "s": size**2, "edgecolors": "white", "linewidth": edge},
+        {"marker": shape, "size": 1.4 * size, "line_color": "white", "line_width": edge},
         color=color,
+        alpha=opacity,
         show_legend=bool(label),
     )
 

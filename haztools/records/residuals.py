@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from haztools.errors import Array, InputError, ModelWarning
 from haztools.motion.correlation import DEFAULT_CORRELATION, CorrelationModel
-from haztools.motion.ground_motion import INPUTS, GroundMotionModel
+from haztools.motion.ground_motion import _MW_INTERCEPT, _MW_SLOPE, INPUTS, GroundMotionModel
 from haztools.motion.measures import SA, STANDARD_DAMPING, Measure, check_periods
 from haztools.motion.models import as_ground_motion_model
 from haztools.records.record_set import RecordSet
@@ -21,14 +21,16 @@ from haztools.results import Result
 _ASSUMED_DEPTH = 10.0
 
 
-def _inputs(records: RecordSet, model: GroundMotionModel) -> tuple[dict[str, Array], list[str]]:
+def _inputs(
+    records: RecordSet, model: GroundMotionModel, used: tuple[str, ...]
+) -> tuple[dict[str, Array], list[str]]:
     """The model's inputs, with stand-ins for those that records lack, and a note on each."""
-    known = {name: records._metadata[name] for name in INPUTS}
+    known = {name: records._metadata[name] for name in INPUTS if name in records._metadata}
     notes = []
 
     def fill(name: str, stand_in: Any, what: str) -> None:
         filled = np.where(np.isnan(known[name]), stand_in, known[name])
-        if (count := np.sum(np.isnan(known[name]) & ~np.isnan(filled))) and name in model.inputs:
+        if (count := np.sum(np.isnan(known[name]) & ~np.isnan(filled))) and name in used:
             notes.append(f"For {count} records, {what} stands in for {name}.")
         known[name] = filled
 
@@ -41,8 +43,11 @@ def _inputs(records: RecordSet, model: GroundMotionModel) -> tuple[dict[str, Arr
     for name in ("dip", "z2p5"):
         fill(name, INPUTS[name].default, f"{INPUTS[name].default:g} {INPUTS[name].unit}")
     if model.magnitude_scale == "Ms":
-        known["magnitude"] = 4.3 + (known["magnitude"] - 4.76) * 0.3 / 0.23
-        notes.append("Ms is assumed to follow from Mw = 4.76 + 0.23 (Ms − 4.3) / 0.3.")
+        known["mw"] = known["magnitude"]
+        known["magnitude"] = (known["mw"] - _MW_INTERCEPT) / _MW_SLOPE
+        notes.append(
+            f"Ms is assumed from Mw = {_MW_INTERCEPT:.4g} + {_MW_SLOPE:.4g} Ms, as in Italy."
+        )
     return known, notes
 
 
@@ -54,8 +59,9 @@ def measure_epsilons(
 ) -> tuple[Array, list[str]]:
     """Epsilon by record and measure, NaN where a record lacks a value or an input; and notes."""
     model = as_ground_motion_model(gmm)
-    inputs, notes = _inputs(records, model)
-    needed = [n for n in model.inputs if INPUTS[n].default is None and n not in model._optional()]
+    used = tuple(dict.fromkeys(name for im in measures for name in model._inputs_at(im.damping)))
+    inputs, notes = _inputs(records, model, used)
+    needed = [n for n in used if INPUTS[n].default is None and n not in model._optional()]
     lacking = {name: np.isnan(inputs[name]) for name in needed}
     complete = ~np.any(list(lacking.values()), axis=0)
     if not complete.all():

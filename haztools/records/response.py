@@ -20,6 +20,8 @@ LONGEST_PERIOD = 1000.0
 # Looking this often misses a peak by 0.01 % at most.
 _LOOKS_PER_CYCLE = 220
 _PEER_LOOKS_PER_CYCLE = 10
+# Full fast-math would reorder the recurrence into a slower one.
+_FAST = {"contract", "nnan", "ninf", "nsz"}
 
 
 def check_record_damping(damping: Any) -> float:
@@ -32,7 +34,7 @@ def _step_factors(poles: Any, step: Any) -> NDArray[np.complex128]:
     exponent = poles * step
     constant = np.expm1(exponent) / exponent
     ramp = (constant - 1) / exponent
-    return np.array([np.exp(exponent), step * (constant - ramp), step * ramp])
+    return np.column_stack([np.exp(exponent), step * (constant - ramp), step * ramp])
 
 
 def peak_responses(
@@ -58,23 +60,52 @@ def peak_responses(
         tail = 0 if like_peer else int(flexible.max() * min(0.5 / root, 2) / dt) + 2
         per_cycle, fewest = (_PEER_LOOKS_PER_CYCLE, 1) if like_peer else (_LOOKS_PER_CYCLE, 4)
         looks = np.clip(np.ceil(per_cycle * dt / flexible - 1e-6), fewest, 2000).astype(np.int64)
-        # Within a step, the response leaves its chord by at most this much of its free part.
-        bulge = np.minimum(2, np.abs(poles * dt) ** 2 / 8)
-        bounds = np.array([bulge / poles, bulge / (poles**2 * dt)])
-        steps, fine = _step_factors(poles, dt), _step_factors(poles, dt / looks)
-        coarse = np.vstack([steps.real, steps.imag, bounds.real, bounds.imag, bulge])
-        found = _peaks(np.pad(motion, [(0, 0), (0, tail)]), coarse, fine, looks, directions)
+        coarse, fine = _step_factors(poles, dt), _step_factors(poles, dt / looks)
+        padded = np.pad(motion, [(0, 0), (0, tail)])
+        found = _peaks(padded, dt, poles, coarse, fine, looks, directions)
         peaks[~rigid] = found * (np.abs(poles) / root)[:, None]
     return peaks
 
 
-def _search(
-    start: Any, ends: Array, factors: Any, looks: int, directions: Array, peak: Array
-) -> float:
+def _respond(acceleration: Array, factors: Any, z: Array) -> None:
+    """Fill `z` with the real and the imaginary part of one oscillator's history.
+
+    Taken over two steps the recurrence has real factors, and each step waits less on the last.
+    """
+    keep, first, second = factors[0], factors[1], factors[2]
+    trace, decay = 2 * keep.real, abs(keep) ** 2
+    now, then = first - keep.conjugate() * second, -keep.conjugate() * first
+    start = first * acceleration[0] + second * acceleration[1]
+    for at in range(len(acceleration) - 2):
+        a, b, c = acceleration[at], acceleration[at + 1], acceleration[at + 2]
+        z[0, at + 2] = then.real * a + now.real * b + second.real * c
+        z[1, at + 2] = then.imag * a + now.imag * b + second.imag * c
+    old_real = old_imag = z[0, 0] = z[1, 0] = 0.0
+    real, imag = z[0, 1], z[1, 1] = start.real, start.imag
+    for at in range(len(acceleration) - 2):
+        real, old_real = trace * real + (z[0, at + 2] - decay * old_real), real
+        imag, old_imag = trace * imag + (z[1, at + 2] - decay * old_imag), imag
+        z[0, at + 2], z[1, at + 2] = real, imag
+
+
+def _add_reach(acceleration: Array, z: Array, pole: complex, dt: float, reach: Array) -> None:
+    """Add the square of a bound on the response within each step."""
+    # The response leaves its chord by at most this much of its free part.
+    bulge, by_value, by_change = min(2, abs(pole * dt) ** 2 / 8), 1 / pole, 1 / (pole * pole * dt)
+    for at in range(len(reach)):
+        a, b = acceleration[at], acceleration[at + 1]
+        free = abs(z[0, at] + by_value.real * a + by_change.real * (b - a))
+        free += abs(z[1, at] + by_value.imag * a + by_change.imag * (b - a))
+        reach[at] += (max(abs(z[1, at]), abs(z[1, at + 1])) + bulge * free) ** 2
+
+
+def _search(z: Array, ends: Array, factors: Any, looks: int, directions: Array, peak: Array) -> Any:
     """Raise one oscillator's peaks by those inside a step, and return the lowest of them."""
-    (zx, zy), (keep, first, second), lowest = start, factors, peak.min()
-    ax, dx = ends[0, 0], (ends[0, 1] - ends[0, 0]) / looks
-    ay, dy = (ends[1, 0], (ends[1, 1] - ends[1, 0]) / looks) if len(ends) > 1 else (0.0, 0.0)
+    keep, first, second, lowest = factors[0], factors[1], factors[2], peak.min()
+    zx, ax, dx = complex(z[0, 0], z[0, 1]), ends[0, 0], (ends[0, 1] - ends[0, 0]) / looks
+    zy, ay, dy = 0j, 0.0, 0.0
+    if len(ends) > 1:
+        zy, ay, dy = complex(z[1, 0], z[1, 1]), ends[1, 0], (ends[1, 1] - ends[1, 0]) / looks
     for _ in range(looks):
         zx = keep * zx + (first * ax + second * (ax + dx))
         zy = keep * zy + (first * ay + second * (ay + dy))
@@ -85,36 +116,23 @@ def _search(
     return peak.min()
 
 
-def _advance(c: Array, a: float, b: float, z: Array, ahead: Array, reach: Array) -> None:
-    """Step one component of every oscillator from acceleration `a` to `b`.
-
-    `reach` bounds the response within the step. Real arithmetic lets the loop be vectorised.
-    """
-    for k in range(len(reach)):
-        real, imag = z[0, k], z[1, k]
-        ahead[0, k] = c[0, k] * real - c[3, k] * imag + c[1, k] * a + c[2, k] * b
-        ahead[1, k] = new = c[3, k] * real + c[0, k] * imag + c[4, k] * a + c[5, k] * b
-        free_real = c[10, k] * real + c[6, k] * a + c[7, k] * (b - a)
-        free_imag = c[10, k] * imag + c[8, k] * a + c[9, k] * (b - a)
-        reach[k] += (max(abs(imag), abs(new)) + abs(free_real) + abs(free_imag)) ** 2
-
-
-@compiled("response spectra", helpers=[_advance, _search], fastmath=True, error_model="numpy")
-def _peaks(motion: Array, coarse: Array, fine: Any, looks: Any, directions: Array) -> Array:
+@compiled("response spectra", [_respond, _add_reach, _search], fastmath=_FAST, error_model="numpy")
+def _peaks(
+    motion: Array, dt: float, poles: Any, coarse: Any, fine: Any, looks: Any, directions: Array
+) -> Array:
     """The peak of |Im z| for each oscillator in each direction."""
-    count = len(looks)
-    peaks, lowest = np.zeros((count, directions.shape[1])), np.zeros(count)
-    z, ahead, reach = np.zeros((2, 2, count)), np.zeros((2, 2, count)), np.zeros(count)
-    for sample in range(motion.shape[1] - 1):
+    peaks = np.zeros((len(poles), directions.shape[1]))
+    z, reach = np.empty((len(motion), 2, motion.shape[1])), np.empty(motion.shape[1] - 1)
+    for k in range(len(poles)):
         reach[:] = 0
         for axis in range(len(motion)):
-            a, b = motion[axis, sample], motion[axis, sample + 1]
-            _advance(coarse, a, b, z[axis], ahead[axis], reach)
-        for k in range(count):
-            if reach[k] > lowest[k] ** 2:
-                start = complex(z[0, 0, k], z[0, 1, k]), complex(z[1, 0, k], z[1, 1, k])
-                factors = fine[0, k], fine[1, k], fine[2, k]
-                ends = motion[:, sample : sample + 2]
-                lowest[k] = _search(start, ends, factors, looks[k], directions, peaks[k])
-        z, ahead = ahead, z
+            _respond(motion[axis], coarse[k], z[axis])
+            _add_reach(motion[axis], z[axis], poles[k], dt, reach)
+        # A first look at a strong step rules out most of the others.
+        at = 16 * reach[::16].argmax()
+        lowest = _search(z[:, :, at], motion[:, at:], fine[k], looks[k], directions, peaks[k])
+        for at in range(len(reach)):
+            if reach[at] > lowest * lowest:
+                start, ends = z[:, :, at], motion[:, at:]
+                lowest = _search(start, ends, fine[k], looks[k], directions, peaks[k])
     return peaks
