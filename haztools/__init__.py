@@ -3,18 +3,8 @@
 Units: g, s, km, m/s for Vs30, annual rates, years, damping as a fraction. Period 0 is PGA.
 """
 
-from haztools.errors import InputError, ModelWarning
-from haztools.hazard.curve import HazardCurve
-from haztools.hazard.scenario import conditional_mean_spectrum
-from haztools.io.flatfile import read_flatfile
-from haztools.io.record_files import read_records
-from haztools.motion.correlation import correlation_model
-from haztools.motion.measures import SA, AvgSA
-from haztools.motion.models import ground_motion_model
-from haztools.pools import fit_correlation, load_records, record_residuals
-from haztools.records.record import Record, RecordPair
-from haztools.selection import select_records
-from haztools.sites import hazard_map, site_hazard
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
@@ -32,9 +22,24 @@ __all__ = [
     "ground_motion_model",
     "hazard_map",
     "load_records",
+    "read_disaggregation",
     "read_flatfile",
+    "read_hazard_curves",
     "read_records",
     "record_residuals",
     "select_records",
     "site_hazard",
+    "uniform_hazard_spectrum",
 ]
+
+if TYPE_CHECKING:
+    from haztools.api import *  # noqa: F403
+else:
+    # The library loads on first use, so that the command's help is immediate.
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'haztools' has no attribute {name!r}")
+        return globals().setdefault(name, getattr(import_module("haztools.api"), name))
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

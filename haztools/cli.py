@@ -114,7 +114,11 @@ def _parser() -> argparse.ArgumentParser:
         help="set one of the notebook's parameters, such as -p return_period 2475",
     )
     report.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help=".html, .pdf or .ipynb (NAME.html); with --each, a folder (NAME)"
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help=".html, .pdf or .ipynb (NAME.html); with --each, a folder (NAME)",
     )
     report.add_argument("--code", action="store_true", help="show the code in HTML and PDF")
     report.add_argument(

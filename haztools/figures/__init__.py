@@ -8,6 +8,12 @@ from haztools.figures.conditional import (
     error_contours,
     error_curves,
 )
+from haztools.figures.correlation import (
+    correlation_curves,
+    correlation_family,
+    epsilon_by_period,
+    epsilon_scatter,
+)
 from haztools.figures.disaggregation import disaggregation_bars, disaggregation_map, hazard_term
 from haztools.figures.figure import Figure
 from haztools.figures.hazard import hazard_curves
@@ -19,6 +25,13 @@ from haztools.figures.pot import (
     pot_on_curve,
     pot_spectra,
 )
+from haztools.figures.records import (
+    magnitude_distance,
+    record_spectra,
+    selected_sigmas,
+    selected_spectra,
+)
+from haztools.figures.spectra import labelled_spectra
 from haztools.figures.table import Table, site_table
 
 __all__ = [
@@ -28,18 +41,27 @@ __all__ = [
     "capacity_and_demand",
     "conditional_sigmas",
     "conditional_spectra",
+    "correlation_curves",
+    "correlation_family",
     "disaggregation_bars",
     "disaggregation_map",
     "earthquake_density",
+    "epsilon_by_period",
+    "epsilon_scatter",
     "error_by_period",
     "error_contours",
     "error_curves",
     "hazard_curves",
     "hazard_term",
+    "labelled_spectra",
+    "magnitude_distance",
     "pot_density",
     "pot_excess",
     "pot_on_curve",
     "pot_spectra",
+    "record_spectra",
+    "selected_sigmas",
+    "selected_spectra",
     "site_table",
     "source_map",
     "value_map",

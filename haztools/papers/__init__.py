@@ -4,5 +4,14 @@ from haztools.papers.cito_iervolino import PotStudy
 from haztools.papers.cito_iervolino_claims import pot_scorecard
 from haztools.papers.ebrahimian import ConditionalStudy
 from haztools.papers.ebrahimian_claims import conditional_scorecard
+from haztools.papers.shafiei import ZagrosStudy
+from haztools.papers.shafiei_claims import zagros_scorecard
 
-__all__ = ["ConditionalStudy", "PotStudy", "conditional_scorecard", "pot_scorecard"]
+__all__ = [
+    "ConditionalStudy",
+    "PotStudy",
+    "ZagrosStudy",
+    "conditional_scorecard",
+    "pot_scorecard",
+    "zagros_scorecard",
+]

@@ -129,7 +129,7 @@ def _peaks(
             _respond(motion[axis], coarse[k], z[axis])
             _add_reach(motion[axis], z[axis], poles[k], dt, reach)
         # A first look at a strong step rules out most of the others.
-        at = 16 * reach[::16].argmax()
+        at = 16 * int(reach[::16].argmax())
         lowest = _search(z[:, :, at], motion[:, at:], fine[k], looks[k], directions, peaks[k])
         for at in range(len(reach)):
             if reach[at] > lowest * lowest:

@@ -1,0 +1,34 @@
+"""Spectra of any kind side by side."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from haztools.figures import style
+from haztools.figures.hazard import period_axis
+from haztools.figures.style import Panel
+from haztools.hazard.conditional import ConditionalSpectrum
+from haztools.hazard.curve import UniformHazardSpectrum
+from haztools.motion.measures import describe_damping
+
+
+def labelled_spectra(
+    spectra: Mapping[str, UniformHazardSpectrum | ConditionalSpectrum], title: str
+) -> Panel:
+    """Uniform hazard spectra and conditional means at one damping.
+
+    Among conditional means, a uniform hazard spectrum is black.
+    """
+    means = [each for each in spectra.values() if isinstance(each, ConditionalSpectrum)]
+    elements, drawn, looks = [], [], style.looks()
+    for label, each in spectra.items():
+        if isinstance(each, ConditionalSpectrum):
+            sa, damping, look = each.median, each.im.damping, next(looks)
+        else:
+            sa, damping = each.sa, each.damping
+            look = (style.BLACK, "solid") if means else next(looks)
+        elements.append(style.line(period_axis(each.periods, log=True)[1], sa, label, *look))
+        drawn.append(sa)
+    x = period_axis(np.concatenate([each.periods for each in spectra.values()]), log=True)[0]
+    y = style.linear_axis(f"Sa, {describe_damping(damping)} (g)", *drawn, headroom=1.15)
+    return style.panel(elements, title, x, y)
