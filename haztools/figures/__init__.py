@@ -31,6 +31,7 @@ from haztools.figures.records import (
     selected_sigmas,
     selected_spectra,
 )
+from haztools.figures.report import design_spectra
 from haztools.figures.spectra import labelled_spectra
 from haztools.figures.table import Table, site_table
 
@@ -43,6 +44,7 @@ __all__ = [
     "conditional_spectra",
     "correlation_curves",
     "correlation_family",
+    "design_spectra",
     "disaggregation_bars",
     "disaggregation_map",
     "earthquake_density",

@@ -42,8 +42,15 @@ class Figure:
     The `panels` are HoloViews objects, which an app shows through Bokeh.
     """
 
-    def __init__(self, panels: Iterable[Panel], columns: int = 3, height: float = 3.2) -> None:
-        self.panels = tuple(panels)
+    def __init__(
+        self,
+        panels: Iterable[Panel],
+        columns: int = 3,
+        height: float = 3.2,
+        *,
+        shared_legend: bool = False,
+    ) -> None:
+        self.panels, self._shared_legend = tuple(panels), shared_legend
         self._columns, self._height = min(columns, len(self.panels)), height
 
     def __repr__(self) -> str:
@@ -64,9 +71,22 @@ class Figure:
             grid = figure.add_gridspec(rows, self._columns)
             for index, panel in enumerate(self.panels):
                 _draw(panel, figure.add_subplot(grid[index]), int(12 * width / self._columns))
+            if self._shared_legend:
+                _share_legend(figure)
             buffer = io.BytesIO()
             figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
         return buffer.getvalue()
+
+
+def _share_legend(figure: Any) -> None:
+    """Replace the panels' legends by one under them all."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        if legend := axes.get_legend():
+            labels = (text.get_text() for text in legend.get_texts())
+            entries.update(zip(labels, legend.legend_handles, strict=True))
+            legend.remove()
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, handlelength=3)
 
 
 def _draw(panel: Panel, axes: Any, title_width: int) -> None:

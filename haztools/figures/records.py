@@ -1,6 +1,7 @@
 """Sets of records, and selections from them."""
 
 import numpy as np
+from scipy.special import chdtri
 
 from haztools.errors import Array
 from haztools.figures import style
@@ -72,9 +73,12 @@ def selected_spectra(selection: Selection) -> Panel:
 
 
 def selected_sigmas(selection: Selection) -> Panel:
-    """The standard deviation of the scaled records against the target's."""
+    """The standard deviation of the scaled records against the target's and its sampling range."""
     (x, positions), sigma = period_axis(selection.periods, log=True), _target(selection)[1]
+    shown, freedom = ~np.isnan(positions), max(len(selection.scales) - 1, 1)
+    low, high = (sigma * np.sqrt(chdtri(freedom, tail) / freedom) for tail in (0.95, 0.05))
     elements = [
+        style.band(positions[shown], low[shown], high[shown], "90 % of random sets", opacity=0.15),
         style.line(positions, sigma, "Target", style.BLUE),
         style.line(positions, selection.sigma, "Scaled records", style.RED, "dashed"),
     ]
@@ -83,5 +87,5 @@ def selected_sigmas(selection: Selection) -> Panel:
         f"{selection.records.name}\nSums of squares: mean {selection.mean_error:.2g}, "
         f"σ {selection.sigma_error:.2g}"
     )
-    y = style.linear_axis("σ of ln Sa", sigma, selection.sigma, headroom=1.35)
+    y = style.linear_axis("σ of ln Sa", high, selection.sigma, headroom=1.35)
     return style.panel(elements, title, x, y, legend="top_left")

@@ -6,10 +6,12 @@ from haztools.papers.ebrahimian import ConditionalStudy
 from haztools.papers.ebrahimian_claims import conditional_scorecard
 from haztools.papers.shafiei import ZagrosStudy
 from haztools.papers.shafiei_claims import zagros_scorecard
+from haztools.papers.site_report import SiteReport
 
 __all__ = [
     "ConditionalStudy",
     "PotStudy",
+    "SiteReport",
     "ZagrosStudy",
     "conditional_scorecard",
     "pot_scorecard",
