@@ -132,7 +132,7 @@ def test_an_unreachable_return_period_names_the_shortest(model_file):
         (lambda h: hz.site_hazard("milan", vs30=-1), "vs30=-1"),
         (lambda h: hz.site_hazard("milan", gmm={"boore_2014": 0.9}), "sum to 0.9"),
         (lambda h: hz.hazard_map("italy", [9, 10], [45]), "2 lons and 1 lats"),
-        (lambda h: hz.hazard_map("italy", [9], [45], ims=None), "not an intensity measure"),
+        (lambda h: hz.hazard_map("italy", [9], [45], ims=1.0), "not an intensity measure"),
         (lambda h: hz.hazard_map("italy", [9], [45], executor=4), "no executor"),
     ],
 )

@@ -9,6 +9,7 @@ from scipy import stats
 
 import haztools as hz
 from haztools.sources import geometry
+from haztools.sources.polygon import Polygon
 
 HOOK = [[-0.5, -0.4], [0.9, -0.5], [0.8, 0.7], [0.4, 0.6], [0.45, -0.1], [0.1, 0.0], [-0.4, 0.5]]
 STRIP = [[-0.15, -0.01], [0.15, -0.01], [0.15, 0.01], [-0.15, 0.01]]
@@ -50,10 +51,10 @@ def test_ring_shares_sum_to_one_anywhere_and_in_either_direction(lon, lat, radii
     angles = np.linspace(0, 2 * np.pi, len(radii), endpoint=False)
     corners = np.column_stack([lon + radii * np.cos(angles), lat + radii * np.sin(angles)])
     axes = geometry.local_axes(lon + offset[0], lat + offset[1])
-    distances, shares = geometry.Polygon(corners).distances(axes, 1000)
+    distances, shares = Polygon(corners).distances(axes, 1000)
     assert shares.sum() == pytest.approx(1, abs=1e-8)
     assert shares.min() >= 0 and distances.min() >= 0
-    back_distances, back_shares = geometry.Polygon(corners[::-1]).distances(axes, 1000)
+    back_distances, back_shares = Polygon(corners[::-1]).distances(axes, 1000)
     assert back_distances @ back_shares == pytest.approx(distances @ shares)
 
 

@@ -1,11 +1,13 @@
 """Maps with coasts and sources, and no map tiles."""
 
-from itertools import cycle
+import re
+from itertools import compress, cycle
 from typing import Any
 
 import numpy as np
 import shapely
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from haztools.data import outlines
 from haztools.errors import Array
@@ -14,10 +16,11 @@ from haztools.figures.style import Axis, Element, Panel
 from haztools.hazard.site import SiteHazard
 from haztools.motion.measures import as_measure
 from haztools.sources.geometry import EARTH_RADIUS
-from haztools.sources.kinds import AreaSource, PointSource, Source
+from haztools.sources.model import Model, Source
 
 _KM_PER_DEGREE = np.radians(EARTH_RADIUS)
 _MOST_LABELS = 60
+_SOURCE_COLORS = (style.ORANGE, style.BLACK, style.PINK, style.SKY, style.GREEN, style.RED)
 
 
 def _position(hazard: SiteHazard) -> Array:
@@ -25,11 +28,9 @@ def _position(hazard: SiteHazard) -> Array:
 
 
 def _outline(source: Source, site: Array) -> Array:
-    """A zone's ring, a point, or the circle at a distance source's mean, near the site's lon."""
-    if isinstance(source, AreaSource):
-        path = np.array([*source.polygon, source.polygon[0]])
-    elif isinstance(source, PointSource):
-        path = np.array([[source.lon, source.lat]])
+    """A source's outline, or the circle at a distance source's mean, near the site's lon."""
+    if source.type != "distance":
+        path = source.outline
     else:
         angle = np.linspace(0, 2 * np.pi, 73)
         circle = np.column_stack([np.cos(angle) / np.cos(np.radians(site[1])), np.sin(angle)])
@@ -60,7 +61,7 @@ def _map_panel(elements: list[Element], title: str, extent: Array, legend: str) 
 
 def _anchor(source: Source, path: Array, sites: Any, size: float) -> Array:
     """Where to write a source's name: inside a zone, else beside it, and clear of the sites."""
-    if isinstance(source, AreaSource):
+    if source.type == "area":
         free = shapely.make_valid(shapely.Polygon(path)).difference(sites.buffer(0.035 * size))
         if free.area > 0.5 * shapely.Polygon(path).area:
             return np.array(free.representative_point().coords[0])
@@ -68,25 +69,91 @@ def _anchor(source: Source, path: Array, sites: Any, size: float) -> Array:
     return path[path[:, 1].argmax()] + [0, 0.025 * size]
 
 
-def source_map(hazard: SiteHazard, *others: SiteHazard) -> Panel:
-    """A model's sources, coloured by provenance, with its site and any others in view."""
+def _groups(model: Model) -> list[str]:
+    """Each source's entry in the legend."""
+    if model.source_models:
+        groups = [
+            "In all source models"
+            if has.all()
+            else "In " + ", ".join(each.name for each in compress(model.source_models, has))
+            for has in model.membership[1].T
+        ]
+    else:
+        stated = [source.provenance.replace("not stated", "sources") for source in model.sources]
+        groups = [
+            text if re.search(r"\.\w+$", text) else text[0].upper() + text[1:] for text in stated
+        ]
+    return groups if len(set(groups)) <= len(_SOURCE_COLORS) else ["Sources"] * len(groups)
+
+
+def _earthquakes(events: Array, label: str) -> list[Element]:
+    """Dots in one size for each whole magnitude."""
+    whole = np.floor(events[:, 2])
+    return [
+        style.points(
+            events[whole == low, 0],
+            events[whole == low, 1],
+            f"{label}, M {low:g} to {low + 1:g}",
+            style.GREY,
+            size=2.5 + 2.5 * rank,
+            opacity=0.5,
+        )
+        for rank, low in enumerate(np.unique(whole))
+    ]
+
+
+def _drawn(sources: list[Source], paths: list[Array], label: str, color: str) -> list[Element]:
+    """Zones as lines, points as stars, and faults as a heavy top edge with a dotted projection."""
+    faults = [path for source, path in zip(sources, paths, strict=True) if source.type == "fault"]
+    others = [path for source, path in zip(sources, paths, strict=True) if source.type != "fault"]
+    elements = []
+    if others:
+        elements.append(style.broken_line(others, label=label, color=color, width=1.1))
+    if single := [path[0] for path in others if len(path) == 1]:
+        lons, lats = np.transpose(single)
+        marker = "*" if len(single) <= _MOST_LABELS else "o"
+        size = 13 if marker == "*" else 3
+        elements.append(style.points(lons, lats, color=color, marker=marker, size=size))
+    if faults:
+        tops = [path[: len(path) // 2] for path in faults]
+        label = "Faults" if label == "Sources" else f"{label}: faults"
+        elements.append(style.broken_line(faults, color=color, dash="dotted", width=0.8))
+        elements.append(style.broken_line(tops, label=label, color=color, width=2.4))
+    return elements
+
+
+def source_map(
+    hazard: SiteHazard,
+    *others: SiteHazard,
+    earthquakes: ArrayLike | None = None,
+    earthquakes_label: str = "Earthquakes",
+) -> Panel:
+    """A model's sources, with its site and any others in view.
+
+    Sources are coloured by their source model if there are several, or else by provenance.
+    `earthquakes` are rows of (lon, lat, magnitude) to draw beneath them.
+    """
     sources, paths = hazard._model.sources, _outlines(hazard)
     extent = np.concatenate([*paths, [_position(hazard)]])
     elements = [_coast()]
-    kinds = dict.fromkeys(source.provenance for source in sources)
-    for kind, color in zip(kinds, cycle([style.ORANGE, style.BLACK, style.PINK, style.SKY])):
-        alike = [path for path, s in zip(paths, sources, strict=True) if s.provenance == kind]
-        label = kind[0].upper() + kind[1:] if kind != "not stated" else "Sources"
-        elements.append(style.broken_line(alike, label=label, color=color, width=1.1))
-        if single := [path[0] for path in alike if len(path) == 1]:
-            lons, lats = np.transpose(single)
-            elements.append(style.points(lons, lats, color=color, marker="*"))
+    if earthquakes is not None:
+        elements += _earthquakes(np.reshape(earthquakes, (-1, 3)), earthquakes_label)
+    groups = _groups(hazard._model)
+    for kind, color in zip(dict.fromkeys(groups), cycle(_SOURCE_COLORS)):
+        rows = [row for row, own in enumerate(groups) if own == kind]
+        elements += _drawn(
+            [sources[row] for row in rows], [paths[row] for row in rows], kind, color
+        )
     if len(sources) <= _MOST_LABELS:
         size = np.ptp(extent, axis=0).max()
         taken = shapely.MultiPoint([_position(each) for each in (hazard, *others)])
         anchors = [_anchor(*pair, taken, size) for pair in zip(sources, paths, strict=True)]
-        lons, lats = np.transpose(anchors)
-        elements.append(style.texts(lons, lats, [source.name for source in sources]))
+        # Sources that share a place, as those of several source models do, share a label.
+        names: dict[tuple[float, ...], list[str]] = {}
+        for anchor, source in zip(anchors, sources, strict=True):
+            names.setdefault(tuple(anchor), []).append(source.name)
+        lons, lats = np.transpose(list(names))
+        elements.append(style.texts(lons, lats, ["\n".join(each[:4]) for each in names.values()]))
     for each, color in zip((hazard, *others), cycle(style.COLORS)):
         place = _position(each)
         if np.all((extent.min(axis=0) <= place) & (place <= extent.max(axis=0))):

@@ -113,7 +113,8 @@ class ConditionalSpectrum(Conditioned):
         matrix = (
             rho * second_moment(sigma) - second_moment(explained) + second_moment(self._scatter)
         )
-        return plain(np.where(np.outer(self.sigma, self.sigma) > 0, matrix, 0))
+        known = np.outer(self.sigma, self.sigma) > 0
+        return plain(self._shaking.correlation._repaired(np.where(known, matrix, 0)))
 
     def asse(self, other: ConditionalSpectrum) -> SpectralErrors:
         """How far this lies from another spectrum on the same periods (eqs 20-24)."""

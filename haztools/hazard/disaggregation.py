@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from haztools.errors import Array, InputError, check_choice, check_numbers
 from haztools.hazard.mixture import Mixture
@@ -17,6 +20,8 @@ from haztools.sources.table import ScenarioTable
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MOST_SPREAD_BINS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,7 @@ class Condition:
     given: str
     epsilon: Array
     shares: Array
+    truncation: float = math.inf
 
     @classmethod
     def of(cls, im: Measure, mixture: Mixture, level: float, given: str) -> Condition:
@@ -42,7 +48,8 @@ class Condition:
                 f"level={level:g} g: no earthquake of this model gives that {im.symbol}. "
                 "Check that the level is in g, or ask by return_period."
             )
-        return cls(im, level, 1 / exceeding.sum(), given, epsilon, weights / weights.sum())
+        shares = weights / weights.sum()
+        return cls(im, level, 1 / exceeding.sum(), given, epsilon, shares, mixture.truncation)
 
     def __str__(self) -> str:
         years = (
@@ -109,6 +116,7 @@ class Disaggregation(Conditioned):
     magnitude_scale: str
     _table: ScenarioTable
     _source_names: tuple[str, ...]
+    _source_regions: tuple[str, ...] = ()
 
     @property
     def mean_magnitude(self) -> float:
@@ -136,22 +144,30 @@ class Disaggregation(Conditioned):
         self,
         *,
         source: bool = False,
+        region: bool = False,
         magnitude: ArrayLike | None = None,
         rjb: ArrayLike | None = None,
         rrup: ArrayLike | None = None,
         epsilon: ArrayLike | None = None,
+        spread: bool = False,
     ) -> pd.DataFrame:
         """Shares over the axes asked for, each given as a bin width or a list of edges.
 
         There is a row for each bin that holds earthquakes, with its limits (``magnitude_from``
         included, ``magnitude_to`` not), the annual rate of those earthquakes and their ``share``.
         What lies outside a list of edges goes to bins with an infinite limit.
+
+        With `spread`, epsilon is that of the exceeding motions, as OpenQuake has it by default:
+        each earthquake's share is spread over the bins above the epsilon of the level.
         """
         import pandas as pd
 
         keys: dict[str, Any] = {}
         if source:
             keys["source"] = np.array(self._source_names)[self._table.source]
+        if region:
+            regions = self._source_regions or [""] * len(self._source_names)
+            keys["region"] = np.array(regions)[self._table.source]
         for name, bins, values in [
             ("magnitude", magnitude, self._table.magnitude),
             ("rjb", rjb, self._table.rjb),
@@ -163,9 +179,36 @@ class Disaggregation(Conditioned):
         if not keys:
             raise InputError("Name an axis to bin by, as in binned(magnitude=0.5, rjb=10).")
         rows = {**keys, "earthquake_rate": self._table.rate, "share": self._condition.shares}
-        frame: pd.DataFrame = pd.DataFrame(rows).groupby(list(keys)).sum().reset_index()
+        parts = self._spread(rows, epsilon) if spread else [rows]
+        sums = pd.concat(pd.DataFrame(part).groupby(list(keys)).sum() for part in parts)
+        frame: pd.DataFrame = sums.sort_index().reset_index()
         frame.attrs = self._attrs()
         return frame
+
+    def _spread(self, rows: dict[str, Any], bins: ArrayLike | None) -> Iterator[dict[str, Any]]:
+        """For each bin of epsilon, the rows' parts that exceed the level with such a residual."""
+        if bins is None or self.given != "exceedance":
+            raise InputError("spread=True needs bins of epsilon, and given='exceedance'.")
+        threshold, cut = self._condition.epsilon, self._condition.truncation
+        top = min(cut, max(threshold[rows["share"] > 1e-12].max(), 0) + 6)
+        limits = _bin_limits("epsilon", np.linspace(-min(cut, 9), top - 2e-9, 10_000), bins)
+        edges = np.unique(limits)
+        if len(edges) > _MOST_SPREAD_BINS:
+            raise InputError(f"spread=True takes up to {_MOST_SPREAD_BINS} bins. Widen them.")
+
+        def above(epsilon: float) -> Array:
+            return ndtr(-np.clip(np.maximum(threshold, epsilon), -cut, cut)) - ndtr(-cut)
+
+        whole = np.maximum(above(-np.inf), 1e-300)
+        for low, high in pairwise(edges):
+            part = above(low) - above(high)
+            columns = rows | {
+                "epsilon_from": np.full(len(part), low),
+                "epsilon_to": np.full(len(part), high),
+                "earthquake_rate": rows["earthquake_rate"] * part,
+                "share": rows["share"] * part / whole,
+            }
+            yield {name: column[part > 0] for name, column in columns.items()}
 
     def _summary(self) -> str:
         return (

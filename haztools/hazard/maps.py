@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from concurrent.futures import Executor
-from functools import partial
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from haztools.errors import Array, warn
-from haztools.hazard.pot import PeakOverThreshold
-from haztools.hazard.shaking import Branch, Shaking, describe_tree
+from haztools.hazard.damped import damping_extrapolations, damping_notes
+from haztools.hazard.mixture import Mixture
+from haztools.hazard.shaking import Branch, Shaking, describe_tree, is_curved
+from haztools.hazard.shared_rows import interpolated_peaks
 from haztools.motion.correlation import CorrelationModel
 from haztools.motion.measures import Measure
-from haztools.sources.model import Model
+from haztools.sources.merging import node_distance, node_position
+from haztools.sources.model import CONDITIONS, Model
+from haztools.sources.nodes import fits_nodes, node_table
+from haztools.sources.table import Use
 
 if TYPE_CHECKING:
     import xarray as xr
 
 MAX_SITES = 5_000_000
-_CHUNK = 100
+_CHUNK, _NODE_CHUNK = 100, 250
 _VARIABLES = {
     "level": {"long_name": "level with the return period", "units": "g"},
     "slope": {"long_name": "absolute log-log slope of the hazard curve", "units": "1"},
@@ -29,77 +34,157 @@ _VARIABLES = {
 }
 
 
-def _map_chunk(
-    model: Model,
-    branches: tuple[Branch, ...],
-    correlation: CorrelationModel,
-    measures: list[Measure],
-    return_periods: Array,
-    places: Array,
-) -> tuple[Array, set[str]]:
-    """Values by (site, measure, return period, variable), and the caveats met."""
-    values = np.full((len(places), len(measures), len(return_periods), len(_VARIABLES)), np.nan)
-    caveats: set[str] = set()
-    for at_site, (lon, lat) in zip(values, places, strict=True):
-        shaking = Shaking.at(model, branches, correlation, lon, lat)
-        caveats.update(shaking.caveats())
-        for at_measure, measure in zip(at_site, measures, strict=True):
-            mixture = shaking.measure(measure)
-            for index in np.flatnonzero(mixture.reaches(1 / return_periods)):
-                pot = PeakOverThreshold(return_periods[index], mixture, 1.0, measure)
-                at_measure[index] = pot.threshold, pot.slope, pot.mean, pot.percentile(95)
-    return values, caveats
+def _peaks(mixture: Mixture, return_periods: Array) -> Array:
+    """`_VARIABLES` by return period, NaN where it is out of reach."""
+    values = np.full((len(return_periods), len(_VARIABLES)), np.nan)
+    reached = np.flatnonzero(mixture.reaches(1 / return_periods))
+    if len(years := return_periods[reached]):
+        level, p95 = mixture.level(np.concatenate([1 / years, 0.05 / years])).reshape(2, -1)
+        slope, mean = years * mixture.rate_density(level), years * mixture.moment(1, level)
+        values[reached] = np.column_stack([level, slope, mean, p95])
+    return values
 
 
-def compute_map(
-    model: Model,
-    branches: tuple[Branch, ...],
-    correlation: CorrelationModel,
-    places: Array,
-    measures: Mapping[str, Measure],
-    return_periods: Array,
-    executor: Executor | None,
-) -> xr.Dataset:
-    """The dataset of `hazard_map`, for rows of (lon, lat) and measures by label."""
-    import xarray as xr
-    from tqdm import tqdm
+@dataclass(frozen=True, eq=False)
+class MapTask:
+    """Gives a chunk's values by (site, measure, return period, variable), and the caveats met.
 
-    task = partial(
-        _map_chunk, model, branches, correlation, list(measures.values()), return_periods
-    )
-    chunks = [places[start : start + _CHUNK] for start in range(0, len(places), _CHUNK)]
-    futures = [executor.submit(task, chunk) for chunk in chunks] if executor else []
-    results = (future.result() for future in futures) if executor else map(task, chunks)
-    blocks, caveats = [], set[str]()
-    try:
-        with tqdm(total=len(places), unit="site", delay=2, leave=False, disable=None) as progress:
-            for block, met in results:
-                blocks.append(block)
-                caveats |= met
-                progress.update(len(block))
-    finally:
-        for future in futures:
-            future.cancel()
-    if caveats:
-        warn(" ".join(sorted(caveats)))
+    It can be pickled, and a site's values do not depend on the others in its chunk.
+    """
 
-    values, dims = np.concatenate(blocks), ("site", "im", "return_period")
-    variables = {
-        name: (dims, values[..., index], attrs)
-        for index, (name, attrs) in enumerate(_VARIABLES.items())
-    }
-    return xr.Dataset(
-        {**variables, "reached": (dims, ~np.isnan(values[..., 0]))},
-        coords={
-            "lon": ("site", places[:, 0], {"units": "degrees_east"}),
-            "lat": ("site", places[:, 1], {"units": "degrees_north"}),
-            "im": list(measures),
-            "return_period": ("return_period", return_periods, {"units": "yr"}),
-        },
-        attrs={
-            "model": model.name,
-            "gmm": describe_tree(branches),
-            "vs30": model.site.vs30,
-            "notes": " ".join([*model.notes, *sorted(caveats)]),
-        },
-    )
+    model: Model
+    branches: tuple[Branch, ...]
+    correlation: CorrelationModel
+    measures: tuple[Measure, ...]
+    return_periods: Array
+
+    @property
+    def _uses(self) -> list[Use]:
+        dampings = {measure.damping for measure in self.measures}
+        return [
+            Use(b.weight, b.region, tuple({n for d in dampings for n in b.model._inputs_at(d)}))
+            for b in self.branches
+        ]
+
+    @cached_property
+    def shares_nodes(self) -> bool:
+        """Whether one table of nodes serves all sites."""
+        lognormal = not is_curved(self.branches)
+        return lognormal and self.model.cut >= 1 and fits_nodes(self.model, self._uses)
+
+    def __call__(self, places: Array) -> tuple[Array, set[str]]:
+        shape = len(places), len(self.measures), len(self.return_periods), len(_VARIABLES)
+        values, caveats = np.empty(shape), set[str]()
+        compute = self._on_nodes if self.shares_nodes else self._one_by_one
+        groups: dict[tuple[float, ...], list[int]] = {}
+        for index, conditions in enumerate(places[:, 2:].tolist()):
+            groups.setdefault(tuple(conditions), []).append(index)
+        for key, rows in groups.items():
+            model = self.model.with_site(**dict(zip(CONDITIONS, key, strict=False)))
+            values[rows] = compute(model, places[rows, :2], caveats)
+        return values, caveats
+
+    def _one_by_one(self, model: Model, places: Array, caveats: set[str]) -> Array:
+        values = []
+        for lon, lat in places:
+            shaking = Shaking.at(model, self.branches, self.correlation, lon, lat)
+            caveats.update(shaking.caveats())
+            values.append(
+                [_peaks(shaking.measure(im), self.return_periods) for im in self.measures]
+            )
+        return np.array(values)
+
+    def _on_nodes(self, model: Model, places: Array, caveats: set[str]) -> Array:
+        table, rates = node_table(model, places, self._uses)
+        shaking = Shaking(table, self.branches, model.site, self.correlation, model.cut)
+        # The node just past the distance limit stands for ruptures within it.
+        previous = node_distance(node_position(table.rjb) - 1)
+        within = np.minimum(table.rjb, np.maximum(previous, model.max_distance))
+        caveats.update(replace(shaking, table=replace(table, rjb=within, rrup=within)).caveats())
+
+        years, single = self.return_periods, rates.astype(np.float32)
+        values = np.full((len(places), len(self.measures), len(years), len(_VARIABLES)), np.nan)
+        reached = rates.sum(axis=1)[:, None] * years > 1
+        for index, measure in enumerate(self.measures):
+            mixture, own = shaking.measure(measure), values[:, index]
+            if not reached.any():
+                continue
+            found = interpolated_peaks(mixture, single, np.concatenate([1 / years, 0.05 / years]))
+            own[..., :3] = np.stack(found, axis=-1)[:, : len(years)]
+            own[..., 3] = found[0][:, len(years) :]
+            missed = np.isnan(own).any(axis=-1)
+            own[missed] = np.nan
+            for site in np.flatnonzero((missed & reached).any(axis=1)):
+                row = slice(*rates.indptr[site : site + 2])
+                ln_median, sigma = (
+                    v[rates.indices[row]] for v in (mixture.ln_median, mixture.sigma)
+                )
+                exact = Mixture(rates.data[row], ln_median, sigma, model.cut)
+                own[site, missed[site]] = _peaks(exact, years[missed[site]])
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class MapPlan:
+    """A map as work to do: give each of the `chunks` to `task`, and the results to `dataset`.
+
+    `places` are rows of (lon, lat), followed by their `CONDITIONS` if those vary from site to site.
+    """
+
+    model: Model
+    branches: tuple[Branch, ...]
+    correlation: CorrelationModel
+    places: Array
+    measures: Mapping[str, Measure]
+    return_periods: Array
+    caveats: tuple[str, ...] = ()
+
+    @cached_property
+    def task(self) -> MapTask:
+        """The work on one chunk."""
+        measures = tuple(self.measures.values())
+        return MapTask(self.model, self.branches, self.correlation, measures, self.return_periods)
+
+    @cached_property
+    def chunks(self) -> list[Array]:
+        """Rows of `places`."""
+        size = _NODE_CHUNK if self.task.shares_nodes else _CHUNK
+        return [self.places[start : start + size] for start in range(0, len(self.places), size)]
+
+    def dataset(self, results: Iterable[tuple[Array, set[str]]]) -> xr.Dataset:
+        """The dataset of `hazard_map`, from the chunks' results in order. It warns of caveats."""
+        import xarray as xr
+
+        blocks, caveats, notes = [], set(self.caveats), list[str]()
+        for block, met in results:
+            blocks.append(block)
+            caveats.update(met)
+        for measure in self.measures.values():
+            caveats.update(damping_extrapolations(self.branches, measure.damping))
+            notes += damping_notes(self.branches, measure.damping)
+        if caveats:
+            warn(" ".join(sorted(caveats)))
+
+        values, dims = np.concatenate(blocks), ("site", "im", "return_period")
+        variables = {
+            name: (dims, values[..., index], attrs)
+            for index, (name, attrs) in enumerate(_VARIABLES.items())
+        }
+        varies = self.places.shape[1] > 2
+        own_vs30 = {"vs30": ("site", self.places[:, 2], {"units": "m/s"})} if varies else {}
+        return xr.Dataset(
+            {**variables, "reached": (dims, ~np.isnan(values[..., 0]))},
+            coords={
+                "lon": ("site", self.places[:, 0], {"units": "degrees_east"}),
+                "lat": ("site", self.places[:, 1], {"units": "degrees_north"}),
+                **own_vs30,
+                "im": list(self.measures),
+                "return_period": ("return_period", self.return_periods, {"units": "yr"}),
+            },
+            attrs={
+                "model": self.model.name,
+                "gmm": describe_tree(self.branches),
+                "vs30": "by site" if own_vs30 else self.model.site.vs30,
+                "notes": " ".join([*self.model.notes, *dict.fromkeys([*notes, *sorted(caveats)])]),
+            },
+        )

@@ -11,6 +11,8 @@ from haztools.errors import Array, InputError
 
 _HALLEY_STEPS, _MAX_STEPS = 12, 80
 _LARGE_SUM, _STRIDE = 30_000, 13
+_CACHE_SIZE = 40_000
+_MEDIAN_STEP, _SIGMA_STEP = 0.025, 0.015
 
 
 def _normal_tail(z: Array | float) -> Array:
@@ -58,6 +60,28 @@ class Mixture:
     def rate(self, level: ArrayLike) -> Array:
         """Annual rate of exceeding `level`."""
         return self.survival(self.epsilon(level)) @ self.rates
+
+    def curve(self, levels: Array) -> Array:
+        """`rate` of one measure at many levels, a few at a time to stay in the cache."""
+        step = max(_CACHE_SIZE // len(self.rates), 1)
+        return np.concatenate(
+            [self.rate(levels[i : i + step]) for i in range(0, len(levels), step)]
+        )
+
+    def condensed(self) -> "Mixture":
+        """One measure's scenarios of nearly the same median and sigma as one, at their mean."""
+        if type(self) is not Mixture or self.truncation < 1:
+            return self
+        row = ((self.ln_median - self.ln_median.min()) / _MEDIAN_STEP).astype(int)
+        column = ((self.sigma - self.sigma.min()) / _SIGMA_STEP).astype(int)
+        cells = column * (row.max() + 1) + row
+        totals = np.bincount(cells, self.rates).astype(float)
+        used = np.flatnonzero(totals > 0)
+        ln_median, sigma = (
+            np.bincount(cells, self.rates * values)[used] / totals[used]
+            for values in (self.ln_median, self.sigma)
+        )
+        return Mixture(totals[used], ln_median, sigma, self.truncation)
 
     def rate_density(self, level: ArrayLike) -> Array:
         """Annual rate per unit of ln level: −dλ / d ln level."""

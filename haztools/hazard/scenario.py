@@ -10,7 +10,7 @@ from haztools.errors import InputError, check_levels, check_number, warn
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.hazard.disaggregation import Condition
 from haztools.hazard.shaking import Branch, Shaking
-from haztools.motion.correlation import DEFAULT_CORRELATION, CorrelationModel, correlation_model
+from haztools.motion.correlation import DEFAULT_CORRELATION, Correlation, correlation_model
 from haztools.motion.ground_motion import INPUTS, GroundMotionModel
 from haztools.motion.measures import Measure, as_measure
 from haztools.motion.models import as_ground_motion_model
@@ -25,7 +25,7 @@ def conditional_mean_spectrum(
     level: float | None = None,
     epsilon: float | None = None,
     periods: ArrayLike | None = None,
-    correlation: str | CorrelationModel = DEFAULT_CORRELATION,
+    correlation: Correlation = DEFAULT_CORRELATION,
     **scenario: Any,
 ) -> ConditionalSpectrum:
     """The spectrum of one earthquake when `im` is at a `level` (g), or `epsilon` sigmas high.
@@ -42,7 +42,8 @@ def conditional_mean_spectrum(
     [0.232 0.087] 1.81
     """
     model = as_ground_motion_model(gmm)
-    measure, inputs = as_measure(im), model._check_inputs(scenario)
+    measure = as_measure(im)
+    inputs = model._check_inputs(scenario, measure.damping)
     if several := [name for name, value in inputs.items() if value.ndim]:
         raise InputError(
             f"{several[0]} must be one number: this is the spectrum of one earthquake."
@@ -54,11 +55,11 @@ def conditional_mean_spectrum(
     site = {name: float(value) for name, value in inputs.items() if name not in COLUMNS}
     shaking = Shaking(
         ScenarioTable(np.zeros(1, int), np.zeros(1, int), **row),
-        (Branch(model, 1.0),),
+        (Branch(model, 1.0, to_mw=(float(inputs["mw"]), 0.0) if "mw" in inputs else None),),
         Site.model_construct(None, **site),
         correlation_model(correlation),
     )
-    if notes := shaking.caveats():
+    if notes := shaking.caveats() + model._damping_caveats(measure.damping, inputs):
         warn(" ".join(notes))
     motion = shaking.measure(measure)
     if level is None:
@@ -80,5 +81,5 @@ def conditional_mean_spectrum(
         "lower_bound",
         shaking,
         site=f"{model} at {title}",
-        notes=notes,
+        notes=model._damping_notes(measure.damping) + notes,
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,52 +13,82 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from haztools.errors import Array, InputError, check_number
+from haztools.hazard.curved import CurvedMixture, curved_ordinates
 from haztools.hazard.mixture import Mixture
 from haztools.motion.correlation import CorrelationModel
+from haztools.motion.fourier import FourierModel
 from haztools.motion.ground_motion import GroundMotionModel
-from haztools.motion.measures import Measure, check_periods
+from haztools.motion.measures import STANDARD_DAMPING, Measure, check_periods
 from haztools.motion.models import as_ground_motion_model
-from haztools.sources.model import Model, Site, check_weights
-from haztools.sources.table import ScenarioTable, scenario_table
+from haztools.sources.job import Job
+from haztools.sources.model import Model, Site, check_tree
+from haztools.sources.table import ScenarioTable, Use, scenario_table
 
-GmmChoice = str | GroundMotionModel | Mapping[Any, float] | None
+GmmChoice = str | GroundMotionModel | Mapping[Any, Any] | None
 T = TypeVar("T")
 _CACHED_VALUES = 6_000_000
 
 
 class Branch(NamedTuple):
-    """A ground-motion model, its weight, and the line from the sources' magnitudes to its own."""
+    """A ground-motion model, its weight, and the line from the sources' magnitudes to its own.
+
+    `to_mw` is the line to Mw, for the damping factor; NaN if the model file has none. The branch
+    serves the sources of `region`, or else those that no other branch serves.
+    """
 
     model: GroundMotionModel
     weight: float
     intercept: float = 0.0
     slope: float = 1.0
     note: str | None = None
+    to_mw: tuple[float, float] | None = None
+    region: str | None = None
+
+
+def _chosen(gmm: Any, region: str | None = None) -> list[tuple[str | None, Any, float]]:
+    """The (region, model, weight) of each branch of a `gmm` argument."""
+    if not isinstance(gmm, Mapping):
+        return [(region, gmm, 1.0)]
+    if region is None and any(isinstance(value, Mapping) for value in gmm.values()):
+        return [branch for key, tree in gmm.items() for branch in _chosen(tree, key)]
+    return [(region, key, check_number(f"gmm[{key!r}]", gmm[key], 0, 1)) for key in gmm]
 
 
 def logic_tree(model: Model, gmm: GmmChoice) -> tuple[Branch, ...]:
     """The branches that `gmm` asks for, or else the model's own."""
-    chosen: list[tuple[Any, float]]
+    chosen: list[tuple[str | None, Any, float]]
     if gmm is None:
-        chosen = [(entry.build(), entry.weight) for entry in model.ground_motion]
-    elif isinstance(gmm, Mapping):
-        chosen = [(key, check_number(f"gmm[{key!r}]", gmm[key], 0, 1)) for key in gmm]
+        chosen = [(entry.region, entry.build(), entry.weight) for entry in model.own_tree()]
     else:
-        chosen = [(gmm, 1.0)]
+        chosen = _chosen(gmm)
     if not chosen:
         raise InputError(
-            f"{model.name} has no ground-motion model. Pass gmm, or add [[ground_motion]] to it."
+            f"{model.name} has no ground-motion model. Pass gmm, or in a model file add "
+            "[[ground_motion]]."
         )
-    weights = [weight for _, weight in chosen]
     try:
-        check_weights(weights)
+        check_tree([(region, weight) for region, _, weight in chosen], model.sources)
     except ValueError as error:
-        raise InputError(f"gmm: {error}.") from None
+        raise InputError(f"gmm: {str(error).rstrip('.')}.") from None
+    totals: dict[str | None, float] = defaultdict(float)
+    for region, _, weight in chosen:
+        totals[region] += weight
     return tuple(
-        _branch(model, as_ground_motion_model(key), weight / sum(weights))
-        for key, weight in chosen
+        _branch(model, as_ground_motion_model(key), weight / totals[region], region)
+        for region, key, weight in chosen
         if weight > 0
     )
+
+
+def by_region(branches: tuple[Branch, ...]) -> dict[str | None, list[int]]:
+    """The numbers of each region's branches."""
+    regions = dict.fromkeys(branch.region for branch in branches)
+    return {name: [i for i, b in enumerate(branches) if b.region == name] for name in regions}
+
+
+def is_curved(branches: tuple[Branch, ...]) -> bool:
+    """Whether some rows come from random vibration theory, and so are not quite lognormal."""
+    return any(isinstance(branch.model, FourierModel) for branch in branches)
 
 
 def common_periods(branches: tuple[Branch, ...]) -> Array:
@@ -67,16 +98,24 @@ def common_periods(branches: tuple[Branch, ...]) -> Array:
 
 
 def describe_tree(branches: tuple[Branch, ...]) -> str:
-    """The models by name, with their weights if there are several."""
-    if len(branches) == 1:
-        return str(branches[0].model)
-    return ", ".join(f"{branch.model} × {branch.weight:.3g}" for branch in branches)
+    """The models by name, with their weights and regions if there are several."""
+    trees, parts = by_region(branches), []
+    for region, numbers in trees.items():
+        tree = [branches[number] for number in numbers]
+        names = [f"{b.model} × {b.weight:.3g}" if len(tree) > 1 else str(b.model) for b in tree]
+        parts.append(", ".join(names) + (f" in {region or 'other regions'}" * (len(trees) > 1)))
+    return "; ".join(parts)
 
 
-def _branch(model: Model, gmm: GroundMotionModel, weight: float) -> Branch:
+def _branch(model: Model, gmm: GroundMotionModel, weight: float, region: str | None) -> Branch:
     have, need, line = model.magnitude_scale, gmm.magnitude_scale, model.magnitude_conversion
+    if isinstance(model, Job):
+        gmm = gmm._interpolating_coefficients()
+    mw = (0.0, 1.0) if have == "Mw" else (math.nan, math.nan)
+    if have != "Mw" and line and line.to == "Mw":
+        mw = line.intercept, line.slope
     if have == need:
-        return Branch(gmm, weight)
+        return Branch(gmm, weight, to_mw=mw, region=region)
     if line is None or line.to != need:
         raise InputError(
             f"{gmm.name} takes {need}, but the magnitudes of {model.name} are {have}. Choose a "
@@ -84,7 +123,7 @@ def _branch(model: Model, gmm: GroundMotionModel, weight: float) -> Branch:
         )
     formula = f"{need} = {line.intercept:.4g} + {line.slope:.4g} {have}"
     note = f"Magnitudes are converted by assuming {formula}."
-    return Branch(gmm, weight, line.intercept, line.slope, note)
+    return Branch(gmm, weight, line.intercept, line.slope, note, mw, region)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,10 +145,13 @@ class Shaking:
         correlation: CorrelationModel,
         lon: float,
         lat: float,
+        *,
+        merge: bool = True,
     ) -> Self:
-        """A model's shaking at a place."""
-        table = scenario_table(model, lon, lat, [branch.weight for branch in branches])
-        return cls(table, branches, model.site, correlation, model.truncation or math.inf)
+        """A model's shaking at a place. Finite ruptures are merged, unless `merge` is false."""
+        uses = [Use(b.weight, b.region, b.model._inputs_at(STANDARD_DAMPING)) for b in branches]
+        table = scenario_table(model, lon, lat, uses, merge=merge)
+        return cls(table, branches, model.site, correlation, model.cut)
 
     @cached_property
     def periods(self) -> Array:
@@ -144,6 +186,8 @@ class Shaking:
                 else np.array([getattr(self.site, name)], dtype=float)
                 for name in branch.model.inputs
             }
+            if branch.to_mw and branch.model.magnitude_scale != "Mw":
+                inputs["mw"] = branch.to_mw[0] + branch.to_mw[1] * inputs["magnitude"]
             inputs["magnitude"] = branch.intercept + branch.slope * inputs["magnitude"]
             yield branch.model, rows, inputs
 
@@ -166,20 +210,27 @@ class Shaking:
 
     def ordinates(self, periods: Array, damping: float) -> Mixture:
         """The spectral ordinates at `periods`, along the leading axis."""
+        curved = is_curved(self.branches)
 
         def compute() -> Mixture:
+            if curved:
+                rates = self.table.rate
+                return curved_ordinates(self._inputs(), rates, periods, damping, self.truncation)
             ln_median, sigma = np.empty((2, len(periods), len(self.table)))
             for model, rows, inputs in self._inputs():
                 ln_median[:, rows], sigma[:, rows] = model._ordinates(periods, damping, inputs)
             return Mixture(self.table.rate, ln_median, sigma, self.truncation)
 
-        return self._cached((periods.tobytes(), damping), 2 * len(periods), compute)
+        count = (9 if curved else 2) * len(periods)
+        return self._cached((periods.tobytes(), damping), count, compute)
 
     def measure(self, im: Measure) -> Mixture:
         """One intensity measure."""
 
         def compute() -> Mixture:
             parts = self.ordinates(np.array(im.periods), im.damping)
+            if isinstance(parts, CurvedMixture):
+                return parts.combined(im, self.correlation)
             ln_median, sigma = self.correlation._combine(im, parts.ln_median, parts.sigma)
             return Mixture(self.table.rate, ln_median, sigma, self.truncation)
 

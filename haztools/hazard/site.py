@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,18 +17,21 @@ from haztools.errors import (
     check_number,
     check_return_period,
     check_return_periods,
+    warn,
 )
+from haztools.hazard.branches import BranchCurves
 from haztools.hazard.conditional import EPSILONS, METHODS, VARIANCES, ConditionalSpectrum, collapse
 from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum, check_curve_levels
+from haztools.hazard.damped import damping_extrapolations, damping_notes
 from haztools.hazard.disaggregation import Condition, Disaggregation
+from haztools.hazard.joint import JointHazard
 from haztools.hazard.mixture import Mixture
 from haztools.hazard.pot import PeakOverThreshold, PotSpectrum
-from haztools.hazard.shaking import Shaking, describe_tree
-from haztools.motion.correlation import CorrelationModel, correlation_model
+from haztools.hazard.shaking import Shaking, by_region, describe_tree
+from haztools.motion.correlation import Correlation, correlation_model
 from haztools.motion.measures import (
     STANDARD_DAMPING,
     Measure,
-    as_measure,
     check_damping,
     check_periods,
 )
@@ -37,6 +40,7 @@ from haztools.sources.model import Model
 
 DEFAULT_RETURN_PERIOD = 475
 _LEVELS_PER_DECADE = 25
+_MANY_ROWS = 4000
 
 
 def _spanning_levels(mixture: Mixture) -> Array:
@@ -62,6 +66,7 @@ class SiteHazard(Result):
 
     _model: Model
     _shaking: Shaking
+    _warned: set[str] = field(default_factory=set, kw_only=True)
 
     @property
     def lon(self) -> float | None:
@@ -79,13 +84,14 @@ class SiteHazard(Result):
         return self._model.site.vs30
 
     @property
-    def gmm(self) -> dict[Any, float]:
+    def gmm(self) -> dict[Any, Any]:
         """The ground-motion models and their weights, as `site_hazard` takes them."""
-        weights: dict[Any, float] = {}
-        for branch in self._shaking.branches:
+        branches = self._shaking.branches
+        trees: dict[Any, dict[Any, float]] = {region: {} for region in by_region(branches)}
+        for branch in branches:
             key = branch.model.name if str(branch.model) == branch.model.name else branch.model
-            weights[key] = weights.get(key, 0) + branch.weight
-        return weights
+            trees[branch.region][key] = trees[branch.region].get(key, 0) + branch.weight
+        return trees if len(trees) > 1 else trees[branches[0].region]
 
     @property
     def periods(self) -> Array:
@@ -94,16 +100,28 @@ class SiteHazard(Result):
 
     def level(self, im: Measure | str, return_period: ArrayLike) -> Any:
         """The level with a return period, or with each of several: a root of the sum itself."""
-        mixture = self._shaking.measure(as_measure(im))
-        return plain(mixture.level(1 / check_return_periods(return_period)))
+        measure = self._model.measure(im)
+        levels = self._shaking.measure(measure).level(1 / check_return_periods(return_period))
+        self._origin_at(measure.damping)
+        return plain(levels)
 
     def curve(self, im: Measure | str, levels: ArrayLike | None = None) -> HazardCurve:
         """The hazard curve. By default its levels span everything that the model produces."""
-        measure = as_measure(im)
+        measure = self._model.measure(im)
         mixture = self._shaking.measure(measure)
         levels = _spanning_levels(mixture) if levels is None else check_curve_levels(levels)
-        rates = np.array([mixture.rate(level) for level in levels])
-        return HazardCurve(measure, levels, rates, _mixture=mixture, **self._origin)
+        many = len(mixture.rates) > _MANY_ROWS and self._model.has_finite_ruptures
+        rates = (mixture.condensed() if many else mixture).curve(levels)
+        origin = self._origin_at(measure.damping)
+        return HazardCurve(measure, levels, rates, _mixture=mixture, **origin)
+
+    def branch_curves(self, im: Measure | str, levels: ArrayLike | None = None) -> BranchCurves:
+        """The curve of every path through the logic trees, with their mean and quantiles."""
+        measure = self._model.measure(im)
+        mixture = self._shaking.measure(measure)
+        levels = _spanning_levels(mixture) if levels is None else check_curve_levels(levels)
+        origin = self._origin_at(measure.damping)
+        return BranchCurves.of(self._model, self._shaking, measure, levels, **origin)
 
     def uhs(
         self,
@@ -113,16 +131,19 @@ class SiteHazard(Result):
     ) -> UniformHazardSpectrum:
         """The uniform hazard spectrum."""
         pot = self.pot_spectrum(return_period, periods, damping)
+        origin = self._origin_at(pot.damping)
         return UniformHazardSpectrum(
-            pot.return_period, pot.damping, pot.periods, pot.threshold, **self._origin
+            pot.return_period, pot.damping, pot.periods, pot.threshold, **origin
         )
 
     def pot(self, im: Measure | str, return_period: float) -> PeakOverThreshold:
         """The peak over the level with a return period, in closed form from the scenarios."""
-        measure, return_period = as_measure(im), check_return_period(return_period)
+        measure, return_period = self._model.measure(im), check_return_period(return_period)
         mixture = self._shaking.measure(measure)
         mixture.check_rate(1 / return_period)
-        return PeakOverThreshold(return_period, mixture, 1.0, measure, **self._origin)
+        return PeakOverThreshold(
+            return_period, mixture, 1.0, measure, **self._origin_at(measure.damping)
+        )
 
     def pot_spectrum(
         self,
@@ -135,7 +156,9 @@ class SiteHazard(Result):
         periods = self.periods if periods is None else check_periods(periods)
         mixture = self._shaking.ordinates(periods, damping)
         mixture.check_rate(1 / return_period)
-        return PotSpectrum(return_period, mixture, 1.0, periods, damping, **self._origin)
+        return PotSpectrum(
+            return_period, mixture, 1.0, periods, damping, **self._origin_at(damping)
+        )
 
     def disaggregate(
         self,
@@ -149,12 +172,14 @@ class SiteHazard(Result):
 
         `given` is 'exceedance' for those that exceed it, 'occurrence' for those that equal it.
         """
+        condition = self._condition(im, return_period, level, given)
         return Disaggregation(
-            self._condition(im, return_period, level, given),
+            condition,
             self._model.magnitude_scale,
             self._shaking.table,
             tuple(source.name for source in self._model.sources),
-            **self._origin,
+            tuple(source.region or "" for source in self._model.sources),
+            **self._origin_at(condition.im.damping),
         )
 
     def conditional_spectrum(
@@ -168,7 +193,7 @@ class SiteHazard(Result):
         level: float | None = None,
         epsilon: str = "lower_bound",
         variance: str = "total",
-        correlation: str | CorrelationModel | None = None,
+        correlation: Correlation | None = None,
     ) -> ConditionalSpectrum:
         """The spectrum when `im` is at a `level`, or at a return period (475 years by default).
 
@@ -200,9 +225,8 @@ class SiteHazard(Result):
         periods = shaking.conditional_periods(condition.im, periods)
         if method != "exact":
             shaking, condition = collapse(shaking, condition, method)
-        return ConditionalSpectrum(
-            condition, periods, method, variance, epsilon, shaking, **self._origin
-        )
+        origin = self._origin_at(condition.im.damping)
+        return ConditionalSpectrum(condition, periods, method, variance, epsilon, shaking, **origin)
 
     def conditional_pot_spectrum(
         self,
@@ -220,6 +244,17 @@ class SiteHazard(Result):
         level = pot.mean if percentile is None else pot.percentile(percentile)
         return self.conditional_spectrum(im, periods=periods, level=level)
 
+    def joint(
+        self, first: Measure | str, second: Measure | str, levels: Sequence[ArrayLike] | None = None
+    ) -> JointHazard:
+        """The vector hazard of two measures. `levels` is a list for each; by default they span all.
+
+        A model that truncates its ground motion is refused.
+        """
+        first, second = self._model.measure(first), self._model.measure(second)
+        origin = self._origin_at(first.damping, second.damping)
+        return JointHazard.of(self._shaking, first, second, levels, **origin)
+
     def _condition(
         self, im: Measure | str, return_period: float | None, level: float | None, given: str
     ) -> Condition:
@@ -228,12 +263,25 @@ class SiteHazard(Result):
             level = self.level(im, check_return_period(years))
         elif return_period is not None:
             raise InputError("Pass either return_period or level, not both.")
-        measure, level = as_measure(im), check_number("level", check_levels("level", level))
+        measure, level = (
+            self._model.measure(im),
+            check_number("level", check_levels("level", level)),
+        )
         return Condition.of(measure, self._shaking.measure(measure), level, given)
 
     @property
     def _origin(self) -> dict[str, Any]:
         return {"site": self.site, "notes": self.notes}
+
+    def _origin_at(self, *dampings: float) -> dict[str, Any]:
+        """A result's site and notes. Extrapolating in damping warns the first time."""
+        branches, notes = self._shaking.branches, self.notes
+        for damping in dampings:
+            if caveats := set(damping_extrapolations(branches, damping)) - self._warned:
+                self._warned.update(caveats)
+                warn(" ".join(sorted(caveats)))
+            notes += tuple(note for note in damping_notes(branches, damping) if note not in notes)
+        return {"site": self.site, "notes": notes}
 
     def _summary(self) -> str:
         table = self._shaking.table
@@ -247,13 +295,16 @@ class SiteHazard(Result):
         table = self._shaking.table
         present = np.unique(table.source)
         sources = [self._model.sources[index] for index in present]
-        magnitudes = [source.magnitudes.bins[0] for source in sources]
-        scale = self._model.magnitude_scale.lower()
+        magnitudes = [source.bins[0] for source in sources]
+        scale, weights = self._model.magnitude_scale.lower(), self._model.source_weights[present]
+        regions = [source.region or "" for source in sources]
         return {
             "source": [source.name for source in sources],
             "type": [source.type for source in sources],
+            **({"region": regions} if any(regions) else {}),
             f"min_{scale}": [values.min() for values in magnitudes],
             f"max_{scale}": [values.max() for values in magnitudes],
-            "annual_rate_in_reach": np.bincount(table.source, table.rate)[present],
+            "annual_rate_in_reach": np.bincount(table.source, table.rate)[present] / weights,
+            **({"weight": weights} if self._model.source_models else {}),
             "provenance": [source.provenance for source in sources],
         }

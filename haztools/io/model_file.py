@@ -10,18 +10,25 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from haztools.errors import InputError, suggestion
+from haztools.io import fourier_tables  # noqa: F401
+from haztools.io.numbers import plain_digits
 from haztools.io.text import read_text
 from haztools.sources.model import FORMAT, Model
 
 MAX_BYTES = 10_000_000
 MAX_NESTING = 20
 _SHOWN_PROBLEMS = 5
+_STRING_OR_CODE = re.compile(
+    r"(#.*|'{3}(?s:.*?)(?:'{3,5}|\Z)|'[^'\n]*+'?"
+    r'|"{3}(?s:\\.|.)*?(?:"{3,5}|\Z)|"(?:\\.|[^"\n])*+"?)'
+    r"""|[^"'#]+"""
+)
 
 Location = tuple[str | int, ...]
 
 
-def read_model(path: Path) -> Model:
-    """The model in a TOML file."""
+def read_model(path: Path, *, self_contained: bool = False) -> Model:
+    """The model in a TOML file. If `self_contained`, as an upload must be, it may name no other."""
     text = read_text(path, MAX_BYTES)
     content = _parse(path, text)
     version = content.get("format")
@@ -32,14 +39,42 @@ def read_model(path: Path) -> Model:
             f"{path} has format = {reprlib.repr(version)}, and this haztools reads format = "
             f"{FORMAT}. Correct the number, or upgrade haztools."
         )
+    tables = _resolve_tables(content, path.parent)
+    if tables and self_contained:
+        raise InputError(f"{path.name} names a table in another file, which an upload may not.")
     try:
-        return Model.model_validate({"name": path.stem, **content})
+        model = Model.model_validate({"name": path.stem, **content})
     except ValidationError as error:
         problems = _root_causes(error.errors(include_url=False))
         lines = [_describe(path, text, content, problem) for problem in problems[:_SHOWN_PROBLEMS]]
         if len(problems) > _SHOWN_PROBLEMS:
             lines.append(f"... and {len(problems) - _SHOWN_PROBLEMS} more.")
         raise InputError("\n".join(lines)) from None
+    model._files = (path, *tables)
+    return model
+
+
+def _resolve_tables(content: dict[str, Any], folder: Path) -> list[Path]:
+    """Make the paths of ground-motion options named `..._table` start from the file's folder."""
+    entries, found = content.get("ground_motion"), []
+    for entry in entries if isinstance(entries, list) else ():
+        options = entry.get("options") if isinstance(entry, dict) else None
+        for key, value in options.items() if isinstance(options, dict) else ():
+            if key.endswith("_table") and isinstance(value, str):
+                found.append(folder / value)
+                entry["options"][key] = str(found[-1])
+    return found
+
+
+def first_problem(error: ValidationError, *within: str | int) -> str:
+    """What is wrong with a part of a model that lies `within` those keys."""
+    problem = _root_causes(error.errors(include_url=False))[0]
+    keys, owner = _follow((*within, *problem["loc"]))
+    return _explain(_dotted(keys[len(within) :]), owner, problem)
+
+
+def _dotted(keys: Location) -> str:
+    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:
@@ -50,6 +85,8 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
         raise too_deep
     # Text pasted from a web page or a word processor brings no-break spaces.
     text = text.replace("\u00a0", " ")
+    if not text.isascii():
+        text = _STRING_OR_CODE.sub(lambda match: match[1] or plain_digits(match[0]), text)
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -127,8 +164,7 @@ def _describe(path: Path, text: str, content: dict[str, Any], problem: Mapping[s
         source = content["sources"][keys[1]]
         name = source.get("name") if isinstance(source, dict) else None
         where, keys = f"{where}, source {str(name)[:80] if name else keys[1] + 1!r}", keys[2:]
-    key = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in keys).lstrip(".")
-    return f"{where}: {_explain(key, owner, problem)}"
+    return f"{where}: {_explain(_dotted(keys), owner, problem)}"
 
 
 def _explain(key: str, owner: type[BaseModel], problem: Mapping[str, Any]) -> str:

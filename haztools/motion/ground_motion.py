@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cache
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -146,6 +147,7 @@ class GroundMotionModel(ABC):
     # Whether it reaches Sa through RVT, so that its scenarios are not quite lognormal.
     _curved: ClassVar[bool] = False
     _damping_inputs: ClassVar[tuple[str, ...]] = ()
+    _by_coefficients: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         if isinstance(own := vars(cls).get("inputs"), tuple):
@@ -223,12 +225,7 @@ class GroundMotionModel(ABC):
         scenarios = {name: array.ravel() for name, array in zip(checked, arrays, strict=True)}
         ordinates = self._ordinates(np.array(measure.periods), measure.damping, scenarios)
         ln_median, sigma = correlation_model(correlation)._combine(measure, *ordinates)
-        notes = self._extrapolations(scenarios) + self._damping_extrapolations(measure.damping)
-        if self._needs_mw(measure.damping) and "mw" not in scenarios:
-            notes += (
-                f"The damping factor assumes Mw = {_MW_INTERCEPT:.4g} + {_MW_SLOPE:.4g} Ms, as in "
-                "Italy; pass mw to replace it.",
-            )
+        notes = self._extrapolations(scenarios) + self._damping_caveats(measure.damping, scenarios)
         if notes:
             warn(" ".join(notes))
         shape = arrays[0].shape
@@ -328,6 +325,12 @@ class GroundMotionModel(ABC):
             )
         return mw
 
+    def _interpolating_coefficients(self) -> Self:
+        """The model as OpenQuake runs it, which differs between the tabulated periods only."""
+        twin = copy.copy(self)
+        vars(twin)["_by_coefficients"] = True
+        return twin
+
     def _standard_ordinates(
         self, periods: Array, scenarios: Mapping[str, Array]
     ) -> tuple[Array, Array]:
@@ -337,6 +340,12 @@ class GroundMotionModel(ABC):
         position[periods > 0] = np.interp(
             np.log(periods[periods > 0]), np.log(tabulated[1:]), np.arange(1, len(tabulated))
         )
+        if self._by_coefficients:
+            index, at = np.arange(len(tabulated)), position[:, None]
+            columns = {name: np.interp(at, index, values) for name, values in self._table.items()}
+            c = Columns(columns | {"period_s": periods[:, None]})
+            ln_median, sigma = np.broadcast_arrays(*self._evaluate(c, Columns(scenarios)))
+            return ln_median, sigma
         rows, neighbours = np.unique([np.floor(position), np.ceil(position)], return_inverse=True)
         below, above = neighbours.reshape(2, -1)
         weight = (position % 1)[:, None]
@@ -368,6 +377,16 @@ class GroundMotionModel(ABC):
             "Rezaeian et al. (2014) is extrapolated beyond 30 % damping, with its last correlation "
             "held; gmm='bora_2019' reaches 50 %.",
         )
+
+    def _damping_caveats(self, damping: float, inputs: Mapping[str, Array]) -> tuple[str, ...]:
+        """What to warn of in a single prediction."""
+        notes = self._damping_extrapolations(damping)
+        if self._needs_mw(damping) and "mw" not in inputs:
+            notes += (
+                f"The damping factor assumes Mw = {_MW_INTERCEPT:.4g} + {_MW_SLOPE:.4g} Ms, as in "
+                "Italy; pass mw to replace it.",
+            )
+        return notes
 
     def _extrapolations(self, scenarios: Mapping[str, Array]) -> tuple[str, ...]:
         """A sentence on the declared ranges that the scenarios leave, if they leave any."""

@@ -1,7 +1,8 @@
-"""The kinds of source. Each says how far its earthquakes are from a site."""
+"""Sources that are sets of epicentres. Each says how far its earthquakes are from sites."""
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -9,97 +10,324 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import ndtr
 
-from haztools.errors import Array
+from haztools.errors import Array, InputError
 from haztools.sources import geometry
 from haztools.sources.magnitudes import Magnitudes
-from haztools.sources.schema import Depth, Dip, Latitude, Longitude, Number, Part, Rake, Text
+from haztools.sources.polygon import SECTORS, Polygon
+from haztools.sources.rectangles import Rectangles
+from haztools.sources.scaling import Scaling
+from haztools.sources.schema import (
+    BLOCK_SIZE,
+    AspectRatio,
+    Block,
+    Depth,
+    Dip,
+    Latitude,
+    Longitude,
+    Number,
+    Part,
+    Rake,
+    Spacing,
+    Strike,
+    Text,
+    Weight,
+    check_weights,
+    one_of,
+)
 
 MAX_CORNERS = 5000
-MAX_POLYGON_RADIUS = 5000.0
+MAX_RADIUS = 5000.0
+MAX_GRID = 5_000_000
+MAX_KINDS = 1_000_000
 _LOGNORMAL_REACH = 6.0
+_RINGS = 80
 
 
-class PointRuptures(Part):
-    """A source whose ruptures are points with their top at `depth`."""
+class BaseSource(Part):
+    """What every source has. `region` is tectonic, and chooses the ground-motion models."""
 
     name: Text
     provenance: Text = "not stated"
+    region: Text | None = None
     magnitudes: Magnitudes
-    depth: Depth
-    dip: Dip = 90.0
     rake: Rake | None = None
 
+    @property
+    def bins(self) -> tuple[Array, Array]:
+        """Magnitudes and their annual rates."""
+        return self.magnitudes.bins
+
+    @property
+    def rakes(self) -> list[float]:
+        """Those of its ruptures; NaN if unspecified."""
+        return [math.nan if self.rake is None else self.rake]
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether its ruptures have a size, and the distance limit applies to Rrup."""
+        return False
+
+    @property
     @abstractmethod
-    def distances(self, lon: float, lat: float, limit: float) -> tuple[Array, Array]:
-        """Epicentral distances (km) up to `limit`, and the share of the earthquakes at each."""
+    def rupture_count(self) -> float:
+        """About how many ruptures it has at most, found without making them."""
 
-    def rupture_distance(self, epicentral: Array) -> Array:
-        """Rrup (km) at those distances."""
-        return np.hypot(epicentral, self.depth)
-
-    def scenarios(self, lon: float, lat: float, limit: float) -> dict[str, Array | float]:
-        """The source's rows of the scenario table, as columns that broadcast together."""
-        distance, share = self.distances(lon, lat, limit)
-        magnitudes, rates = self.magnitudes.bins
-        slant = self.rupture_distance(distance)
-        return {
-            "rate": rates[:, None] * share,
-            "magnitude": magnitudes[:, None],
-            "repi": distance,
-            "rjb": distance,
-            "rhyp": slant,
-            "rrup": slant,
-            "zhyp": self.depth,
-            "ztor": self.depth,
-            "dip": self.dip,
-            "rake": math.nan if self.rake is None else self.rake,
-        }
+    @abstractmethod
+    def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
+        """Its rows at each of the `places` (lon, lat), within `limit` (km, or km by magnitude)."""
 
 
-class AreaSource(PointRuptures):
-    """Epicentres uniform over a polygon of (lon, lat) corners."""
+class Plane(Part):
+    """A nodal plane, which dips to the right of its strike. Without one, all strikes are alike."""
+
+    strike: Strike | None = None
+    dip: Dip = 90.0
+    rake: Rake | None = None
+    weight: Weight = 1.0
+
+
+class Hypocentre(Part):
+    """A depth (km), and its share of the earthquakes."""
+
+    depth: Depth
+    weight: Weight = 1.0
+
+
+class Epicentres(BaseSource):
+    """Ruptures about epicentres: points, or rectangles if there is a `scaling` relation."""
+
+    depth: Depth | None = None
+    depths: Annotated[tuple[Hypocentre, ...], Field(max_length=1000)] | None = None
+    strike: Strike | None = None
+    dip: Dip = 90.0
+    planes: Annotated[tuple[Plane, ...], Field(max_length=1000)] | None = None
+    scaling: Scaling | None = None
+    aspect_ratio: AspectRatio = 1.0
+    upper_depth: Depth = 0.0
+    lower_depth: Depth = 700.0
+
+    @cached_property
+    def _planes(self) -> tuple[Plane, ...]:
+        return self.planes or (Plane(strike=self.strike, dip=self.dip, rake=self.rake),)
+
+    @cached_property
+    def _depths(self) -> tuple[Hypocentre, ...]:
+        return self.depths or (Hypocentre(depth=self.depth or 0.0),)
+
+    @model_validator(mode="after")
+    def _check_ruptures(self) -> Self:
+        given = self.model_fields_set
+        one_of(self, "depth", "depths")
+        for name, parts in [("depths'", self.depths), ("planes'", self.planes)]:
+            if parts is not None:
+                check_weights([part.weight for part in parts], name)
+        if self.planes and (twice := given & {"strike", "dip", "rake"}):
+            raise ValueError(f"give {min(twice)} in each of the planes, not beside them")
+        if self.magnitudes.slip_rate is not None:
+            raise ValueError("only a fault has a slip_rate; give the magnitudes' rate")
+        if self.scaling is not None:
+            self._check_limits()
+        elif unused := given & {"strike", "aspect_ratio", "upper_depth", "lower_depth"}:
+            raise ValueError(f"{min(unused)} has no effect on points; add a scaling relation")
+        if self._kind_count > MAX_KINDS:
+            raise ValueError(
+                f"its planes, magnitudes and depths make {self._kind_count:,} ruptures at each "
+                f"epicentre, past the limit of {MAX_KINDS:,}; use fewer"
+            )
+        return self
+
+    def _check_limits(self) -> None:
+        upper, lower = self.upper_depth, self.lower_depth
+        if self.scaling != "point" and "lower_depth" not in self.model_fields_set:
+            raise ValueError("ruptures with a size need a lower_depth, where they must end")
+        check_depth_limits(upper, lower)
+        for hypocentre in self._depths:
+            if not upper <= hypocentre.depth <= lower:
+                raise ValueError(
+                    f"depth = {hypocentre.depth:g} km is outside the seismogenic depths, "
+                    f"{upper:g} to {lower:g} km"
+                )
+        if min(plane.dip for plane in self._planes) < 0.1:
+            raise ValueError("ruptures with a size need a dip above 0")
+
+    @property
+    def rakes(self) -> list[float]:
+        return [math.nan if plane.rake is None else plane.rake for plane in self._planes]
+
+    @property
+    def is_finite(self) -> bool:
+        return self.scaling is not None
+
+    def _strikes(self, plane: Plane) -> list[float]:
+        if plane.strike is not None or self.scaling in (None, "point"):
+            return [plane.strike or 0.0]
+        # A vertical rupture is the same when turned half way round.
+        return [(i + 0.5) * 360 / SECTORS for i in range(SECTORS // (2 if plane.dip == 90 else 1))]
+
+    @cached_property
+    def _kind_count(self) -> int:
+        planes = sum(len(self._strikes(plane)) for plane in self._planes)
+        return planes * len(self.bins[0]) * len(self._depths)
+
+    @cached_property
+    def _kinds(self) -> Block:
+        """The columns that all epicentres share, by (plane, magnitude, depth, 1)."""
+        planes = [
+            (strike, plane.dip, rake, plane.weight / len(strikes))
+            for plane, rake in zip(self._planes, self.rakes, strict=True)
+            for strikes in [self._strikes(plane)]
+            for strike in strikes
+        ]
+        strike, dip, rake, weight = np.transpose(planes)[..., None, None, None]
+        depth, share = np.transpose([(each.depth, each.weight) for each in self._depths])[..., None]
+        magnitude, rate = (column[:, None, None] for column in self.bins)
+        rate = rate * (weight / weight.sum()) * (share / share.sum())
+        angles = {"strike": strike, "dip": dip, "rake": rake}
+        return {"rate": rate, "magnitude": magnitude, "zhyp": depth, "ztor": depth} | angles
+
+    @cached_property
+    def _rectangles(self) -> Rectangles:
+        size = self.scaling or "point", self.aspect_ratio, self.upper_depth, self.lower_depth
+        return Rectangles.of(self._kinds, self._kinds["strike"], *size)
+
+    def _points(self, site: int, distances: Array, shares: Array) -> Iterator[Block]:
+        """Point ruptures, whose top is their hypocentre."""
+        kinds, step = self._kinds, max(BLOCK_SIZE // self._kind_count, 1)
+        for start in range(0, len(distances), step):
+            flat, share = distances[start : start + step], shares[start : start + step]
+            slant = np.hypot(flat, kinds["zhyp"])
+            distance = {"repi": flat, "rjb": flat, "rhyp": slant, "rrup": slant}
+            yield kinds | distance | {"rate": kinds["rate"] * share, "site": site}
+
+    def _about(self, epicentres: Array, places: Array, limit: Array | float) -> Iterator[Block]:
+        """Equal shares at some unit vectors."""
+        sites = geometry.unit_vectors(*places.T)
+        shares = np.full(len(epicentres), 1 / len(epicentres))
+        if self.is_finite:
+            yield from self._rectangles.scenarios(epicentres, shares, sites, limit)
+            return
+        for index, site in enumerate(sites):
+            distances = geometry.great_circle(epicentres, site)
+            yield from self._points(
+                index, distances[distances <= limit], shares[distances <= limit]
+            )
+
+
+def check_depth_limits(upper: float, lower: float) -> None:
+    """Raise `ValueError` unless the seismogenic layer has a thickness."""
+    if lower < upper + 0.001:
+        raise ValueError(f"lower_depth = {lower:g} km must be below upper_depth = {upper:g} km")
+
+
+def check_radius(what: str, radius: float) -> None:
+    """Raise `ValueError` if a polygon or a trace is too large to project."""
+    if radius > MAX_RADIUS:
+        raise ValueError(
+            f"the {what} reaches {radius:.0f} km from its centre, past the limit "
+            f"of {MAX_RADIUS:.0f} km; check its corners, or split it"
+        )
+
+
+class AreaSource(Epicentres):
+    """Epicentres uniform over a polygon of (lon, lat) corners, or on a `grid` (km) inside it."""
 
     type: Literal["area"]
     polygon: Annotated[
         tuple[tuple[Longitude, Latitude], ...], Field(min_length=3, max_length=MAX_CORNERS)
     ]
+    grid: Spacing | None = None
 
     @cached_property
-    def _shape(self) -> geometry.Polygon:
-        return geometry.Polygon(self.polygon)
+    def _shape(self) -> Polygon:
+        return Polygon(self.polygon)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self._shape.radius > MAX_POLYGON_RADIUS:
-            raise ValueError(
-                f"the polygon reaches {self._shape.radius:.0f} km from its centre, past the limit "
-                f"of {MAX_POLYGON_RADIUS:.0f} km; check its corners, or split it"
-            )
-        if not self._shape.is_simple():
-            raise ValueError(
-                "the polygon crosses itself or has no area; list its corners in order around it"
-            )
+        check_polygon(self._shape, self.grid)
         return self
 
-    def distances(self, lon: float, lat: float, limit: float) -> tuple[Array, Array]:
-        return self._shape.distances(geometry.local_axes(lon, lat), limit)
+    @property
+    def outline(self) -> Array:
+        """The closed ring of (lon, lat) corners."""
+        return np.array([*self.polygon, self.polygon[0]])
+
+    @property
+    def _has_sectors(self) -> bool:
+        oriented = any(plane.strike is not None for plane in self._planes)
+        return oriented and self.scaling not in (None, "point")
+
+    @property
+    def rupture_count(self) -> float:
+        around = _RINGS * (SECTORS if self._has_sectors else 1)
+        return self._kind_count * (self._shape.area / self.grid**2 if self.grid else around)
+
+    @cached_property
+    def _grid_points(self) -> Array:
+        points = self._shape.grid(self.grid or 0)
+        if not len(points):
+            raise InputError(
+                f"Source {self.name!r} holds no point of its {self.grid:g} km grid. Use a finer "
+                "grid (in a job, area_source_discretization)."
+            )
+        return points
+
+    def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
+        reach = float(np.max(limit) + self._rectangles.reach if self.is_finite else limit)
+        if self.grid:
+            away = geometry.great_circle(geometry.unit_vectors(*places.T), self._shape.centre)
+            if away.min() < 2 * reach + self._shape.radius:
+                yield from self._about(self._grid_points, places, limit)
+            return
+        for index, (lon, lat) in enumerate(places.tolist()):
+            axes = geometry.local_axes(lon, lat)
+            if not self.is_finite:
+                yield from self._points(index, *self._shape.distances(axes, reach))
+                continue
+            if self._has_sectors:
+                offsets, shares = self._shape.sectors(axes, reach)
+            else:
+                distances, shares = self._shape.distances(axes, reach)
+                offsets = np.outer(distances, [0, 1])
+            epicentres = geometry.from_equidistant(offsets, axes)
+            for block in self._rectangles.scenarios(epicentres, shares, axes[2:], limit):
+                yield block | {"site": index}
 
 
-class PointSource(PointRuptures):
+def check_polygon(shape: Polygon, grid: float | None) -> None:
+    """Raise `ValueError` unless it is a simple polygon, within the limits."""
+    check_radius("polygon", shape.radius)
+    if shape.area <= 1e-6:
+        raise ValueError(
+            "the polygon crosses itself or has no area; list its corners in order around it"
+        )
+    if grid and shape.grid_size(grid) > MAX_GRID:
+        raise ValueError(
+            f"a grid of {grid:g} km over the polygon is past the limit of {MAX_GRID:,} points; "
+            "use a wider one"
+        )
+
+
+class PointSource(Epicentres):
     """All earthquakes at one place."""
 
     type: Literal["point"]
     lon: Longitude
     lat: Latitude
 
-    def distances(self, lon: float, lat: float, limit: float) -> tuple[Array, Array]:
-        here, site = geometry.unit_vectors([self.lon, lon], [self.lat, lat])
-        distance = np.atleast_1d(geometry.great_circle(here, site))
-        distance = distance[distance <= limit]
-        return distance, np.ones_like(distance)
+    @property
+    def outline(self) -> Array:
+        """Its (lon, lat), as one row."""
+        return np.array([[self.lon, self.lat]])
+
+    @property
+    def rupture_count(self) -> float:
+        return self._kind_count
+
+    def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
+        return self._about(geometry.unit_vectors([self.lon], [self.lat]), places, limit)
 
 
-class DistanceSource(PointRuptures):
+class DistanceSource(BaseSource):
     """A lognormal distance from whichever site, with its `mean` and `std` in km.
 
     All distance measures are equal, and no distance limit applies.
@@ -109,8 +337,19 @@ class DistanceSource(PointRuptures):
     mean: Annotated[Number, Field(gt=0, le=3000)]
     std: Annotated[Number, Field(ge=0, le=3000)]
     depth: Depth = 10.0
+    dip: Dip = 90.0
 
-    def distances(self, lon: float, lat: float, limit: float) -> tuple[Array, Array]:
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.magnitudes.slip_rate is not None:
+            raise ValueError("only a fault has a slip_rate; give the magnitudes' rate")
+        return self
+
+    @property
+    def rupture_count(self) -> float:
+        return _RINGS * len(self.bins[0])
+
+    def _distances(self) -> tuple[Array, Array]:
         sigma = math.sqrt(math.log1p((self.std / self.mean) ** 2))
         if sigma < 1e-9:
             return np.array([self.mean]), np.ones(1)
@@ -121,8 +360,14 @@ class DistanceSource(PointRuptures):
         )
         return distance, share / share.sum()
 
-    def rupture_distance(self, epicentral: Array) -> Array:
-        return epicentral
-
-
-Source = Annotated[AreaSource | PointSource | DistanceSource, Field(discriminator="type")]
+    def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
+        (distance, share), (magnitudes, rates) = self._distances(), self.bins
+        block = {
+            "rate": rates[:, None] * share,
+            "magnitude": magnitudes[:, None],
+            **dict.fromkeys(["repi", "rjb", "rhyp", "rrup"], distance),
+            **dict.fromkeys(["zhyp", "ztor"], self.depth),
+            "dip": self.dip,
+            "rake": self.rakes[0],
+        }
+        return (block | {"site": index} for index in range(len(places)))

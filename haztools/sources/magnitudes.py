@@ -1,69 +1,179 @@
-"""Magnitude distributions. Each gives magnitudes and their annual rates."""
+"""Magnitude distributions. Each gives magnitudes and their annual rates.
+
+A distribution given by `slip_rate` has rates for each km² of fault.
+"""
 
 import math
+from abc import abstractmethod
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
+from scipy.special import ndtr
 
 from haztools.errors import Array
-from haztools.sources.schema import Magnitude, Number, Part, Rate
+from haztools.sources.schema import Magnitude, Number, Part, Rate, Weight, check_weights, one_of
 
 MAX_BINS = 1000
+_BOX_WIDTH = 0.5
+
+BValue = Annotated[Number, Field(ge=0.01, le=5)]
 
 
-class GutenbergRichter(Part):
-    """log10 N(≥ M) = a − b M between `min` and `max`; or `rate` in all between them."""
+def seismic_moment(magnitude: Array) -> Array:
+    """N m, by Hanks & Kanamori (1979)."""
+    return 10 ** (9.05 + 1.5 * magnitude)
 
-    type: Literal["gutenberg_richter"]
-    a: Annotated[Number, Field(ge=-20, le=20)] | None = None
+
+class Distribution(Part):
+    """`slip_rate` is in mm a year and `rigidity` in GPa."""
+
+    slip_rate: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    rigidity: Annotated[Number, Field(ge=1, le=200)] = 30.0
+
+    @property
+    def _moment_rate(self) -> float:
+        """N m a year from each km²."""
+        return 1e12 * self.rigidity * (self.slip_rate or 0)
+
+
+class Density(Distribution):
+    """A density cut into bins from `min` up; `rate` is that of all the bins together."""
+
     rate: Rate | None = None
-    b: Annotated[Number, Field(ge=0.01, le=5)]
     min: Magnitude
-    max: Magnitude
     bin_width: Annotated[Number, Field(ge=10 / MAX_BINS, le=1)] = 0.1
+
+    @property
+    @abstractmethod
+    def _top(self) -> float:
+        """The largest magnitude."""
+
+    @abstractmethod
+    def _above(self, magnitude: Array) -> Array:
+        """The rate above a magnitude, but for a constant factor and a constant term."""
+
+    def _sizes(self) -> tuple[str, ...]:
+        return ("rate", "slip_rate")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.a is None) == (self.rate is None):
-            raise ValueError("give either a or rate, and not both")
-        if self.max <= self.min + 1e-6:
-            raise ValueError(f"max = {self.max:g} must be above min = {self.min:g}")
+        one_of(self, *self._sizes())
+        if self._top <= self.min + 1e-6:
+            raise ValueError(f"max = {self._top:g} must be above min = {self.min:g}")
         return self
 
     @cached_property
     def bins(self) -> tuple[Array, Array]:
         """Bin centres and rates. The last bin is narrower if the range needs it."""
-        count = math.ceil((self.max - self.min) / self.bin_width - 1e-7)
-        edges = np.append(self.min + self.bin_width * np.arange(count), self.max)
-        rates = -np.diff(10 ** ((self.a or 0) - self.b * edges))
+        count = math.ceil((self._top - self.min) / self.bin_width - 1e-7)
+        edges = np.append(self.min + self.bin_width * np.arange(count), self._top)
+        rates = -np.diff(self._above(edges))
         if self.rate is not None:
             rates *= self.rate / rates.sum()
+        elif self.slip_rate is not None:
+            # Earthquakes below `min` release their part of the moment too.
+            fine = np.linspace(0, self._top, 10_001)
+            moment = -np.diff(self._above(fine)) @ seismic_moment((fine[:-1] + fine[1:]) / 2)
+            rates *= self._moment_rate / moment
         # Rounding keeps a centre such as 6.0 on the right side of a model's step there.
         return np.round((edges[:-1] + edges[1:]) / 2, 10), rates
 
 
-class MagnitudeTable(Part):
-    """The annual rate of each magnitude (not cumulative)."""
+class GutenbergRichter(Density):
+    """The truncated exponential: log10 N(≥ M) = a − b M between `min` and `max`."""
+
+    type: Literal["gutenberg_richter"]
+    a: Annotated[Number, Field(ge=-20, le=20)] | None = None
+    b: BValue
+    max: Magnitude
+
+    @property
+    def _top(self) -> float:
+        return self.max
+
+    def _sizes(self) -> tuple[str, ...]:
+        return ("a", "rate", "slip_rate")
+
+    def _above(self, magnitude: Array) -> Array:
+        return 10 ** ((self.a or 0) - self.b * magnitude)
+
+
+class TruncatedNormal(Density):
+    """A normal density, cut at `min` and `max`."""
+
+    type: Literal["truncated_normal"]
+    mean: Magnitude
+    std: Annotated[Number, Field(ge=0.01, le=5)]
+    max: Magnitude
+
+    @property
+    def _top(self) -> float:
+        return self.max
+
+    @model_validator(mode="after")
+    def _check_mean(self) -> Self:
+        if not self.min <= self.mean <= self.max:
+            raise ValueError(f"mean = {self.mean:g} must lie between min and max")
+        return self
+
+    def _above(self, magnitude: Array) -> Array:
+        return ndtr((self.mean - magnitude) / self.std)
+
+
+class YoungsCoppersmith(Density):
+    """Youngs & Coppersmith (1985): exponential, then a box of ±0.25 about `characteristic`.
+
+    The box is as high as the exponential is one unit of magnitude below the box.
+    """
+
+    type: Literal["youngs_coppersmith"]
+    b: BValue
+    characteristic: Annotated[Number, Field(ge=2, le=9.75)]
+
+    @property
+    def _top(self) -> float:
+        return self.characteristic + _BOX_WIDTH / 2
+
+    def _above(self, magnitude: Array) -> Array:
+        beyond = magnitude - (self._top - _BOX_WIDTH)
+        height = self.b * math.log(10) * 10**self.b
+        return 10 ** (-self.b * np.minimum(beyond, 0)) - height * np.maximum(beyond, 0)
+
+
+class MagnitudeTable(Distribution):
+    """The annual rate of each magnitude (not cumulative), or a slip rate shared by `weights`."""
 
     type: Literal["table"]
     magnitudes: Annotated[tuple[Magnitude, ...], Field(min_length=1, max_length=MAX_BINS)]
-    rates: Annotated[tuple[Rate, ...], Field(max_length=MAX_BINS)]
+    rates: Annotated[tuple[Rate, ...], Field(max_length=MAX_BINS)] | None = None
+    weights: Annotated[tuple[Weight, ...], Field(max_length=MAX_BINS)] = (1.0,)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(self.magnitudes) != len(self.rates):
+        one_of(self, "rates", "slip_rate")
+        if self.rates is not None and "weights" in self.model_fields_set:
+            raise ValueError("weights go with slip_rate; leave them out beside rates")
+        word, values = ("weight", self.weights) if self.rates is None else ("rate", self.rates)
+        if len(self.magnitudes) != len(values):
             raise ValueError(
-                f"there are {len(self.magnitudes)} magnitudes and {len(self.rates)} rates; "
-                "give one rate for each magnitude"
+                f"there are {len(self.magnitudes)} magnitudes and {len(values)} {word}s; "
+                f"give one {word} for each magnitude"
             )
+        check_weights(self.weights, "magnitudes'")
         return self
 
     @cached_property
     def bins(self) -> tuple[Array, Array]:
         """Magnitudes and rates."""
-        return np.array(self.magnitudes), np.array(self.rates)
+        magnitudes, weights = np.array(self.magnitudes), np.array(self.weights)
+        if self.rates is not None:
+            return magnitudes, np.array(self.rates)
+        return magnitudes, weights * self._moment_rate / (weights @ seismic_moment(magnitudes))
 
 
-Magnitudes = Annotated[GutenbergRichter | MagnitudeTable, Field(discriminator="type")]
+Magnitudes = Annotated[
+    GutenbergRichter | MagnitudeTable | TruncatedNormal | YoungsCoppersmith,
+    Field(discriminator="type"),
+]

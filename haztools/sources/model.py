@@ -1,21 +1,48 @@
 """A hazard model: the whole content of a model file."""
 
+import math
 from collections import Counter
+from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import AfterValidator, Field, model_validator
 
+from haztools.errors import Array, suggestion
 from haztools.motion.correlation import DEFAULT_CORRELATION, correlation_model
 from haztools.motion.ground_motion import GroundMotionModel
+from haztools.motion.measures import Measure, as_measure
 from haztools.motion.models import ground_motion_model
-from haztools.sources.kinds import Source
-from haztools.sources.schema import Latitude, Longitude, Number, Part, Text, Vs30, Z1p0, Z2p5
+from haztools.sources.fault import FaultSource
+from haztools.sources.kinds import AreaSource, DistanceSource, PointSource
+from haztools.sources.schema import (
+    Latitude,
+    Longitude,
+    Number,
+    Part,
+    Text,
+    Vs30,
+    Weight,
+    Z1p0,
+    Z2p5,
+    check_weights,
+)
 
 FORMAT = 1
-MAX_SOURCES = 20_000
-MAX_BRANCHES = 50
+MAX_SOURCES = 100_000
+MAX_BRANCHES = 200
+MAX_SOURCE_MODELS = 1000
+MAX_SOURCE_RUPTURES, MAX_RUPTURES = 200_000_000, 2_000_000_000
+# Without any scatter the sums would divide by zero.
+_NARROWEST_CUT = 1e-6
 
+CONDITIONS = ("vs30", "z2p5")
 MagnitudeScale = Literal["Mw", "Ms"]
+Source = Annotated[
+    AreaSource | PointSource | FaultSource | DistanceSource, Field(discriminator="type")
+]
 
 
 class Site(Part):
@@ -30,10 +57,11 @@ class Site(Part):
 
 
 class GroundMotionBranch(Part):
-    """One ground-motion model of the logic tree."""
+    """One ground-motion model of the logic tree, for a tectonic `region` or for all the others."""
 
     model: str
-    weight: Annotated[Number, Field(ge=0, le=1)] = 1.0
+    weight: Weight = 1.0
+    region: Text | None = None
     options: dict[str, Any] = Field(default_factory=dict)
 
     def build(self) -> GroundMotionModel:
@@ -54,10 +82,38 @@ class MagnitudeConversion(Part):
     slope: Annotated[Number, Field(gt=0, le=3)]
 
 
-def check_weights(weights: list[float]) -> None:
-    """Raise `ValueError` unless a logic tree's weights sum to 1."""
-    if abs(sum(weights) - 1) > 1e-4:
-        raise ValueError(f"the ground-motion weights sum to {sum(weights):g}; make them sum to 1")
+class SourceModel(Part):
+    """One branch of the source logic tree: the sources it names, and those that none names."""
+
+    name: Text
+    weight: Weight
+    sources: Annotated[tuple[Text, ...], Field(max_length=MAX_SOURCES)]
+
+
+def check_tree(tree: list[tuple[str | None, float]], sources: tuple[Source, ...]) -> None:
+    """Raise `ValueError` unless ground-motion branches, as (region, weight), serve every source."""
+    regions = dict.fromkeys(region for region, _ in tree)
+    for region in regions:
+        whose = "ground-motion" if region is None else f"{region!r} ground-motion"
+        check_weights([weight for own, weight in tree if own == region], whose)
+    for source in sources if None not in regions else ():
+        if source.region not in regions:
+            has = f"the region {source.region!r}" if source.region else "no region"
+            raise ValueError(
+                f"source {source.name!r} has {has}, for which there is no ground-motion model. "
+                + suggestion(source.region, map(str, regions))
+            )
+    used = dict.fromkeys(source.region for source in sources if source.region)
+    for region in regions:
+        if region is not None and region not in used:
+            hint = suggestion(region, used) if used else "Give the sources their region"
+            raise ValueError(f"no source is in the ground-motion region {region!r}. {hint}")
+
+
+def _check_names(what: str, names: list[str]) -> None:
+    for name, count in Counter(names).most_common(1):
+        if count > 1:
+            raise ValueError(f"{count} {what} are named {name!r}; give each its own name")
 
 
 class Model(Part):
@@ -68,7 +124,7 @@ class Model(Part):
     notes: tuple[Text, ...] = ()
     magnitude_scale: MagnitudeScale = "Mw"
     magnitude_conversion: MagnitudeConversion | None = None
-    truncation: Annotated[Number, Field(ge=0.01)] | None = None
+    truncation: Annotated[Number, Field(ge=0)] | None = None
     max_distance: Annotated[Number, Field(gt=0, le=3000)] = 300.0
     correlation: Annotated[str, AfterValidator(lambda name: correlation_model(name).name)] = (
         DEFAULT_CORRELATION
@@ -76,12 +132,89 @@ class Model(Part):
     site: Site = Site()
     ground_motion: Annotated[tuple[GroundMotionBranch, ...], Field(max_length=MAX_BRANCHES)] = ()
     sources: Annotated[tuple[Source, ...], Field(min_length=1, max_length=MAX_SOURCES)]
+    source_models: Annotated[tuple[SourceModel, ...], Field(max_length=MAX_SOURCE_MODELS)] = ()
+    _files: tuple[Path, ...] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.ground_motion:
-            check_weights([branch.weight for branch in self.ground_motion])
-        name, count = Counter(source.name for source in self.sources).most_common(1)[0]
-        if count > 1:
-            raise ValueError(f"{count} sources are named {name!r}; give each its own name")
+            check_tree([(each.region, each.weight) for each in self.ground_motion], self.sources)
+        _check_names("sources", [source.name for source in self.sources])
+        self._check_source_models()
+        total = 0.0
+        for source in self.sources:
+            total += (count := source.rupture_count)
+            if count > MAX_SOURCE_RUPTURES or total > MAX_RUPTURES:
+                raise ValueError(
+                    f"source {source.name!r}, with {count:,.0f} ruptures, passes the limit of "
+                    f"{MAX_SOURCE_RUPTURES:,} in a source or {MAX_RUPTURES:,} in a model; use a "
+                    "wider grid, mesh, step or magnitude bin"
+                )
         return self
+
+    def _check_source_models(self) -> None:
+        if not self.source_models:
+            return
+        _check_names("source models", [each.name for each in self.source_models])
+        check_weights([each.weight for each in self.source_models], "source models'")
+        known = dict.fromkeys(source.name for source in self.sources)
+        for each in self.source_models:
+            for name in each.sources:
+                if name not in known:
+                    raise ValueError(
+                        f"source model {each.name!r} names the unknown source {name!r}. "
+                        + suggestion(name, list(known)[:30])
+                    )
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The files that it was read from."""
+        return self._files
+
+    @property
+    def cut(self) -> float:
+        """The truncation as the sums take it."""
+        return math.inf if self.truncation is None else max(self.truncation, _NARROWEST_CUT)
+
+    @cached_property
+    def has_finite_ruptures(self) -> bool:
+        """Whether any source has. Only such a model's sums are shortened by merging."""
+        return any(source.is_finite for source in self.sources)
+
+    @cached_property
+    def membership(self) -> tuple[Array, NDArray[np.bool_]]:
+        """The source models' weights, and a row for each: whether it has each source."""
+        if not self.source_models:
+            return np.ones(1), np.ones((1, len(self.sources)), bool)
+        column = {source.name: index for index, source in enumerate(self.sources)}
+        has = np.zeros((len(self.source_models), len(self.sources)), bool)
+        for row, each in zip(has, self.source_models, strict=True):
+            row[[column[name] for name in each.sources]] = True
+        weights = np.array([each.weight for each in self.source_models])
+        return weights / weights.sum(), has | ~has.any(axis=0)
+
+    @cached_property
+    def source_weights(self) -> Array:
+        """The total weight of the source models that have each source."""
+        weights, has = self.membership
+        return np.einsum("i,ij", weights, has)
+
+    def own_tree(self) -> tuple[GroundMotionBranch, ...]:
+        """Its ground-motion branches, for a caller who names none."""
+        return self.ground_motion
+
+    def distance_limit(self, source: Source) -> Array | float:
+        """How far a source's earthquakes count (km), for all its magnitudes or for each."""
+        return self.max_distance
+
+    def conditions(self, places: Array) -> tuple[Array, tuple[str, ...]]:
+        """A row of `CONDITIONS` for each (lon, lat), and any doubt about them."""
+        return np.tile([getattr(self.site, name) for name in CONDITIONS], (len(places), 1)), ()
+
+    def with_site(self, **changes: Any) -> Self:
+        """The same model with other keys in its site."""
+        return self.model_copy(update={"site": self.site.model_copy(update=changes)})
+
+    def measure(self, im: Measure | str) -> Measure:
+        """The measure that `im` means in this model."""
+        return as_measure(im)

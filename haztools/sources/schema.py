@@ -1,10 +1,16 @@
 """The base of every part of a model file, and its kinds of number."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from haztools.motion.ground_motion import INPUTS
+
+# Some rows of a scenario table, as columns that broadcast together. `rate` has the full shape,
+# and `site` indexes the sites asked for. A block is kept small enough for the processor's cache.
+Block = dict[str, Any]
+BLOCK_SIZE = 40_000
 
 
 class Part(BaseModel):
@@ -29,3 +35,19 @@ Vs30 = Annotated[Number, _possible("vs30")]
 Z1p0 = Annotated[Number, _possible("z1p0")]
 Z2p5 = Annotated[Number, _possible("z2p5")]
 Rate = Annotated[Number, Field(ge=0, le=1e9)]
+Weight = Annotated[Number, Field(ge=0, le=1)]
+Strike = Annotated[Number, Field(ge=0, le=360)]
+AspectRatio = Annotated[Number, Field(ge=0.01, le=100)]
+Spacing = Annotated[Number, Field(ge=0.005, le=1000)]
+
+
+def check_weights(weights: Iterable[float], whose: str = "ground-motion") -> None:
+    """Raise `ValueError` unless the weights sum to 1."""
+    if abs((total := sum(weights)) - 1) > 1.000001e-4:
+        raise ValueError(f"the {whose} weights sum to {total:g}; make them sum to 1")
+
+
+def one_of(part: Part, *keys: str) -> None:
+    """Raise `ValueError` unless exactly one of the keys is given."""
+    if sum(getattr(part, key) is not None for key in keys) != 1:
+        raise ValueError(f"give either {' or '.join(keys)}, and only one of them")

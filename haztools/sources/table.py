@@ -1,17 +1,20 @@
 """The scenario table: a row for each kind of earthquake that can shake a site."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haztools.errors import Array, InputError
-from haztools.sources.model import Model
+from haztools.sources import merging
+from haztools.sources.merging import COLUMNS as COLUMNS
+from haztools.sources.model import Model, Source
+from haztools.sources.schema import Block
 
 MAX_ROWS = 2_000_000
-COLUMNS = ("rate", "magnitude", "repi", "rhyp", "rjb", "rrup", "zhyp", "ztor", "dip", "rake")
+_FEW_ROWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +22,8 @@ class ScenarioTable:
     """Columns of equal length.
 
     `source` and `branch` index the model's sources and ground-motion models. `rate` is annual and
-    includes the branch's weight. `magnitude` is on the sources' scale; an unknown `rake` is NaN.
+    includes the logic trees' weights. `magnitude` is on the sources' scale; an unknown `rake` is
+    NaN.
     """
 
     source: NDArray[np.intp]
@@ -71,26 +75,87 @@ class ScenarioTable:
         return type(self)(source, branch, totals[present].astype(float), **rows), mean(extra)
 
 
-def scenario_table(model: Model, lon: float, lat: float, weights: Sequence[float]) -> ScenarioTable:
-    """The table at a site, repeated for each ground-motion branch with its weight."""
-    blocks, counts, total = [np.empty((len(COLUMNS), 0))], [], 0
-    for source in model.sources:
-        columns = source.scenarios(lon, lat, model.max_distance)
-        counts.append(np.size(columns["rate"]))
-        total += counts[-1] * len(weights)
-        if total > MAX_ROWS:
-            raise InputError(
-                f"{model.name} needs more than {MAX_ROWS:,} scenarios at one site. Use wider "
-                "magnitude bins, fewer ground-motion models or a smaller max_distance."
-            )
-        if counts[-1]:
-            block = np.empty((len(COLUMNS), *np.shape(columns["rate"])))
-            for values, name in zip(block, COLUMNS, strict=True):
-                values[...] = columns[name]
-            blocks.append(block.reshape(len(COLUMNS), -1))
+class Use(NamedTuple):
+    """What the table needs to know of a ground-motion branch."""
 
-    rows = dict(zip(COLUMNS, np.tile(np.hstack(blocks), len(weights)), strict=True))
-    branch = np.repeat(np.arange(len(weights)), sum(counts))
-    rows["rate"] *= np.take(weights, branch)
-    sources = np.tile(np.repeat(np.arange(len(counts)), counts), len(weights))
-    return ScenarioTable(sources, branch, **rows).take(rows["rate"] > 0)
+    weight: float
+    region: str | None
+    inputs: tuple[str, ...]
+
+
+def serving_region(source: Source, regions: set[str | None]) -> str | None:
+    """The region of the branches that serve a source."""
+    return source.region if source.region in regions else None
+
+
+def _too_many(model: Model) -> InputError:
+    return InputError(
+        f"{model.name} needs more than {MAX_ROWS:,} scenarios at one site. Use wider "
+        "magnitude bins, fewer ground-motion models or a smaller max_distance."
+    )
+
+
+def _source_rows(
+    model: Model, blocks: Iterable[Block], kinds: set[tuple[str, ...]], merge: bool
+) -> dict[tuple[str, ...], Array]:
+    """A source's rows for models with each kind of inputs; merged, unless there are few."""
+    # A narrow truncation turns every row's curve into a cliff, which must stay in its place.
+    fineness = 1 if model.cut >= 1 else 20
+    parts: dict[tuple[str, ...], list[Array]] = {inputs: [] for inputs in kinds}
+    pending = 0
+
+    def joined(inputs: tuple[str, ...]) -> Array:
+        rows = parts[inputs][0] if len(parts[inputs]) == 1 else np.hstack(parts[inputs])
+        if merge and len(parts[inputs]) > 1 and rows.shape[1] > _FEW_ROWS:
+            rows = merging.merge(dict(zip(COLUMNS, rows, strict=True)), inputs, fineness)
+        if rows.shape[1] > MAX_ROWS:
+            raise _too_many(model)
+        return rows
+
+    for block in blocks:
+        many = merge and block["rate"].size > _FEW_ROWS
+        for inputs, rows in parts.items():
+            rows.append(merging.merge(block, inputs, fineness) if many else merging.flatten(block))
+        pending += max(rows[-1].shape[1] for rows in parts.values())
+        if pending > MAX_ROWS // 4:
+            parts, pending = {inputs: [joined(inputs)] for inputs in parts}, 0
+    return {inputs: joined(inputs) for inputs in parts if parts[inputs]}
+
+
+def scenario_table(
+    model: Model, lon: float, lat: float, branches: Sequence[Use], *, merge: bool = True
+) -> ScenarioTable:
+    """The table at a site: for each ground-motion branch, the rows of the sources that it serves.
+
+    The many rows of finite ruptures are merged, unless `merge` is false.
+    """
+    place, regions = np.array([[lon, lat]]), {branch.region for branch in branches}
+    found, total = [], 0
+    for index, source in enumerate(model.sources):
+        region = serving_region(source, regions)
+        serving = [number for number, branch in enumerate(branches) if branch.region == region]
+        if not model.source_weights[index]:
+            continue
+        rows = _source_rows(
+            model,
+            source.scenarios(place, model.distance_limit(source)),
+            {branches[number].inputs for number in serving},
+            merge and source.is_finite,
+        )
+        for number in serving if rows else ():
+            found.append((number, index, rows[branches[number].inputs]))
+            total += found[-1][2].shape[1]
+        if total > MAX_ROWS:
+            raise _too_many(model)
+
+    found.sort(key=lambda part: part[:2])
+    counts = [part[2].shape[1] for part in found]
+    branch, sources = (
+        np.repeat(np.array([part[i] for part in found], int), counts) for i in (0, 1)
+    )
+    columns = np.hstack([np.empty((len(COLUMNS), 0)), *(part[2] for part in found)])
+    columns[0] *= (
+        np.take([each.weight for each in branches], branch) * model.source_weights[sources]
+    )
+    table = ScenarioTable(sources, branch, *columns)
+    return table if table.rate.all() else table.take(table.rate > 0)

@@ -1,0 +1,257 @@
+"""Reading an OpenQuake job.ini. What would change the hazard, and is lacking, is refused."""
+
+import difflib
+import math
+import re
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from haztools.errors import Array, InputError, check_numbers, warn
+from haztools.hazard.curve import check_curve_levels
+from haztools.io import job_sites
+from haztools.io.ini import Settings, read_settings
+from haztools.io.nrml_sources import Discretisation
+from haztools.io.nrml_trees import (
+    MotionTree,
+    build,
+    find_file,
+    ground_motion,
+    read_motion_tree,
+    read_source_tree,
+)
+from haztools.io.xml_tree import lone_number, read_xml
+from haztools.motion.ground_motion import INPUTS
+from haztools.motion.measures import as_measure
+from haztools.sources.job import ANY_REGION, Job
+from haztools.sources.model import Site, Source
+
+_MODES = ("classical", "preclassical", "disaggregation", "event_based")
+_UNTRUNCATED = 99
+_MAX_DISTANCE = 3000
+_OFF = ("false", "no", "0", "0.0", "{}", "none")
+_READ = """
+area_source_discretization calculation_mode cross_correlation description gsim gsim_logic_tree_file
+iml_disagg intensity_measure_types intensity_measure_types_and_levels investigation_time
+max_site_model_distance maximum_distance minimum_magnitude number_of_logic_tree_samples poes
+poes_disagg reference_depth_to_2pt5km_per_sec reference_vs30_value region region_grid_spacing
+rupture_mesh_spacing site_model_file sites sites_csv source_model_file
+source_model_logic_tree_file truncation_level width_of_mfd_bin
+"""
+_LACKING = """
+amplification_csv amplification_file discard_trts extra_uncertainty horiz_comp_to_geom_mean
+minimum_distance override_vs30 reference_backarc reqv reqv_file rupture_model_file shift_hypo
+smlt_branch source_id source_nodes_file
+"""
+# These choose outputs or OpenQuake's own shortcuts, or serve nothing that haztools has.
+_IGNORED = """
+collapse_level complex_fault_mesh_spacing concurrent_tasks coordinate_bin_width disagg_bin_edges
+disagg_by_src disagg_outputs distance_bin_width epsilon_star export_dir exports ground_motion_fields
+hazard_curves hazard_curves_from_gmfs hazard_maps imt_ref individual_curves individual_rlzs
+mag_bin_width max max_sites_disagg mean mean_hazard_curves minimum_intensity num_epsilon_bins
+num_rlzs_disagg pointsource_distance postproc_args postproc_func ps_grid_spacing
+quantile_hazard_curves quantiles random_seed reference_depth_to_1pt0km_per_sec reference_vs30_type
+rlz_index sampling_method ses_per_logic_tree_path ses_seed split_sources std uniform_hazard_spectra
+use_rates
+"""
+
+
+def _check_keys(settings: Settings) -> list[str]:
+    """Refuse what is lacking, and note what is read in another way."""
+    if not any(key in settings for key in ("source_model_logic_tree_file", "source_model_file")):
+        raise InputError(
+            f"{settings.path} is not an OpenQuake job: it has no source_model_logic_tree_file."
+        )
+    if (mode := settings.text("calculation_mode", _MODES[0])).lower() not in _MODES:
+        problem = f"haztools lacks {mode[:80]!r}. It reads jobs of the modes {', '.join(_MODES)}."
+        raise settings.error("calculation_mode", problem)
+    for key in _LACKING.split():
+        if settings.text(key, _OFF[0]).lower() not in _OFF:
+            raise settings.error(key, "haztools lacks this setting, which changes the hazard.")
+    known, notes = (_READ + _LACKING + _IGNORED).split(), []
+    if unknown := [key for key in settings.entries if key not in known][:20]:
+        guesses = [difflib.get_close_matches(key, _READ.split(), 1, 0.85) for key in unknown]
+        names = [
+            f"{k} (did you mean {g[0]}?)" if g else k for k, g in zip(unknown, guesses, strict=True)
+        ]
+        notes.append(
+            f"These settings of the job are unknown, and not used: {', '.join(names)[:900]}."
+        )
+        warn(f"{settings.path}: {notes[0]}")
+    if settings.optional("number_of_logic_tree_samples", 0, math.inf):
+        notes.append("The logic trees are summed in full, where the job asks for a sample.")
+    return notes
+
+
+def _file(settings: Settings, *keys: str) -> Path:
+    """The file that the first of those keys names."""
+    key = next((key for key in keys if key in settings), keys[0])
+    try:
+        return find_file(settings.path.parent, settings.text(key))
+    except FileNotFoundError as error:
+        raise settings.error(key, str(error)) from None
+
+
+def _by_region(settings: Settings, key: str, sources: list[Source], default: Any) -> dict[str, Any]:
+    """A setting that is one value, or a dictionary of them, for each of the sources' regions."""
+    value = default
+    if key in settings:
+        number = lone_number(settings.text(key))
+        value = settings.literal(key) if number is None else number
+    given = value if isinstance(value, dict) else {ANY_REGION: value}
+    given = {" ".join(str(region).split()).casefold(): own for region, own in given.items()}
+    values = {}
+    for region in dict.fromkeys(source.region or ANY_REGION for source in sources):
+        values[region] = given.get(region.casefold(), given.get(ANY_REGION, default))
+        if values[region] is None:
+            raise settings.error(key, f"it has no value for the region {region!r}.")
+    return values
+
+
+def _distance_limits(settings: Settings, sources: list[Source]) -> dict[str, list[Any]]:
+    """For each region, (magnitude, km) points that start at its smallest magnitude."""
+    settings.text("maximum_distance")
+    smallest, limits = _by_region(settings, "minimum_magnitude", sources, 0), {}
+    for region, value in _by_region(settings, "maximum_distance", sources, None).items():
+        key = "minimum_magnitude"
+        try:
+            least = float(check_numbers("a magnitude", smallest[region], 0, 10).item()) - 1e-9
+            key = "maximum_distance"
+            points = check_numbers("a value", value, 0, _MAX_DISTANCE)
+            points = points if points.ndim else np.array([[0, points], [10, points]])
+            if points.shape[1:] != (2,) or any(a >= b for a, b in pairwise(points[:, 0])):
+                raise ValueError("write km, or a list of (magnitude, km) by rising magnitude.")
+        except ValueError as error:
+            raise settings.error(key, str(error)) from None
+        if least > points[0, 0]:
+            first = [least, np.interp(least, points[:, 0], points[:, 1], right=-1)]
+            points = np.array([first, *points[points[:, 0] > least]])
+        limits[region] = points.tolist()
+    return limits
+
+
+def _measures(settings: Settings, averages: bool, notes: list[str]) -> dict[str, list[float]]:
+    """The levels of each measure that haztools has; the others are noted."""
+    keys = ("intensity_measure_types_and_levels", "iml_disagg")
+    key = next((key for key in keys if key in settings), "")
+    names = re.findall(r"\w+(?:\([^()]*\))?", settings.text("intensity_measure_types", ""))
+    given = settings.literal(key) if key else dict.fromkeys(names)
+    if not isinstance(given, dict):
+        raise settings.error(key, 'write it as {"PGA": [0.01, 0.1, 1.0]}.')
+    levels, lacking = {}, []
+    for name, values in given.items():
+        try:
+            label = "AvgSA" if averages and str(name).lower() == "avgsa" else str(as_measure(name))
+        except InputError:
+            lacking.append(str(name)[:40])
+            continue
+        try:
+            levels[label] = check_curve_levels(values).tolist() if key else []
+        except InputError as error:
+            raise settings.error(key, f"{label}: {error}") from None
+    if lacking:
+        notes.append(
+            f"The job's {', '.join(lacking[:20])} is left out: haztools lacks that measure."
+        )
+    return levels
+
+
+def _return_periods(settings: Settings) -> list[float]:
+    key = "poes" if "poes" in settings else "poes_disagg"
+    if key not in settings:
+        return []
+    years = settings.number("investigation_time", 1e-6, 1e9)
+    poes = settings.numbers(key, settings.text(key), 1e-15, 1 - 1e-15)
+    return [-years / math.log1p(-poe) for poe in poes]
+
+
+def _sites(settings: Settings, files: list[Path], notes: list[str]) -> dict[str, Any]:
+    """The keys `site`, `sites` and `site_model`."""
+    tables: dict[str, Array] = {}
+    for key in ("sites_csv", "site_model_file"):
+        if key in settings:
+            files.append(_file(settings, key))
+            tables[key] = job_sites.read_sites(files[-1])
+    if "sites" in settings and "sites_csv" in settings:
+        raise settings.error("sites", "the job has sites_csv too. Keep one of them.")
+    if "sites" in settings:
+        sites = job_sites.listed_points(settings, "sites")
+    elif "region" in settings and "sites_csv" not in settings:
+        sites = job_sites.region_grid(settings)
+    else:
+        sites = next(iter(tables.values()), np.empty((0, 2)))[:, :2]
+
+    vs30 = settings.optional("reference_vs30_value", *INPUTS["vs30"][:2])
+    key, z2p5 = "reference_depth_to_2pt5km_per_sec", None
+    if settings.optional(key, -math.inf, math.inf) != job_sites.UNKNOWN:
+        z2p5 = settings.optional(key, *INPUTS["z2p5"][:2])
+    site = Site(vs30=vs30) if z2p5 is None else Site(vs30=vs30, z2p5=z2p5)
+    known = [rows for rows in tables.values() if not np.isnan(rows[:, 2:]).all()]
+    model = known[-1] if known else np.empty((0, 4))
+    if "site_model_file" in tables and np.isnan(tables["site_model_file"][:, 2]).all():
+        raise settings.error("site_model_file", "it has no column vs30.")
+    if z2p5 is None and (not known or np.isnan(model[:, 3]).any()):
+        notes.append(f"Where the job gives no Z2.5, {site.z2p5:g} km is assumed.")
+    if known:
+        vs30 = settings.number("reference_vs30_value", 0, 1e4) if np.isnan(model[0, 2]) else 0
+        model = np.where(np.isnan(model), [0, 0, vs30, site.z2p5], model)
+        site = site.model_copy(update={"vs30": float(model[0, 2])})
+    if len(sites):
+        site = site.model_copy(update=dict(zip(("lon", "lat"), sites[0].tolist(), strict=True)))
+    return {"site": site, "sites": sites.tolist(), "site_model": model.tolist()}
+
+
+def _motion_tree(settings: Settings, sources: list[Source], files: list[Path]) -> MotionTree:
+    if "gsim" in settings and "gsim_logic_tree_file" in settings:
+        raise settings.error("gsim", "the job has gsim_logic_tree_file too. Keep one of them.")
+    if "gsim" not in settings:
+        files.append(_file(settings, "gsim_logic_tree_file"))
+        return read_motion_tree(read_xml(files[-1]), sources)
+    try:
+        entry, periods = ground_motion(settings.text("gsim"))
+    except LookupError as error:
+        return MotionTree([], refusal=str(settings.error("gsim", str(error))))
+    return MotionTree([entry], periods)
+
+
+def read_job(path: Path) -> Job:
+    """The job in an INI file, with the files that it names."""
+    settings = read_settings(path)
+    notes = _check_keys(settings)
+    correlation = settings.text("cross_correlation", "BakerJayaram2008")
+    if correlation.lower() != "bakerjayaram2008":
+        problem = f"haztools lacks {correlation[:80]!r}. It has BakerJayaram2008."
+        raise settings.error("cross_correlation", problem)
+    truncation = settings.number("truncation_level", 0, math.inf)
+    steps = Discretisation(
+        settings.optional("width_of_mfd_bin", 0.01, 1) or Discretisation().bin_width,
+        settings.optional("area_source_discretization", 0.005, 1000),
+        settings.optional("rupture_mesh_spacing", 0.005, 1000),
+    )
+    root = read_xml(_file(settings, "source_model_logic_tree_file", "source_model_file"))
+    sources, source_models, files = read_source_tree(root, steps)
+    if not sources:
+        raise root.error("it has no sources.")
+    motion, limits = _motion_tree(settings, sources, files), _distance_limits(settings, sources)
+    keys = _sites(settings, files, notes)
+    keys["levels"] = _measures(settings, bool(motion.average_periods), notes)
+    return build(
+        Job,
+        path,
+        files,
+        name=" ".join(settings.text("description", path.stem).split())[:1000],
+        notes=notes,
+        truncation=truncation if truncation < _UNTRUNCATED else None,
+        max_distance=max(km for points in limits.values() for _, km in points),
+        distance_limits=limits,
+        sources=sources,
+        source_models=source_models,
+        ground_motion=motion.branches,
+        average_periods=motion.average_periods,
+        refusal=motion.refusal,
+        return_periods=_return_periods(settings),
+        site_model_distance=settings.optional("max_site_model_distance", 0, 1e5) or 5.0,
+        **keys,
+    )

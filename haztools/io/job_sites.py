@@ -1,0 +1,109 @@
+"""The sites of an OpenQuake job, and their conditions."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from haztools.errors import Array, InputError
+from haztools.io.ini import Settings
+from haztools.io.numbers import plain_digits
+from haztools.io.tables import Table, parse_table, read_content
+from haztools.io.xml_tree import read_xml
+from haztools.motion.ground_motion import INPUTS
+from haztools.sources.geometry import lon_lat
+from haztools.sources.kinds import MAX_CORNERS, check_polygon
+from haztools.sources.polygon import Polygon
+
+_LON, _LAT = ("lon", "longitude", "long"), ("lat", "latitude")
+_LIMITS = {
+    "lon": (-180, 360),
+    "lat": (-90, 90),
+    "vs30": INPUTS["vs30"][:2],
+    "z2pt5": INPUTS["z2p5"][:2],
+}
+# OpenQuake's mark of an unknown basin depth.
+UNKNOWN = -999
+
+
+def _check(rows: Array, where: list[str] | Table) -> Array:
+    """Rows of `_LIMITS`' columns, as far as they go. A condition that is not given is NaN."""
+    rows[:, 3:][rows[:, 3:] == UNKNOWN] = np.nan
+    for column, (name, (low, high)) in zip(rows.T, _LIMITS.items(), strict=False):
+        for row in np.flatnonzero((column < low) | (column > high))[:1]:
+            problem = f"{name} = {column[row]:g} is outside [{low:g}, {high:g}]."
+            if isinstance(where, Table):
+                raise where.error(row, problem)
+            raise InputError(f"{where[row]}: {problem}")
+    return rows
+
+
+def listed_points(settings: Settings, key: str) -> Array:
+    """Rows of (lon, lat) from 'lon lat, lon lat'. A third number, the depth, must be 0."""
+    text = plain_digits(settings.text(key))
+    separator = ";" if ";" in text else "," if "." in text else r",(?!\d)"
+    points = [settings.numbers(key, part, -1e9, 1e9) for part in re.split(separator, text)]
+    if len(points) == 2 and len(points[0]) == len(points[1]) == 1:
+        points = [points[0] + points[1]]
+    points = [point for point in points if point]
+    if not points or any(len(point) < 2 or point[2:] not in ([], [0]) for point in points):
+        raise settings.error(key, "write each point as `lon lat`, with commas between points.")
+    where = f"{settings.path}, line {settings.entries[key][0]}: {key}"
+    return _check(np.array([point[:2] for point in points]), [where] * len(points))
+
+
+def region_grid(settings: Settings) -> Array:
+    """The sites of `region` and `region_grid_spacing`."""
+    corners, spacing = (
+        listed_points(settings, "region"),
+        settings.number("region_grid_spacing", 1e-3, 1e4),
+    )
+    try:
+        if not 3 <= len(corners) <= MAX_CORNERS:
+            raise ValueError(f"it needs 3 to {MAX_CORNERS:,} corners")
+        check_polygon(polygon := Polygon(corners), spacing)
+        if not len(points := polygon.grid(spacing)):
+            raise ValueError("no point of the grid lies in it; use a smaller region_grid_spacing")
+    except ValueError as error:
+        raise settings.error("region", f"{error}.") from None
+    return lon_lat(points).round(5)
+
+
+def _is_header(keys: list[str]) -> bool:
+    return _column(keys, _LON) is not None and _column(keys, _LAT) is not None
+
+
+def _column(keys: list[str], names: tuple[str, ...]) -> int | None:
+    """The column with one of the names, perhaps followed by its unit."""
+    pattern = re.compile(f"({'|'.join(names)})(deg|degrees|ms|km|e|n)?")
+    return next((index for index, key in enumerate(keys) if pattern.fullmatch(key)), None)
+
+
+def read_sites(path: Path) -> Array:
+    """Rows of (lon, lat, vs30, z2pt5) from a table or an NRML site model; NaN where not given."""
+    if path.suffix.lower() == ".xml":
+        sites = read_xml(path).one("siteModel").only("site")
+        if not sites:
+            raise InputError(f"{path} has no sites.")
+        rows = [
+            [
+                site.number(name) if i < 3 or site.get(name) else np.nan
+                for i, name in enumerate(_LIMITS)
+            ]
+            for site in sites
+        ]
+        return _check(np.array(rows), [f"{path}, line {site.line}" for site in sites])
+    content = read_content(path)
+    named = isinstance(content, bytes) or re.search(r"(?i)\blat", content[:20_000])
+    table = parse_table(content, path, _is_header if named else None, "the columns lon and lat")
+    columns: list[int | None] = [0, 1, None, None]
+    if named:
+        columns = [
+            _column(table.keys, n) for n in (_LON, _LAT, ("vs30",), ("z2pt5", "z2.5", "z2p5"))
+        ]
+    elif len(table.header) < 2 or any(table.numbers(i).any() for i in range(2, len(table.header))):
+        raise InputError(f"{path} needs two columns, or a header that names lon and lat.")
+    if (depth := table.find("depth")) is not None and table.numbers(depth).any():
+        raise InputError(f"{path}: haztools lacks sites at a depth. Remove that column.")
+    values = [np.full(len(table), np.nan) if i is None else table.numbers(i) for i in columns]
+    return _check(np.column_stack(values), table)

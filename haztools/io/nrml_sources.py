@@ -1,0 +1,217 @@
+"""The sources in an NRML file (0.4 or 0.5), read as OpenQuake reads them."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from haztools.errors import InputError
+from haztools.io.model_file import first_problem
+from haztools.io.xml_tree import Element
+from haztools.sources.magnitudes import MAX_BINS
+from haztools.sources.model import MAX_SOURCES, Source
+
+_SCALINGS = {
+    "WC1994": "wells_coppersmith_1994",
+    "Leonard2014_Interplate": "leonard_2014_interplate",
+    "Leonard2014_SCR": "leonard_2014_stable",
+    "PeerMSR": "peer",
+    "PointMSR": "point",
+}
+_DISTRIBUTIONS = (
+    "truncGutenbergRichterMFD",
+    "incrementalMFD",
+    "arbitraryMFD",
+    "YoungsCoppersmithMFD",
+)
+_COMMON = ("magScaleRel", "ruptAspectRatio", *_DISTRIBUTIONS)
+_LIMITS = ("upperSeismoDepth", "lowerSeismoDepth")
+_INDEPENDENT = {
+    "src_interdep": "indep",
+    "rup_interdep": "indep",
+    "cluster": "false",
+    "tom": "PoissonTOM",
+}
+_SOURCE: TypeAdapter[Source] = TypeAdapter(Source)
+
+
+class Discretisation(NamedTuple):
+    """A job's bins, area grid (km) and fault mesh (km). Without those two, sums are converged."""
+
+    bin_width: float = 0.1
+    grid: float | None = None
+    mesh: float | None = None
+
+
+def _rounded(element: Element, magnitude: float, width: float) -> float:
+    """To a multiple of the bin width."""
+    if not (abs(magnitude) < 100 and 10 / MAX_BINS <= width <= 1):
+        raise element.error(
+            f"the magnitude {magnitude:g} or the bin width {width:g} is impossible; bins are "
+            f"{10 / MAX_BINS:g} to 1 wide."
+        )
+    return round(round(magnitude / width) * width, 10)
+
+
+def _table(magnitudes: Any, rates: Any) -> dict[str, Any]:
+    return {"type": "table", "magnitudes": np.round(magnitudes, 10).tolist(), "rates": list(rates)}
+
+
+def _youngs_coppersmith(element: Element) -> dict[str, Any]:
+    """A bin belongs wholly to the exponential or to the box, whichever holds its centre."""
+    width, b, peak = map(element.number, ("binWidth", "bValue", "characteristicMag"))
+    low, high = (_rounded(element, m, width) for m in (element.number("minMag"), peak + 0.25))
+    if not (0.01 <= b <= 1.49 and 0 <= low < high <= 10):
+        raise element.error("bValue must be 0.01 to 1.49, and minMag below characteristicMag.")
+    if element.get("characteristicRate"):
+        box_rate = element.number("characteristicRate")
+    else:
+        # Youngs & Coppersmith (1985), eqs 16 and 17: the moment (N m) for the box's rate.
+        exponential = 2 * 10 ** (-b - 0.75) / (1.5 - b)
+        moment = 10 ** (9.05 + 1.5 * (peak + 0.25)) * (exponential + 2 * (1 - 10**-0.75) / 1.5)
+        box_rate = element.number("totalMomentRate") / moment * math.log(10)
+    edges = low + width * np.arange(round((high - low) / width) + 1)
+    centres = edges[:-1] + width / 2
+    below = -np.diff(10 ** (b * (peak - 1.25 - edges))) / (b * math.log(10))
+    shares = 2 * np.where(centres < peak - 0.25, below, width)
+    return _table(centres, [box_rate * share for share in shares.tolist()])
+
+
+def _magnitudes(source: Element, width: float) -> dict[str, Any]:
+    found = [child for child in source.children if child.is_a(*_DISTRIBUTIONS)]
+    if len(found) != 1:
+        raise source.error(f"it needs one of {', '.join(_DISTRIBUTIONS)}, and has {len(found)}.")
+    element = found[0]
+    if element.is_a("YoungsCoppersmithMFD"):
+        return _youngs_coppersmith(element)
+    if element.is_a("truncGutenbergRichterMFD"):
+        a, b, low, high = map(element.number, ("aValue", "bValue", "minMag", "maxMag"))
+        low, high = _rounded(element, low, width), _rounded(element, high, width)
+        limits = {"min": low, "max": high, "bin_width": width}
+        return {"type": "gutenberg_richter", "a": a, "b": b} | limits
+    rates = element.one("occurRates").numbers()
+    if element.is_a("arbitraryMFD"):
+        return {"type": "table", "magnitudes": element.one("magnitudes").numbers(), "rates": rates}
+    first, step = element.number("minMag"), element.number("binWidth")
+    if not (0 < step < 10 and abs(first) < 100):
+        raise element.error(f"binWidth = {step:g} or minMag = {first:g} is impossible.")
+    return _table(first + step * np.arange(len(rates)), rates)
+
+
+def _positions(element: Element) -> list[tuple[float, float]]:
+    numbers = element.numbers()
+    if not numbers or len(numbers) % 2:
+        raise element.error(f"<{element.tag}> needs pairs of lon and lat: {len(numbers)} numbers.")
+    return list(zip(numbers[::2], numbers[1::2], strict=True))
+
+
+def _geometry(source: Element, steps: Discretisation) -> tuple[Element, dict[str, Any]]:
+    """The element that has the seismogenic depths, and the keys of this type of source."""
+    if source.is_a("simpleFaultSource"):
+        source.only("simpleFaultGeometry", "rake", *_COMMON)
+        geometry = source.one("simpleFaultGeometry")
+        geometry.only("LineString", "dip", *_LIMITS)
+        return geometry, {
+            "type": "fault",
+            "trace": _positions(geometry.one("LineString", "posList")),
+            "dip": geometry.one("dip").number(),
+            "rake": source.one("rake").number(),
+            "mesh": steps.mesh,
+        }
+    tag = "areaGeometry" if source.is_a("areaSource") else "pointGeometry"
+    source.only(tag, "nodalPlaneDist", "hypoDepthDist", *_COMMON)
+    geometry = source.one(tag)
+    keys: dict[str, Any] = {
+        "planes": [
+            {key: plane.number(key) for key in ("strike", "dip", "rake")}
+            | {"weight": plane.number("probability")}
+            for plane in source.one("nodalPlaneDist").only("nodalPlane")
+        ],
+        "depths": [
+            {"depth": depth.number("depth"), "weight": depth.number("probability")}
+            for depth in source.one("hypoDepthDist").only("hypoDepth")
+        ],
+    }
+    if source.is_a("pointSource"):
+        geometry.only("Point", *_LIMITS)
+        if len(positions := _positions(geometry.one("Point", "pos"))) > 1:
+            raise geometry.error("<pos> takes one longitude and one latitude.")
+        return geometry, keys | {"type": "point", "lon": positions[0][0], "lat": positions[0][1]}
+    geometry.only("Polygon", *_LIMITS)
+    geometry.one("Polygon").only("exterior")
+    corners = _positions(geometry.one("Polygon", "exterior", "LinearRing", "posList"))
+    own = steps.grid and geometry.get("discretization")
+    grid = geometry.number("discretization") if own else steps.grid
+    return geometry, keys | {"type": "area", "polygon": corners, "grid": grid}
+
+
+def _claim(element: Element, owner: str) -> None:
+    element.owner = owner
+    for child in element.children:
+        _claim(child, owner)
+
+
+def _source(element: Element, region: str, steps: Discretisation) -> Source:
+    name = element.get("name") or element.get("id")
+    known_as = f" (id {element.get('id')[:80]!r})" if element.get("id") not in ("", name) else ""
+    _claim(element, f", source {name[:80]!r}{known_as}")
+    if not element.is_a("areaSource", "pointSource", "simpleFaultSource"):
+        raise element.error(
+            f"haztools lacks the source type {element.tag[:80]}. It has areaSource, pointSource "
+            "and simpleFaultSource."
+        )
+    _check_poisson(element)
+    geometry, keys = _geometry(element, steps)
+    relation = element.one("magScaleRel")
+    scalings = {key.lower(): scaling for key, scaling in _SCALINGS.items()}
+    if relation.text.lower() not in scalings:
+        raise relation.error(
+            f"haztools lacks the scaling relation {relation.text[:80]!r}. It has "
+            f"{', '.join(_SCALINGS)}."
+        )
+    keys |= {
+        "name": name,
+        "region": " ".join((element.get("tectonicRegion") or region).split()) or None,
+        "provenance": element.path.name,
+        "magnitudes": _magnitudes(element, steps.bin_width),
+        "scaling": scalings[relation.text.lower()],
+        "aspect_ratio": element.one("ruptAspectRatio").number(),
+        "upper_depth": geometry.one(_LIMITS[0]).number(),
+        "lower_depth": geometry.one(_LIMITS[1]).number(),
+    }
+    try:
+        return _SOURCE.validate_python(keys)
+    except ValidationError as error:
+        raise element.error(first_problem(error, "sources", 0)) from None
+
+
+def _check_poisson(element: Element) -> None:
+    for name, usual in _INDEPENDENT.items():
+        if element.get(name).lower() not in ("", usual.lower()):
+            raise element.error(
+                f"haztools lacks {name}={element.get(name)[:80]!r}: all its events are independent."
+            )
+    if element.get("grp_probability") and element.number("grp_probability") != 1:
+        raise element.error("haztools lacks grp_probability: all its events are independent.")
+
+
+def _elements(model: Element) -> Iterator[tuple[Element, str]]:
+    for child in model.children:
+        if child.is_a("sourceGroup"):
+            _check_poisson(child)
+            yield from ((source, child.get("tectonicRegion")) for source in child.children)
+        else:
+            yield child, ""
+
+
+def read_sources(root: Element, steps: Discretisation) -> list[tuple[str, Source]]:
+    """Each source of an <nrml> element, with its id."""
+    if not root.is_a("nrml") or not root.all("sourceModel"):
+        held = (root.children[0] if root.is_a("nrml") and root.children else root).tag
+        raise InputError(f"{root.path} is not an NRML source model: it holds <{held[:80]}>.")
+    elements = list(_elements(root.one("sourceModel")))
+    if len(elements) > MAX_SOURCES:
+        raise root.error(f"its {len(elements):,} sources are past the limit of {MAX_SOURCES:,}.")
+    return [(element.get("id"), _source(element, region, steps)) for element, region in elements]

@@ -1,0 +1,187 @@
+"""A simple fault, over which ruptures float."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy.special import ndtr
+
+from haztools.errors import Array
+from haztools.sources import geometry
+from haztools.sources.kinds import MAX_CORNERS, BaseSource, check_depth_limits, check_radius
+from haztools.sources.scaling import Scaling, rupture_area
+from haztools.sources.schema import (
+    BLOCK_SIZE,
+    AspectRatio,
+    Block,
+    Depth,
+    Latitude,
+    Longitude,
+    Number,
+    Spacing,
+)
+from haztools.sources.surface import Surface, whole_steps
+
+_AREAS = 21
+# Unless told otherwise, ruptures move by a share of the fault's distance from the site.
+_FINEST_STEP, _STEP_SHARE = 0.25, 0.04
+_MOST_POSITIONS = np.array([600, 100])
+
+
+class FaultSource(BaseSource):
+    """A plane that dips to the right of a `trace` of (lon, lat) points, drawn at `trace_depth`.
+
+    Every position of a rupture on it is equally likely. Positions are at most `step` km apart; or,
+    as in OpenQuake, fault and ruptures are rounded to the cells of a `mesh`. `area_sigma` is the
+    scatter of log10 rupture area, cut at `area_truncation` sigmas.
+    """
+
+    type: Literal["fault"]
+    trace: Annotated[
+        tuple[tuple[Longitude, Latitude], ...], Field(min_length=2, max_length=MAX_CORNERS)
+    ]
+    trace_depth: Depth = 0.0
+    dip: Annotated[Number, Field(ge=1, le=90)] = 90.0
+    upper_depth: Depth = 0.0
+    lower_depth: Depth
+    scaling: Scaling = "wells_coppersmith_1994"
+    aspect_ratio: AspectRatio = 1.0
+    area_sigma: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    area_truncation: Annotated[Number, Field(gt=0, le=5)] = 2.0
+    step: Spacing | None = None
+    mesh: Spacing | None = None
+
+    @cached_property
+    def _points(self) -> Array:
+        return geometry.unit_vectors(*np.transpose(self.trace))
+
+    @cached_property
+    def _axes(self) -> Array:
+        return geometry.centre_axes(self._points)
+
+    @cached_property
+    def _line(self) -> Array:
+        """The trace in km about its middle, without repeated points."""
+        line = geometry.equidistant(self._points, self._axes)
+        return line[np.hypot(*np.diff(line, axis=0, prepend=np.inf).T) > 1e-6]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        import shapely
+
+        check_depth_limits(self.upper_depth, self.lower_depth)
+        if self.trace_depth > self.lower_depth:
+            raise ValueError(f"trace_depth = {self.trace_depth:g} km is below the fault")
+        if self.step and self.mesh:
+            raise ValueError("give step or mesh, not both")
+        check_radius("trace", geometry.great_circle(self._points, self._axes[2]).max())
+        ends = np.hypot(*(self._line[-1] - self._line[0]))
+        if ends < 1e-3 or not shapely.LineString(self._line).is_simple:
+            raise ValueError(
+                "the trace crosses itself or has no length; list its points in order along it"
+            )
+        return self
+
+    @cached_property
+    def _plane(self) -> Surface:
+        """The surface as given."""
+        dip, (east, north) = math.radians(self.dip), self._line[-1] - self._line[0]
+        sideways = math.cos(dip) / math.hypot(east, north) * np.array([north, -east])
+        top = self._line + sideways * (self.upper_depth - self.trace_depth) / math.sin(dip)
+        width = (self.lower_depth - self.upper_depth) / math.sin(dip)
+        return Surface(top, self.upper_depth, np.append(sideways, math.sin(dip)), width)
+
+    @cached_property
+    def _surface(self) -> Surface:
+        """The surface that ruptures float on."""
+        plane, mesh = self._plane, self.mesh
+        if not mesh:
+            return plane
+        width = mesh * max(round(plane.width / mesh), 1)
+        return Surface(whole_steps(plane.top, mesh), plane.depth, plane.down, width, mesh)
+
+    @property
+    def outline(self) -> Array:
+        """The (lon, lat) ring of its projection on the ground, starting along the top edge."""
+        return geometry.lon_lat(geometry.from_equidistant(self._plane.outline, self._axes))
+
+    @cached_property
+    def bins(self) -> tuple[Array, Array]:
+        magnitudes, rates = self.magnitudes.bins
+        area = 1 if self.magnitudes.slip_rate is None else self._plane.length * self._plane.width
+        return magnitudes, rates * area
+
+    @property
+    def is_finite(self) -> bool:
+        return True
+
+    def _sizes(self, surface: Surface) -> tuple[Array, Array]:
+        """Length and width by (magnitude, area, 2), and each area's share."""
+        edges = self.area_truncation * np.linspace(-1, 1, _AREAS + 1 if self.area_sigma else 2)
+        shares = np.diff(ndtr(edges))
+        median = rupture_area(self.scaling, self.bins[0], self.rakes[0])
+        area = np.outer(median, 10 ** (self.area_sigma * (edges[:-1] + edges[1:]) / 2))
+        # A rupture that meets one limit of the fault keeps its area by growing the other way.
+        width = np.maximum(np.sqrt(area / self.aspect_ratio), area / surface.length)
+        width = np.minimum(width, surface.width)
+        sizes = np.stack([np.minimum(area / width, surface.length), width], axis=-1)
+        return self.mesh * np.round(
+            sizes / self.mesh
+        ) if self.mesh else sizes, shares / shares.sum()
+
+    def _counts(self, free: Array, distance: float) -> Array:
+        """How many positions there are along the strike and down the dip, given the room."""
+        if self.mesh:
+            return np.maximum(np.round(free / self.mesh), 0) + 1
+        counts = np.ceil(free / (self.step or max(_FINEST_STEP, _STEP_SHARE * distance)) - 1e-9)
+        return np.clip(counts, 1, np.inf if self.step else _MOST_POSITIONS)
+
+    @property
+    def rupture_count(self) -> float:
+        free = [self._plane.length, self._plane.width] - self._sizes(self._plane)[0]
+        return float(self._counts(free, 0).prod(axis=-1).sum())
+
+    def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
+        surface, (magnitudes, rates) = self._surface, self.bins
+        limits, extent = (
+            np.broadcast_to(limit, rates.shape),
+            np.array([surface.length, surface.width]),
+        )
+        sizes, shares = self._sizes(surface)
+        whole = np.zeros(1), extent[:1], np.zeros((1, 1)), extent[1:, None]
+        sites = geometry.equidistant(geometry.unit_vectors(*places.T), self._axes)
+        for index, site in enumerate(sites):
+            nearest = surface.distance(site, *whole, flat=False).item()
+            counts = self._counts(extent - sizes, nearest).astype(int)
+            for row in np.flatnonzero((rates > 0) & (nearest <= limits)):
+                for size, count, share in zip(sizes[row], counts[row], shares, strict=True):
+                    for block in self._floating(site, size, count):
+                        rate = rates[row] * share / count.prod() * (block["rrup"] <= limits[row])
+                        yield block | {"rate": rate, "magnitude": magnitudes[row], "site": index}
+
+    def _floating(self, site: Array, size: Array, counts: Array) -> Iterator[Block]:
+        """The ruptures of one size, with rows down the dip and their hypocentres in the middle."""
+        surface = self._surface
+        starts, tops = (
+            self.mesh * np.arange(count) if self.mesh else (np.arange(count) + 0.5) * free / count
+            for count, free in zip(counts, [surface.length, surface.width] - size, strict=True)
+        )
+        ends = starts + size[0]
+        east, north = surface.position((starts + ends) / 2)
+        rows = max(BLOCK_SIZE // len(starts), 1)
+        for first in range(0, len(tops), rows):
+            upper = tops[first : first + rows, None]
+            middle = surface.down[:, None, None] * (upper + size[1] / 2)
+            part = site, starts, ends, upper, upper + size[1]
+            yield {
+                "repi": np.hypot(site[0] - east - middle[0], site[1] - north - middle[1]),
+                "rjb": surface.distance(*part, flat=True),
+                "rrup": surface.distance(*part, flat=False),
+                "zhyp": surface.depth + middle[2],
+                "ztor": surface.depth + surface.down[2] * upper,
+                "dip": surface.mean_dip(starts, ends),
+                "rake": self.rakes[0],
+            }
