@@ -43,21 +43,25 @@ def _units(text: str) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def _cut_in_last_number(lines: list[str]) -> bool:
-    """Whether the file ends inside a number, judged by how the lines before are set."""
-    if len(lines) < 6 or not lines[-1][-1:].strip():
-        return False
+def check_last_number(lines: list[str]) -> None:
+    """Refuse a file that ends inside a number, as judged by how the lines before are set."""
+    before, last = lines[-21:-1], lines[-1]
+    if len(before) < 20 or not last[-1:].isascii() or not last[-1:].strip():
+        return
 
     def ends(line: str) -> tuple[int, ...]:
         return tuple(match.end() for match in re.finditer(r"\d(?=[-+\s]|$)", line))
 
-    def tail(line: str) -> str:
-        return re.sub(r"\d", "0", line.rstrip().rpartition(".")[2]).replace("+", "-")
+    def decimals(line: str) -> int:
+        return len(line.rstrip().rpartition(".")[2])
 
-    columns, tails = ({shape(line) for line in lines[-6:-1]} for shape in (ends, tail))
-    if len(columns) == 1 and len(ends(lines[-2])) > 1:
-        return len(lines[-1]) not in ends(lines[-2])
-    return len(tails) == 1 and len(tail(lines[-1])) < len(tail(lines[-2]))
+    columns, tails = ({shape(line) for line in before} for shape in (ends, decimals))
+    if len(columns) == 1 and len(ends(before[0])) > 2:
+        cut = len(last) not in ends(before[0])
+    else:
+        cut = len(tails) == 1 and "." in before[0] and decimals(last) < min(tails)
+    if cut:
+        raise InputError(f"line {len(lines)} ends inside a number. The file is cut off.")
 
 
 def read_values(lines: list[str], start: int, count: int | None, width: int = 0) -> Array:
@@ -66,7 +70,6 @@ def read_values(lines: list[str], start: int, count: int | None, width: int = 0)
     Text may follow them, but no further numbers beyond zeros that fill the last line.
     """
     values: list[float] = []
-    index = start
     for index in range(start, len(lines)):
         line = lines[index].rstrip()
         if width:
@@ -83,8 +86,7 @@ def read_values(lines: list[str], start: int, count: int | None, width: int = 0)
                 "where numbers are due. The file is damaged."
             ) from None
     else:
-        if _cut_in_last_number(lines[start:]):
-            raise InputError(f"line {index + 1} ends inside a number. The file is cut off.")
+        check_last_number(lines)
     if count is not None and (len(values) < count or any(values[count:])):
         cause = "cut off" if len(values) < count else "damaged"
         raise InputError(

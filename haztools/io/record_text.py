@@ -7,7 +7,14 @@ import numpy as np
 
 from haztools.errors import Array, InputError
 from haztools.io.numbers import to_number
-from haztools.io.record_formats import FORMATS, NUMBER, Channel, NotAccelerogramError, read_values
+from haztools.io.record_formats import (
+    FORMATS,
+    NUMBER,
+    Channel,
+    NotAccelerogramError,
+    check_last_number,
+    read_values,
+)
 from haztools.io.tables import Table, parse_table
 from haztools.io.units import units_in
 
@@ -41,6 +48,7 @@ def _check_kind(table: Table, titles: str) -> None:
         raise NotAccelerogramError(f"its header is that of some other format. {_KNOWN}")
     text = f"{table.preamble}\n{titles}"
     other = re.search(r"response.spectr\w+|fourier", text, re.I)
+    other = other or re.search(r"period|freq", table.header[0], re.I)
     if not re.search("acc", titles, re.I):
         other = other or _OTHER_COLUMNS.search(titles)
     if not re.search("acc", text, re.I):
@@ -80,6 +88,7 @@ def read_plain(content: str | bytes, path: Path) -> Channel:
         if sizes := _SIZES.search(content[:3000]):
             count, dt = int(sizes[1]), float(sizes[2])
             content = content[: sizes.start()] + "\n" + content[sizes.end() :]
+        check_last_number(content.split("\n"))
     try:
         table = parse_table(content, path)
     except InputError as error:
@@ -89,7 +98,8 @@ def read_plain(content: str | bytes, path: Path) -> Channel:
     above = table.preamble.split("\n")
     titles = " ".join(table.header).strip() or above[-1]
     _check_kind(table, titles)
-    if any(all(to_number(cell) is not None for cell in line.split(", ")) for line in above):
+    stray = any(all(to_number(cell) is not None for cell in line.split(", ")) for line in above)
+    if stray or re.search(r"(?<![a-z])(nan|inf)\b|#(n/a|value|ref|div)", titles, re.I):
         raise InputError(
             f"it has numbers above line {table.lines[0]}, apart from the rest. It is damaged, or "
             f"in some other format. {_KNOWN}"
