@@ -101,6 +101,7 @@ def test_unstated_units_are_asked_for_or_flagged(tmp_path):
         ("b,Bam", "a,Bam", "line 3: the id 'a'"),
         ("SA(1.0)", "SA(0.10)", "two columns for 0.1 s"),
         ("lowest_usable_hz", "damping", "mixes dampings"),
+        ("1.6,\n", "1.6,\nSource: ESM\n", "line 4: this row holds no value"),
         ("SA", "X", "has no table with"),
     ],
 )

@@ -116,9 +116,10 @@ def test_a_velocity_file_is_refused_under_any_name(shared_path, tmp_path):
         (columns("", "{a:.6f}").replace(".", ","), {"dt": 0.01, "units": "g"}),
         (columns("", "{a:.6f}").translate(str.maketrans("0123456789", "۰۱۲۳۴۵۶۷۸۹")), {}),
         (columns("", "{n} {a}", 9.80665), {"dt": 0.01, "units": "m/s^2"}),
+        (columns("acc (g),time (s)\n", "{a},{t:.2f}"), {}),
         (columns("name\n400 0.01\n", "{a}"), {"units": "g"}),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_plain_columns_as_people_write_them(text, options, tmp_path):
     options = options or ({} if text[0] not in "-۰" else {"dt": 0.01, "units": "g"})
@@ -153,12 +154,13 @@ def test_a_workbook_and_a_headerless_peer_file(tmp_path):
         (columns("").replace("\n1.50 ", "\n1.52 "), {"units": "g"}, "line 151"),
         (columns("").replace("\n0.10 ", "\nlost\n0.10 "), {"units": "g"}, "damaged"),
         (columns("").replace("\n3.10 ", "\n3.10 x"), {"units": "g"}, "line 311"),
+        (columns("t acc(g)\nn/a 0.1\n"), {}, "damaged"),
         (columns("nan\n", "{a}"), {"dt": 0.01, "units": "g"}, "damaged"),
         (columns("name\n500 0.01\n", "{a}"), {"units": "g"}, "cut off"),
         (columns("", "{a:.6e}")[:-3], {"dt": 0.01, "units": "g"}, "cut off"),
         ("", {}, "no column of numbers"),
     ],
-    ids=range(19),
+    ids=range(20),
 )
 def test_doubtful_plain_files_are_refused_with_the_cause(text, options, message, tmp_path):
     with pytest.raises(hz.InputError, match=message):

@@ -11,7 +11,7 @@ from haztools.io.record_metadata import known_numbers, read_metadata
 from haztools.io.tables import Table, read_table
 from haztools.io.units import IN_G, check_units, units_in
 from haztools.motion.measures import STANDARD_DAMPING
-from haztools.records.record_set import RecordSet, complete_metadata
+from haztools.records.record_set import NUMBER_COLUMNS, RecordSet, complete_metadata
 
 _EXPECTED = (
     "a row for each record and spectral columns such as SA(0.2), T0.200S or rotD50_T0_200 "
@@ -153,6 +153,9 @@ def read_flatfile(path: PathName, *, units: str | None = None) -> RecordSet:
     if (damping := _damping(table)) is None:
         damping = STANDARD_DAMPING
     metadata = complete_metadata(len(table), read_metadata(table))
+    blank = np.isnan([*sa.T, *(metadata[name] for name in NUMBER_COLUMNS)]).all(axis=0)
+    if blank.any():
+        raise table.error(int(blank.argmax()), "this row holds no value of a record. Remove it.")
     return RecordSet(
         table.path.name, metadata, np.array(periods), damping, component, _table=sa, notes=(*notes,)
     )

@@ -65,7 +65,7 @@ def _step(table: Table, times: Array, milliseconds: bool) -> float | None:
         steps = np.diff(times)
         row = np.abs(steps - np.median(steps)).argmax() + 1
         raise InputError(
-            f"the times in its first column do not rise in even steps (line {table.lines[row]}). "
+            f"its times do not rise in even steps (line {table.lines[row]}). "
             "A spectrum, or a record with gaps, cannot be read."
         )
     if step == 1 and not milliseconds:
@@ -98,20 +98,24 @@ def read_plain(content: str | bytes, path: Path) -> Channel:
     above = table.preamble.split("\n")
     titles = " ".join(table.header).strip() or above[-1]
     _check_kind(table, titles)
-    stray = any(all(to_number(cell) is not None for cell in line.split(", ")) for line in above)
+    stray = to_number(table.header[-1]) is not None or to_number(table.header[0]) is not None
+    stray |= any(all(to_number(cell) is not None for cell in line.split(", ")) for line in above)
     if stray or re.search(r"(?<![a-z])(nan|inf)\b|#(n/a|value|ref|div)", titles, re.I):
         raise InputError(
-            f"it has numbers above line {table.lines[0]}, apart from the rest. It is damaged, or "
+            f"its numbers are broken by text just above line {table.lines[0]}. It is damaged, or "
             f"in some other format. {_KNOWN}"
         )
-    values = table.numbers(len(table.header) - 1)
+    time_last = (
+        len(table.header) == 2 and re.match(r"(t|time)(m?s|sec)?$", table.keys[1]) is not None
+    )
+    values = table.numbers(0 if time_last else len(table.header) - 1)
     if len(values) < 2 or count not in (None, len(values)):
         raise InputError(f"it is cut off: {len(values)} values, not {count or 'two or more'}.")
     if len(table.header) == 2:
         if values.min() > 0 and not re.search("acc", titles, re.I):
             raise NotAccelerogramError("its values are all positive, as those of a spectrum are.")
         milliseconds = re.search(r"(?<![a-z])(ms|msec|millis\w+)\b(?![-^])", titles, re.I)
-        dt = _step(table, table.numbers(0), bool(milliseconds))
+        dt = _step(table, table.numbers(int(time_last)), bool(milliseconds))
     if dt is None and (stated := _STEP.search(f"{table.preamble}\n{titles}")):
         unit = (stated[1] or stated[3] or "s").lower()
         dt = float(stated[2].replace(",", ".")) / (1000 if unit == "ms" else 1)

@@ -98,7 +98,7 @@ class RecordSet(Result):
     def _earthquakes(self) -> NDArray[np.intp]:
         """A number for each record's earthquake. A record that names none has its own."""
         names = self._metadata["event"]
-        numbers = np.unique(names, return_inverse=True)[1]
+        numbers = np.unique(np.strings.lower(names), return_inverse=True)[1]
         return np.where(names == "", len(self) + np.arange(len(self)), numbers)
 
     def subset(self, rows: ArrayLike) -> Self:
