@@ -34,10 +34,12 @@ class View(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def cached_hazard(site: str, lon: float | None = None, lat: float | None = None) -> SiteHazard:
+def cached_hazard(
+    site: str, lon: float | None = None, lat: float | None = None, gmm: str | None = None
+) -> SiteHazard:
     """`site_hazard`, shared between visitors. The page shows its notes in place of warnings."""
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
-        return site_hazard(site, lon=lon, lat=lat)
+        return site_hazard(site, lon=lon, lat=lat, gmm=gmm)
 
 
 def return_period_slider(value: int = 475) -> Any:
@@ -46,18 +48,19 @@ def return_period_slider(value: int = 475) -> Any:
     return pn.widgets.DiscreteSlider(label="Return period", options=options, value=value)
 
 
-def period_slider(label: str, site: Any, value: float, *, pga: bool) -> Any:
+def period_slider(label: str, site: Any, value: float, *, pga: bool, gmm: Any = None) -> Any:
     """The periods of the ground-motion model at the built-in site that the widget `site` holds."""
     slider = pn.widgets.DiscreteSlider(label=label, options=[value], value=value)
 
     def follow(*_: Any) -> None:
         model = load_model(site.value)
-        periods = common_periods(logic_tree(model, None)).tolist()
+        periods = common_periods(logic_tree(model, None if gmm is None else gmm.value)).tolist()
         options = {f"{t:g} s" if t else "PGA": t for t in periods if t or pga}
         nearest = min(options.values(), key=lambda period: abs(period - slider.value))
         slider.param.update(options=options, value=nearest)
 
-    site.param.watch(follow, "value")
+    for widget in filter(None, [site, gmm]):
+        widget.param.watch(follow, "value")
     follow()
     return slider
 
