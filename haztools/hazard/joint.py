@@ -10,10 +10,12 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
 
 from haztools.errors import Array, InputError, check_levels, check_numbers
 from haztools.hazard.bivariate import both_exceed, grid_sum
 from haztools.hazard.curve import HazardCurve, check_curve_levels
+from haztools.hazard.curved import CurvedMixture
 from haztools.hazard.mixture import Mixture
 from haztools.hazard.shaking import Shaking
 from haztools.motion.measures import Measure, as_measure
@@ -32,6 +34,17 @@ def _default_levels(mixture: Mixture) -> Array:
     return 10 ** (steps / _LEVELS_PER_DECADE)
 
 
+def _score(mixture: Mixture, level: Array, dispersion: float = 0) -> Array:
+    """By scenario, the standard normal value that is as rare as exceeding a lognormal capacity."""
+    if not isinstance(mixture, CurvedMixture):
+        return mixture.epsilon(level) / np.hypot(1, dispersion / mixture.sigma)
+    if not dispersion:
+        return mixture.normal(mixture.epsilon(level))[0]
+    nodes, weights = np.polynomial.hermite_e.hermegauss(32)
+    chances = [ndtr(-_score(mixture, level * np.exp(dispersion * node))) for node in nodes]
+    return -ndtri(np.clip(np.average(chances, axis=0, weights=weights), 1e-300, 1 - 1e-16))
+
+
 def _correlation(shaking: Shaking, first: Measure, second: Measure) -> Array:
     """Between the logs of two measures, in each scenario."""
     own, other = (
@@ -48,8 +61,8 @@ def _correlation(shaking: Shaking, first: Measure, second: Measure) -> Array:
 class JointHazard(Result):
     """The joint hazard of two measures `ims`, on a grid of their `levels` (g).
 
-    In each scenario their logs are bivariate normal (Bazzurro & Cornell 2002). Grids have a row
-    for each level of the first measure.
+    In each scenario their logs are bivariate normal (Bazzurro & Cornell 2002) or, with a Fourier
+    model, rising functions of such a pair. Grids have a row for each level of the first measure.
     """
 
     ims: tuple[Measure, Measure]
@@ -88,7 +101,7 @@ class JointHazard(Result):
     @cached_property
     def exceeding(self) -> Array:
         """Annual rates of earthquakes that exceed both levels."""
-        a, b = (m.epsilon(levels) for m, levels in zip(self._mixtures, self.levels, strict=True))
+        a, b = map(_score, self._mixtures, self.levels)
         return plain(grid_sum(a, b, self._rho, self._mixtures[0].rates))
 
     @cached_property
@@ -104,8 +117,8 @@ class JointHazard(Result):
         for axis, (im, levels) in enumerate(zip(self.ims, self.levels, strict=True)):
             inside = np.cumsum(self.equalling.sum(axis=1 - axis)[::-1])[::-1]
             own, other = self._mixtures[axis], self._mixtures[1 - axis]
-            floor = other.epsilon(self.levels[1 - axis][:1])
-            below = grid_sum(own.epsilon(levels), -floor, -self._rho, own.rates)[:, 0]
+            floor = _score(other, self.levels[1 - axis][:1])
+            below = grid_sum(_score(own, levels), -floor, -self._rho, own.rates)[:, 0]
             rates = np.minimum.accumulate(inside + below)
             curves.append(HazardCurve(im, levels, rates, site=self.site, notes=self.notes))
         return curves[0], curves[1]
@@ -132,13 +145,11 @@ class JointHazard(Result):
             np.broadcast(*levels)
         except ValueError:
             raise InputError("first and second must have shapes that broadcast.") from None
-        rho, limits, rates = self._rho, [], []
-        for mixture, level, spread in zip(self._mixtures, levels, spreads, strict=True):
-            widened = replace(mixture, sigma=np.hypot(mixture.sigma, spread))
-            rho = rho * mixture.sigma / widened.sigma
-            limits.append(widened.epsilon(level))
-            rates.append(widened.rate(level))
-        return [*rates, plain(both_exceed(limits[0], limits[1], rho) @ widened.rates)]
+        rho, rates = self._rho, self._mixtures[0].rates
+        for mixture, spread in zip(self._mixtures, spreads, strict=True):
+            rho = rho / np.hypot(1, spread / mixture.sigma)
+        a, b = map(_score, self._mixtures, levels, spreads)
+        return [plain(chance @ rates) for chance in (ndtr(-a), ndtr(-b), both_exceed(a, b, rho))]
 
     def _summary(self) -> str:
         mean = np.average(self._rho, weights=self._mixtures[0].rates)

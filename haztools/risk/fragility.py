@@ -16,7 +16,8 @@ from haztools.motion.measures import Measure, as_measure
 from haztools.results import Result, plain
 from haztools.risk.incremental import IDA, Limits
 from haztools.risk.measure_tests import check_limits
-from haztools.risk.quantiles import check_sample, one_state
+from haztools.risk.quantiles import one_state
+from haztools.risk.sampling import check_sample, interval
 
 # A curve is too short if more than this share of a rate rests on what lies past its ends.
 UNKNOWN_SHARE = 0.01
@@ -32,16 +33,20 @@ def lognormal_cdf(level: ArrayLike, median: ArrayLike, dispersion: ArrayLike) ->
 def _failure_rates(curve: HazardCurve, medians: Array, dispersions: Array) -> Array:
     """Eq. 1 of Bakalis et al. (2017), by parts: the mean of the hazard curve at the capacity."""
     model = curve._mixture
-    if model is not None and math.isinf(model.truncation):
+    if type(model) is Mixture and math.isinf(model.truncation):
         sigmas = (np.hypot(model.sigma, dispersion) for dispersion in dispersions)
         widened = (Mixture(model.rates, model.ln_median, sigma) for sigma in sigmas)
         return np.array([each.rate(median) for each, median in zip(widened, medians, strict=True)])
     capacities = medians[:, None] * np.exp(dispersions[:, None] * _SCORES)
     if model is None:
         return _tabulated_mean(curve, capacities)
-    levels = np.geomspace(capacities.min(), capacities.max(), 1000)
-    ln_rates = np.log([max(float(model.rate(level)), 1e-300) for level in levels])
-    return np.exp(np.interp(np.log(capacities), np.log(levels), ln_rates)) @ _WEIGHTS
+    from scipy.interpolate import PchipInterpolator
+
+    # A truncated curve plunges at its end, and needs closer levels.
+    ends = np.log([capacities.min() / 1.1, capacities.max() * 1.1])
+    ln_levels = np.linspace(ends[0], ends[1], 80 if math.isinf(model.truncation) else 1000)
+    ln_rates = np.log([max(float(model.rate(level)), 1e-300) for level in np.exp(ln_levels)])
+    return np.exp(PchipInterpolator(ln_levels, ln_rates)(np.log(capacities))) @ _WEIGHTS
 
 
 def _tabulated_mean(curve: HazardCurve, capacities: Array) -> Array:
@@ -68,6 +73,10 @@ def _tabulated_mean(curve: HazardCurve, capacities: Array) -> Array:
     return total
 
 
+def _ordinates(im: Measure) -> Any:
+    return im.periods, im.weights, im.damping
+
+
 def _check_curve(curve: HazardCurve) -> HazardCurve:
     if not isinstance(curve, HazardCurve):
         raise InputError(
@@ -91,6 +100,7 @@ class Fragility(Result):
     im: Measure
     median: float
     dispersion: float
+    _capacities: Array | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -103,10 +113,17 @@ class Fragility(Result):
         """The chance of failure at a level (g)."""
         return plain(lognormal_cdf(check_levels("level", level), self.median, self.dispersion))
 
+    def dispersion_interval(self, seed: int = 0) -> tuple[float, float]:
+        """The 90 % sampling interval of a fitted dispersion."""
+        if (known := self._capacities) is None:
+            raise InputError("Only a fragility from fit_fragility has a sampling interval.")
+        low, high = interval(lambda rows: _lognormal(known[rows])[1], len(known), seed)
+        return float(low), float(high)
+
     def rate(self, curve: HazardCurve) -> float:
         """The annual rate of failure, under a hazard curve of the same measure."""
         own, other = self.im, _check_curve(curve).im
-        if (own.periods, own.weights, own.damping) != (other.periods, other.weights, other.damping):
+        if own != other and _ordinates(own) != _ordinates(other):
             raise InputError(
                 f"The fragility is in {own.label}, but the curve is of {other.label}. Use one "
                 "measure for both."
@@ -130,8 +147,8 @@ def _lognormal(capacities: Array) -> tuple[Any, Any]:
 
 def fit_fragility(analysis: IDA, limits: Limits, im: Measure | str) -> Fragility:
     """The lognormal fit to each record's least capacity over the `limits`."""
-    median, dispersion = _lognormal(one_state(analysis, limits, im))
-    return Fragility(as_measure(im), median, dispersion, notes=analysis.notes)
+    capacities = one_state(analysis, limits, im)
+    return Fragility(as_measure(im), *_lognormal(capacities), capacities, notes=analysis.notes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

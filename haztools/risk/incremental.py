@@ -79,6 +79,8 @@ class IDA(Result):
 
     def reach(self, demand: str) -> float:
         """The highest value of a demand that every record gets to."""
+        if demand in self._proportional:
+            return math.inf
         return float(np.nanmax(self._curves(demand), axis=1).min())
 
     def subset(self, rows: ArrayLike) -> Self:
@@ -164,11 +166,13 @@ def ida(
     if not isinstance(records, RecordSet) or not records.pairs:
         raise InputError("An IDA needs records with waveforms, such as load_records('fema_p695').")
     levels = check_curve_levels(DEFAULT_LEVELS if levels is None else levels)
-    until = {name: check_number(f"until[{name!r}]", until[name], 0) for name in until or {}}
+    until = {
+        name: check_number(f"until[{name!r}]", value, 0) for name, value in (until or {}).items()
+    }
     pgas = records.intensity("PGA")
     if not pgas.all():
         raise InputError(f"Record {records.ids[pgas.argmin()]} has a component of zeros. Drop it.")
-    tasks = list(zip(records.ids, records.pairs, levels / pgas[:, None], strict=True))
+    tasks = list(zip(records.ids, records.pairs, list(levels / pgas[:, None]), strict=True))
     climb = partial(_climb, structure, proportional, until)
     results = []
     with closing(run_tasks(climb, tasks, executor, unit="record")) as done, status_line() as show:

@@ -1,7 +1,7 @@
 """Efficiency and sufficiency of intensity measures (Bakalis et al. 2017, sections 7.1 and 7.2)."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,9 +13,9 @@ from haztools.errors import Array, InputError, check_list, check_number, check_n
 from haztools.motion.measures import Measure, as_measure
 from haztools.results import Result
 from haztools.risk.incremental import IDA
-from haztools.risk.quantiles import check_sample, few_records, ratios, running
+from haztools.risk.quantiles import few_records, ratios, running
+from haztools.risk.sampling import check_sample, interval
 
-CONFIDENCE, _RESAMPLES = 90, 200
 # A dispersion below this is rounding: the measure predicts the demand perfectly.
 _PERFECT = 1e-9
 
@@ -60,18 +60,6 @@ def _below_cutoff(analysis: IDA, im: Vector) -> Any:
     below = ratios(analysis, im.first, im.second) < cutoff
     check_sample(int(below.sum()), f"records with a ratio below cutoff={cutoff:g}")
     return below
-
-
-def resampled(statistic: Callable[[Any], Array], count: int, seed: int = 0) -> tuple[Array, Array]:
-    """A statistic's 90 % interval, from its standard error over bootstrap samples of positions.
-
-    The interval is symmetric in logs. Percentiles would sit too low for a dispersion.
-    """
-    samples = np.random.default_rng(seed).integers(count, size=(_RESAMPLES, count))
-    values = np.maximum([statistic(rows) for rows in samples], _PERFECT)
-    factor = np.exp(1.645 * values.std(axis=0, ddof=1) / values.mean(axis=0))
-    estimate = statistic(np.arange(count))
-    return estimate / factor, estimate * factor
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -124,8 +112,8 @@ def efficiency(
             return ln_capacity[:, rows].std(axis=1, ddof=1)
 
     count = len(analysis.records)
-    interval = resampled(dispersion, count, seed)
-    return Efficiency(im, demand, limits, dispersion(np.arange(count)), *interval, notes=notes)
+    ends = interval(dispersion, count, seed)
+    return Efficiency(im, demand, limits, dispersion(np.arange(count)), *ends, notes=notes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

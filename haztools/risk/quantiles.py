@@ -11,19 +11,14 @@ from haztools.errors import Array, InputError
 from haztools.motion.measures import Measure, as_measure
 from haztools.results import Result
 from haztools.risk.incremental import IDA, Limits
+from haztools.risk.sampling import check_sample, interval
 
-FEWEST_RECORDS, _AMPLE_RECORDS = 8, 100
+_AMPLE_RECORDS = 100
 
 
 def ratios(analysis: IDA, first: Measure | str, second: Measure | str) -> Array:
     """The second measure over the first for each record, which scaling leaves as it is."""
     return analysis.records.intensity(second) / analysis.records.intensity(first)
-
-
-def check_sample(count: int, what: str = "records") -> None:
-    """Refuse a sample too small for a dispersion."""
-    if count < FEWEST_RECORDS:
-        raise InputError(f"There are {count} {what}, and this needs {FEWEST_RECORDS}. Add records.")
 
 
 def few_records(count: int) -> tuple[str, ...]:
@@ -66,6 +61,17 @@ class RunningQuantiles(Result):
     def dispersion(self) -> Array:
         """Half the distance from the 16 to the 84 % quantile, in logs."""
         return np.log(self.high / self.low) / 2
+
+    def dispersion_interval(self, seed: int = 0) -> tuple[Array, Array]:
+        """The 90 % sampling interval of `dispersion`."""
+
+        def dispersion(rows: Any) -> Array:
+            centres, (low, _, high) = running(
+                self.record_ratios[rows], np.log(self.capacities[rows])
+            )
+            return np.interp(self.ratios, centres, (high - low) / 2)
+
+        return interval(dispersion, len(self.capacities), seed)
 
     def _summary(self) -> str:
         first, second = (im.label for im in self.ims)

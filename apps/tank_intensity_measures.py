@@ -1,0 +1,137 @@
+"""Storage tank risk.
+
+How often is a liquid storage tank damaged, and how much does the answer depend on the measure of
+shaking? From IDA to annual rates, after Bakalis, Kohrangi & Vamvatsikos (2017).
+"""
+
+import numpy as np
+import pandas as pd
+import panel as pn
+
+import haztools as hz
+from haztools import figures, risk
+from haztools.figures import risk as risk_figures
+from haztools.motion.measures import Measure
+from haztools.papers import bakalis
+from haztools.papers.bakalis_tables import describe_limits
+from haztools.tank import Tank
+from haztools.web import dashboard
+from haztools.web.background import BackgroundDashboard
+from haztools.web.damping import damping_slider
+from haztools.web.tank import analyse
+
+SITES = {"Elefsina": "elefsina", "South Pars (reconstructed)": "south_pars", **dashboard.CITIES}
+WITH_PERIOD = {
+    "Average Sa, 0.1 s to T": "average",
+    "Sa(T)": "sa",
+    "√(Sa(T) Sa(1.5 T))": "elongated",
+    "√(Sa(T) Sa(Tc))": "with_sloshing",
+}
+MEASURES = WITH_PERIOD | {"PGA": "pga", "Sa(Ti)": "impulsive", "Sa(Tc)": "sloshing"}
+DEMANDS = ["plastic_rotation", "meridional_stress", "sloshing", "uplift"]
+INTRODUCTION = """
+A good intensity measure gives a narrow bundle of IDA curves, and so a steep fragility. **Ti** is
+the tank's impulsive period and **Tc** that of sloshing.
+
+Each damage state counts only its own failure modes, so DS1 can be rarer than DS2.
+
+The pairs are those that best match the conditional spectrum at the return period. Changing the
+tank runs a new IDA; its wall thickens with its radius.
+
+After Bakalis, Kohrangi & Vamvatsikos (2017).
+"""
+
+
+def measure(kind: str, period: float, damping: float, tank: Tank) -> Measure:
+    periods = {
+        "average": np.unique(np.linspace(0.1, period, 10).round(12)).tolist(),
+        "sa": [period],
+        "elongated": [period, 1.5 * period],
+        "with_sloshing": [period, tank.sloshing_period],
+        "pga": [0.0],
+        "impulsive": [tank.impulsive_period],
+        "sloshing": [tank.sloshing_period],
+    }[kind]
+    return hz.AvgSA(periods, damping=damping) if periods[1:] else hz.SA(periods[0], damping)
+
+
+def view(
+    result: tuple[Tank, risk.IDA],
+    site: str,
+    return_period: float,
+    im: str,
+    period: float,
+    damping: float,
+    demand: str,
+    **_: object,
+) -> dashboard.View:
+    (tank, analysis), hazard = result, dashboard.cached_hazard(site)
+    curve = hazard.curve(measure(im, period, damping, tank))
+    level = curve.level(return_period)
+    chosen = bakalis.risk_set(
+        hazard, analysis.records, curve.im, return_period, tank.sloshing_period
+    )
+    analysis, limits = (
+        bakalis.selected(analysis, chosen),
+        bakalis.demand_limits(analysis, tank, demand, 40),
+    )
+    fragilities, rows = {}, []
+    for state, state_limits in tank.damage_states.items():
+        fit = fragilities[f"DS{state}"] = risk.fit_fragility(analysis, state_limits, curve.im)
+        rate, (low, high) = fit.rate(curve), fit.dispersion_interval()
+        rows.append(
+            {
+                "state": f"DS{state}",
+                "median (g)": fit.median,
+                "β (90 % interval)": f"{fit.dispersion:.2f} ({low:.2f} to {high:.2f})",
+                f"chance at {level:#.3g} g": f"{100 * fit.probability(level):.0f} %",
+                "annual rate": rate,
+            }
+        )
+    caption = (
+        f"{hazard.site}: {curve.im.label}, {return_period} years. "
+        f"{'Anchored' if tank.anchored else 'Unanchored'} tank of radius {tank.radius:g} m, "
+        f"Ti = {tank.impulsive_period:.3g} s, Tc = {tank.sloshing_period:.3g} s."
+    )
+    pool = f"{len(chosen.ids)} of the {chosen.candidates} FEMA P695 pairs usable at Tc"
+    states = " ".join(f"DS{n}: {describe_limits(each)}." for n, each in tank.damage_states.items())
+    notes = [states, f"{tank.notes[0]} The records are {pool}, some with pulses.", *tank.notes[1:]]
+    rates = risk.demand_hazard(analysis, demand, limits, curve)
+    return dashboard.View(
+        figures.Table(pd.DataFrame(rows), caption, [*notes, " ".join(curve.notes)]),
+        [
+            risk_figures.ida_curves(analysis, demand, curve.im, limits[[9, 19, 39]], "IDA curves"),
+            risk_figures.fragility_curves(fragilities, level, f"Fragility in {curve.im.symbol}"),
+            risk_figures.demand_hazard_curves({"": rates}, "Demand hazard"),
+            figures.selected_spectra(chosen),
+        ],
+    )
+
+
+def slider(label: str, values: list[float], value: float, unit: str, factor: float = 1) -> object:
+    options = {f"{factor * each:g} {unit}": each for each in values}
+    return pn.widgets.DiscreteSlider(label=label, options=options, value=value)
+
+
+site = pn.widgets.Select(label="Site", options=SITES)
+im = pn.widgets.Select(label="Intensity measure", options=MEASURES)
+period = dashboard.period_slider("T", site, 1.0, pga=False)
+period.visible = im.rx().rx.in_(list(WITH_PERIOD.values()))
+damping = damping_slider(site)
+damping.label = "Damping of the measure"
+controls = {
+    "site": site,
+    "return_period": dashboard.return_period_slider(2475),
+    "im": im,
+    "period": period,
+    "damping": damping,
+    "demand": pn.widgets.Select(
+        label="Demand", options={risk_figures.demand_label(name): name for name in DEMANDS}
+    ),
+    "radius": slider("Tank radius", [8, 10, 12, 13.9, 16, 18, 20], 13.9, "m"),
+    "fill": slider("Fill", [0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98], 0.95, "%", 100),
+    "tank_damping": slider("Damping of the tank", [0.01, 0.02, 0.03, 0.05, 0.1], 0.02, "%", 100),
+    "anchored": pn.widgets.Checkbox(label="Anchored"),
+}
+page = BackgroundDashboard(controls, analyse, view, "Running the IDA, record pairs")
+page.page("Storage tank risk", INTRODUCTION).servable()

@@ -1,0 +1,33 @@
+"""What a small sample of records leaves uncertain."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from haztools.errors import Array, InputError, check_count
+
+FEWEST_RECORDS, _RESAMPLES = 8, 200
+
+
+def check_sample(count: int, what: str = "records") -> None:
+    """Refuse a sample too small for a dispersion."""
+    if count < FEWEST_RECORDS:
+        raise InputError(f"There are {count} {what}, and this needs {FEWEST_RECORDS}. Add records.")
+
+
+def resamples(count: int, seed: int = 0) -> Any:
+    """Rows of positions, each a bootstrap sample of `count` records."""
+    random = np.random.default_rng(check_count("seed", seed, 0, 2**63))
+    return random.integers(count, size=(_RESAMPLES, count))
+
+
+def interval(statistic: Callable[[Any], Array], count: int, seed: int = 0) -> tuple[Array, Array]:
+    """The 90 % interval of a positive statistic of positions, from its bootstrap standard error.
+
+    It is symmetric in logs, since percentiles would sit too low for a dispersion.
+    """
+    values = np.maximum([statistic(rows) for rows in resamples(count, seed)], 1e-12)
+    factor = np.exp(1.645 * values.std(axis=0, ddof=1) / values.mean(axis=0))
+    estimate = statistic(np.arange(count))
+    return estimate / factor, estimate * factor
