@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import integrate, optimize
+from scipy import integrate
 
 import haztools as hz
 from haztools.io.fourier_tables import Bora2014
@@ -26,10 +26,6 @@ SCENARIO = {"magnitude": 6.3, "rrup": 33, "rjb": 31, "vs30": 500, "ztor": 3}
 @pytest.fixture(scope="module")
 def reference(shared):
     return lambda name: shared(f"rvt/reference/{name}.csv")
-
-
-def rrup_for(region, magnitude, distance):
-    return optimize.brentq(lambda r: CRUSTS[region].distance(magnitude, r) - distance, 0, distance)
 
 
 def test_vanmarckes_peak_factor_matches_pyrvt(reference):
@@ -218,9 +214,9 @@ def test_simulated_records_are_seeded_and_have_the_models_spectrum_and_duration(
 
 
 def test_rvt_and_simulations_match_smsims_time_series(reference):
-    model = hz.ground_motion_model("boore_2003", stress=250)
+    model = hz.ground_motion_model("boore_2003", stress=250, finite_fault=False)
     for (m, r), rows in reference("smsim_time_domain_psa").groupby(["mag", "rps_km"]):
-        scenario = {"magnitude": m, "rrup": rrup_for("wna", m, r)}
+        scenario = {"magnitude": m, "rrup": r}
         ln_sa = [model.predict(hz.SA(period), **scenario).ln_median for period in rows.period_s]
         assert_allclose(GAL * np.exp(ln_sa), rows.psa_mean_cm_s2, rtol=0.06)
         records = simulate_records(model, 300, **scenario)
@@ -229,10 +225,10 @@ def test_rvt_and_simulations_match_smsims_time_series(reference):
 
 
 def test_rvt_follows_the_mean_of_200_records_at_every_damping():
-    model, errors = hz.ground_motion_model("boore_2003"), []
+    model, errors = hz.ground_motion_model("boore_2003", finite_fault=False), []
     periods = [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10]
     for magnitude, distance in [(4, 20), (5, 200.01), (6, 50.24), (7, 126.2), (8, 50.24)]:
-        scenario = {"magnitude": magnitude, "rrup": rrup_for("wna", magnitude, distance)}
+        scenario = {"magnitude": magnitude, "rrup": distance}
         records = simulate_records(model, 200, seed=magnitude, **scenario)
         for damping in (0.05, 0.1, 0.3, 0.5):
             mean = np.mean([record.spectrum(periods, damping).sa for record in records], axis=0)

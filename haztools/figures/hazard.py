@@ -57,17 +57,16 @@ def hazard_curves(
     looks = style.looks()
     measures = {im: next(looks) for im in dict.fromkeys(c.im for c in curves)}
     x, y = curve_axes([*curves, *behind], "Acceleration", min(1e-6, 0.01 / (return_period or 1)))
-    dampings = dict.fromkeys(describe_damping(im.damping) for im in measures)
-    title = f"Hazard curves, {', '.join(dampings)}"
+    dampings = dict.fromkeys(describe_damping(im.damping) for im in measures if any(im.periods))
+    title = ", ".join(["Hazard curves", *dampings])
     elements = [curve_line(curve, "", style.PALE, width=0.8) for curve in behind]
     for curve in curves:
         color, dash = measures[curve.im]
+        name = curve.im.label if len(dampings) > 1 else curve.im.symbol
         if len(sites) == 1:
-            elements.append(curve_line(curve, curve.im.symbol, color, dash))
+            elements.append(curve_line(curve, name, color, dash))
         else:
-            elements.append(
-                curve_line(curve, f"{curve.site}, {curve.im.symbol}", sites[curve.site], dash)
-            )
+            elements.append(curve_line(curve, f"{curve.site}, {name}", sites[curve.site], dash))
     if return_period:
         rate, label = 1 / return_period, f"{return_period:g} years"
         elements.append(style.line([x.low, x.high], [rate, rate], label, style.GREY, "dotted"))

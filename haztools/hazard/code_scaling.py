@@ -10,7 +10,7 @@ from haztools.errors import Array, InputError
 from haztools.hazard.curve import UniformHazardSpectrum
 from haztools.hazard.site import SiteHazard
 from haztools.motion.damping import CODES, code_damping_factor
-from haztools.motion.measures import STANDARD_DAMPING, describe_damping
+from haztools.motion.measures import describe_damping
 from haztools.results import Result
 
 
@@ -61,7 +61,9 @@ def code_scaling(
     if not isinstance(hazard, SiteHazard):
         raise InputError(f"hazard={hazard!r:.60} is no site's hazard. Pass hz.site_hazard(site).")
     direct = hazard.uhs(return_period, periods, damping)
-    standard = hazard.uhs(return_period, direct.periods, STANDARD_DAMPING)
+    # A damping slider asks for the same 5 % spectrum at every move.
+    key = "uhs", direct.return_period, direct.periods.tobytes()
+    standard = hazard._shaking._cached(key, 0, lambda: hazard.uhs(return_period, direct.periods))
     factors = {code: code_damping_factor(code, direct.damping) for code in CODES}
     scaled = {code: standard.sa * factors[code] ** (direct.periods > 0) for code in CODES}
     mixture = hazard._shaking.ordinates(direct.periods, direct.damping)

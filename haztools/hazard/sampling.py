@@ -87,7 +87,7 @@ def zones(hazard: SiteHazard, periods: Array, dampings: Array) -> Iterator[Zone]
         oscillators = model._oscillators(periods, dampings)
         source, rates = table.source[rows], table.rate[rows]
         order = np.lexsort((table.rrup[rows], inputs["magnitude"], source))
-        for own in np.split(order, np.flatnonzero(np.diff(source[order])) + 1):
+        for own in np.split(order, np.flatnonzero(np.diff(source[order], prepend=-1)))[1:]:
             scenarios = {name: np.broadcast_to(inputs[name], rates.shape)[own] for name in inputs}
             name = hazard._model.sources[source[own[0]]].name
             yield Zone(name, model, rates[own], scenarios, oscillators)

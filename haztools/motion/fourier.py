@@ -257,9 +257,12 @@ class FourierModel(GroundMotionModel):
         return self._quantiles(periods, damping, scenarios)[:2]
 
     def _damping_notes(self, damping: float) -> tuple[str, ...]:
-        if damping == STANDARD_DAMPING:
-            return (self._caveat,)
-        return self._caveat, "Correlations between periods are assumed to be those at 5 % damping."
+        notes = [self._caveat]
+        if self.frequency_correlation != "full":
+            notes.append("With partly correlated frequencies, each earthquake's scatter is a fit.")
+        if damping != STANDARD_DAMPING:
+            notes.append("Correlations between periods are assumed to be those at 5 % damping.")
+        return tuple(notes)
 
     def _damping_extrapolations(self, damping: float) -> tuple[str, ...]:
         return ()

@@ -53,8 +53,10 @@ class Nodes:
             steps = (first[:, None] + np.arange(3))[:, None, :]
             keys = (keys[:, :, None] * len(_axis(name)) + steps).reshape(count, -1)
             weights = (weights[:, :, None] * along[:, None, :]).reshape(count, -1)
-        used, index = np.unique(keys, return_inverse=True)
-        self._index, self._weights = index.reshape(keys.shape), weights
+        # Rows in one cell share their nodes, and cells are far fewer to sort.
+        _, rows, cell = np.unique(keys[:, 0], return_index=True, return_inverse=True)
+        used, index = np.unique(keys[rows], return_inverse=True)
+        self._index, self._weights = index.reshape(len(rows), -1)[cell], weights
 
         self.scenarios = {}
         for name in reversed(smooth):
@@ -66,7 +68,7 @@ class Nodes:
         """From a row for each node to a row for each scenario."""
         from scipy.sparse import csr_array
 
-        count, width = self._index.shape
+        count, width = len(self._index), self._index.shape[-1]
         starts = width * np.arange(count + 1)
         parts = self._weights.ravel(), self._index.ravel(), starts
         return csr_array(parts, shape=(count, len(values))) @ values

@@ -21,7 +21,7 @@ class Crust(NamedTuple):
     crossover: float  # km, from body-wave to surface-wave spreading
     duration_slope: float  # s/km, past the table of path durations
     depth_intercepts: tuple[float, float]  # of log10 h, for small and for large earthquakes
-    vs30: float
+    finite_fault: bool = True
 
     def distance(self, magnitude: Array, rrup: Array) -> Array:
         """The distance (km) to the point that stands for a finite rupture."""
@@ -30,7 +30,7 @@ class Crust(NamedTuple):
         log_depth = np.where(
             above <= 2, small + 0.43 * magnitude - 0.04875 * above**2, large + 0.235 * magnitude
         )
-        return np.hypot(rrup, 10**log_depth)
+        return np.hypot(rrup, 10**log_depth) if self.finite_fault else np.maximum(rrup, 1)
 
     def corner(self, magnitude: Array) -> Array:
         """Brune's corner frequency (Hz)."""
@@ -63,6 +63,6 @@ def _moment(magnitude: Array) -> Array:
 
 
 CRUSTS = {
-    "wna": Crust("wna", 2.72, 3.5, 100, 0.035, 180, 0.45, 40, 0.156, (-1.72, -0.405), 760),
-    "cena": Crust("cena", 2.8, 3.7, 185, 0.006, 410, 0.5, 50, 0.111, (-1.8276, -0.5126), 3000),
+    "wna": Crust("wna", 2.72, 3.5, 100, 0.035, 180, 0.45, 40, 0.156, (-1.72, -0.405)),
+    "cena": Crust("cena", 2.8, 3.7, 185, 0.006, 410, 0.5, 50, 0.111, (-1.8276, -0.5126)),
 }

@@ -21,7 +21,7 @@ WARP_TERMS = len(_FOURIER_NODES)
 # The polynomial holds between these values of z, and goes on straight beyond them.
 WARP_RANGE = (-2.3, 5.3)
 _DURATION_NODES, _DURATION_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
-_PAIRS, _WHITENED = 256, 64
+_PAIRS, _WHITENED = 1024, 400
 
 
 class Quantiles(NamedTuple):

@@ -12,6 +12,7 @@ from pydantic import Field
 from haztools.data import outlines
 from haztools.errors import Array, InputError
 from haztools.figures import Table
+from haztools.hazard.shaking import by_region
 from haztools.hazard.site import SiteHazard
 from haztools.motion.ground_motion import INPUTS
 from haztools.motion.measures import SA, describe_damping
@@ -61,9 +62,20 @@ class PotStudy(Study):
         others = self.compare_with
         if others is None:
             # Like for like: the cities take the site's soil and ground-motion models.
-            shared = {"vs30": self.hazard.vs30, "gmm": self.hazard.gmm}
+            shared = {"vs30": self.hazard.vs30, "gmm": self._main_gmm}
             others = [city for city in CITIES if city != built_in_key(self.site)][-2:]
         return [self._place, *({"site": other} | shared for other in others)]
+
+    @property
+    def _main_gmm(self) -> Any:
+        """The site's ground-motion models; of several regions', those behind most of its PGA."""
+        gmm, shaking = self.hazard.gmm, self.hazard._shaking
+        if len(by_region(shaking.branches)) == 1:
+            return gmm
+        shares = self.hazard.disaggregate("PGA", self.return_period)._condition.shares
+        totals = np.bincount(shaking.table.branch, shares, len(shaking.branches))
+        regions = by_region(shaking.branches)
+        return gmm[max(regions, key=lambda region: totals[regions[region]].sum())]
 
     @cached_property
     def hazards(self) -> list[SiteHazard]:

@@ -84,7 +84,7 @@ class Study(BaseModel):
 
     @property
     def damping_notes(self) -> tuple[str, ...]:
-        """What results at the study's damping rest on; nothing at 5 %."""
+        """What results at the study's damping rest on; for an ordinary model at 5 %, nothing."""
         return damping_notes(self.hazard._shaking.branches, self.damping)
 
     def sa(self, period: float) -> SA:

@@ -1,16 +1,26 @@
-"""The damping slider that the apps share."""
+"""The damping slider that the apps share, and what keeps it quick."""
 
 from typing import Any
 
+import numpy as np
 import panel as pn
 
-from haztools.errors import InputError
+from haztools.errors import Array, InputError
 from haztools.hazard.shaking import logic_tree
+from haztools.hazard.site import SiteHazard
 from haztools.motion.damping import HIGHEST_FITTED_DAMPING
 from haztools.motion.measures import STANDARD_DAMPING
 from haztools.sites import load_model
 
 DAMPINGS = (0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
+_PLOTTED = 20
+
+
+def plotted_periods(hazard: SiteHazard, t_star: float) -> Array:
+    """T*, and enough of the site's periods to draw a spectrum."""
+    periods = hazard.periods[hazard.periods > 0]
+    wanted = np.geomspace(periods[0], periods[-1], _PLOTTED)
+    return np.union1d(periods[np.abs(np.log(periods / wanted[:, None])).argmin(axis=1)], t_star)
 
 
 def damping_slider(site: Any, value: float = STANDARD_DAMPING, *, gmm: Any = None) -> Any:

@@ -5,7 +5,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from haztools.errors import Array, check_number
+from haztools.errors import Array, InputError, check_number
 from haztools.motion.coefficients import Columns
 from haztools.motion.durations import DurationModel
 from haztools.motion.fourier import FourierModel
@@ -23,11 +23,14 @@ class Boore2003(FourierModel):
         In bar: 100 for 'wna' and 185 for 'cena' unless given.
     sigma : float
         Of ln amplitude. The model has none of its own, so this one is an assumption.
+    finite_fault : bool
+        If false, `rrup` is the distance to the point itself, with no added depth.
     """
 
     duration: str | DurationModel = "boore_thompson_2015"
     stress: float | None = None
     sigma: float = 0.6
+    finite_fault: bool = True
 
     name = "boore_2003"
     citation = "Boore (2003), Pure Appl. Geophys. 160, 635; Boore & Thompson (2015)"
@@ -44,12 +47,14 @@ class Boore2003(FourierModel):
         if self.stress is not None:
             check_number("stress", self.stress, 0.1, 10_000, hint="It is in bar.")
         check_number("sigma", self.sigma, 0.4, 2, hint="It is that of ln amplitude.")
+        if not isinstance(self.finite_fault, bool):
+            raise InputError(f"finite_fault={self.finite_fault!r:.60} must be true or false.")
         super().__post_init__()
 
     @property
     def _crust(self) -> Crust:
         crust = CRUSTS[self.region]
-        return crust._replace(stress=self.stress or crust.stress)
+        return crust._replace(stress=self.stress or crust.stress, finite_fault=self.finite_fault)
 
     def _distance(self, s: Columns) -> Array:
         return self._crust.distance(s.magnitude, s.rrup)

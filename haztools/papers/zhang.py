@@ -1,0 +1,249 @@
+"""The study of Zhang et al. (2025), at the paper's six zones or at any other site."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from haztools.errors import Array, InputError
+from haztools.figures import Table
+from haztools.hazard.code_scaling import CodeScaling, code_scaling
+from haztools.hazard.curve import HazardCurve
+from haztools.hazard.estimators import MAX_SAMPLES, HazardEstimate, estimate_hazard
+from haztools.hazard.mixture import Mixture
+from haztools.hazard.sampling import zones
+from haztools.hazard.shaking import describe_tree, logic_tree
+from haztools.hazard.site import SiteHazard
+from haztools.motion.damping import CODES, HIGHEST_FITTED_DAMPING, rezaeian_2014
+from haztools.motion.fourier import FourierModel
+from haztools.motion.measures import SA, STANDARD_DAMPING
+from haztools.papers.study import Positive, Study, naming
+from haztools.sites import load_model, site_hazard
+
+PERIODS, DAMPINGS = (0.1, 0.5, 1.0, 2.0), (0.05, 0.1, 0.3, 0.5)
+STAND_IN = "bora_2019"
+LEVELS = np.logspace(-5, 1.5, 105)
+_SPECTRUM = (0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10)
+
+
+class Route(NamedTuple):
+    """A 5 % model whose median, and perhaps sigma, Rezaeian et al. (2014) carry to a damping."""
+
+    name: str
+    gmm: Any
+    adjusts_sigma: bool = True
+    # Whether the 5 % model stands in for one of the paper's; None if the user chose it.
+    substitute: bool | None = False
+
+    def label(self, damping: float) -> str:
+        """For a legend, with what is substituted or extrapolated."""
+        damped = damping != STANDARD_DAMPING
+        factor = " × Rezaeian 2014" + ("" if self.adjusts_sigma else " median")
+        marks = (
+            ["substitute"] if self.substitute or (damped and self.substitute is not None) else []
+        )
+        marks += ["extrapolated"] if damping > HIGHEST_FITTED_DAMPING else []
+        return self.name + factor * damped + (f"\n({', '.join(marks)})" if marks else "")
+
+
+ROUTES = (
+    Route("Akkar & Çağnan 2010", "akkar_cagnan_2010", adjusts_sigma=False),
+    Route("Parker 2020", "parker_2020_interface"),
+    Route("Akkar & Bommer 2010", "akkar_bommer_2010", substitute=True),
+)
+Samples = Annotated[int, Field(ge=100, le=MAX_SAMPLES)]
+
+
+class DampingStudy(Study):
+    """The parameters of the notebook `multiple_damping`, and the cases that they define."""
+
+    other_return_period: Positive = 2475
+    samples: Samples = 3000
+    monte_carlo_samples: Samples = 100_000
+    seed: Annotated[int, Field(ge=0, le=2**32)] = 0
+
+    def _check(self) -> None:
+        super()._check()
+        with naming("other_return_period", self.hazard):
+            self.hazard.level("PGA", self.other_return_period)
+        with naming("gmm", self.hazard):
+            if not self._is_fourier and self.gmm is not None:
+                self._with(self.gmm)._shaking.measure(SA(self.t_star))
+
+    def _with(self, gmm: Any) -> SiteHazard:
+        return site_hazard(**self._place | {"gmm": gmm})
+
+    @cached_property
+    def _is_fourier(self) -> bool:
+        """Whether the models chosen, or else the site's own, are all Fourier models."""
+        model = load_model(self.site, self.vs30)
+        try:
+            branches = logic_tree(model, self.gmm)
+        except InputError:
+            if self.gmm is not None:
+                raise
+            return False  # the site names no models, or none that haztools has
+        return all(isinstance(branch.model, FourierModel) for branch in branches)
+
+    @cached_property
+    def hazard(self) -> SiteHazard:
+        """The hazard by Fourier models: those chosen, or else the stand-in."""
+        return self._with(self.gmm if self._is_fourier else STAND_IN)
+
+    def _covered(self, periods: Any) -> Array:
+        periods = np.array(periods, dtype=float)
+        covered = [branch.model._covers(periods) for branch in self.hazard._shaking.branches]
+        return periods[np.all(covered, axis=0)]
+
+    @cached_property
+    def periods(self) -> Array:
+        """The four periods of the paper's hazard curves, with `t_star` in place of the nearest."""
+        periods = np.array(PERIODS)
+        periods[np.abs(np.log(periods / self.t_star)).argmin()] = self.t_star
+        return self._covered(periods)
+
+    @cached_property
+    def spectrum_periods(self) -> Array:
+        """The periods of spectra."""
+        return self._covered(_SPECTRUM)
+
+    @property
+    def return_periods(self) -> tuple[float, float]:
+        """Those of the paper's two panels."""
+        return self.return_period, self.other_return_period
+
+    @cached_property
+    def estimates(self) -> dict[str, HazardEstimate]:
+        """The hazard by each estimator, by label."""
+        dampings = sorted({*DAMPINGS, self.damping})
+
+        def by(method: str, samples: int | None = None) -> HazardEstimate:
+            return estimate_hazard(
+                self.hazard, self.periods, dampings, method, samples=samples, seed=self.seed
+            )
+
+        return {
+            f"Monte Carlo ({self.monte_carlo_samples:,})": by(
+                "monte_carlo", self.monte_carlo_samples
+            ),
+            "Quadrature": by("quadrature"),
+            f"Moment method ({self.samples:,})": by("moments", self.samples),
+            "Normal fit": by("normal", self.samples),
+        }
+
+    @cached_property
+    def routes(self) -> list[tuple[Route, SiteHazard]]:
+        """The paper's three traditional routes, and one by `gmm` if that is an ordinary model."""
+        routes = [(route, self._with(route.gmm)) for route in ROUTES]
+        if self.gmm is not None and not self._is_fourier:
+            own = self._with(self.gmm)
+            name = describe_tree(own._shaking.branches)
+            routes.append((Route(name, self.gmm, substitute=None), own))
+        return routes
+
+    def traditional(self, im: SA) -> dict[str, Mixture]:
+        """The sum of each route that has the measure's period, by label."""
+        sums = {}
+        for route, hazard in self.routes:
+            shaking = hazard._shaking
+            if all(branch.model._covers(np.array(im.periods)) for branch in shaking.branches):
+                mixture = shaking.measure(im)
+                if not route.adjusts_sigma:
+                    mixture = replace(mixture, sigma=shaking.measure(SA(im.period)).sigma)
+                sums[route.label(im.damping)] = mixture
+        return sums
+
+    def curves(self, im: SA) -> dict[str, HazardCurve | None]:
+        """A hazard curve by every estimator and route, by label; None if it lacks the period."""
+        curves: dict[str, Any] = {k: each.curve(im, LEVELS) for k, each in self.estimates.items()}
+        curves |= dict.fromkeys(route.label(im.damping) for route, _ in self.routes)
+        for label, mixture in self.traditional(im).items():
+            rates = np.array([mixture.rate(level) for level in LEVELS])
+            curves[label] = HazardCurve(im, LEVELS, rates, site=self.hazard.site)
+        return curves
+
+    def steps(self) -> list[list[str]]:
+        """The moment method as this study runs it, for a flowchart."""
+        models: list[Any] = [branch.model for branch in self.hazard._shaking.branches]
+        fourier, duration = (
+            ", ".join(dict.fromkeys(names))
+            for names in ([m.name for m in models], [m.duration_model.name for m in models])
+        )
+        count = len(np.unique(self.hazard._shaking.table.source))
+        dampings = ", ".join(f"{100 * each:g}" for each in self.estimates["Quadrature"].dampings)
+        periods = ", ".join(f"{period:g}" for period in self.periods)
+        return [
+            [
+                f"For each of {count} zones: {self.samples:,} Latin hypercube samples of\n"
+                "magnitude, distance, Fourier residual and duration residual"
+            ],
+            [f"Fourier spectrum of each sample\n{fourier}", f"Duration of each sample\n{duration}"],
+            [f"Sa by random vibration theory (eqs 5–11)\nat {periods} s and {dampings} % damping"],
+            ["Mean, standard deviation and skewness of ln Sa (eqs 13–14)"],
+            ["Three-parameter distribution (eq. 12):\nthe chance of exceedance in an earthquake"],
+            ["Sum over the zones (eqs 1–2):\na hazard curve for each period and damping"],
+        ]
+
+    def zone_samples(self) -> tuple[Array, str]:
+        """ln Sa at the longest period in zone C, or else in the zone with most hazard there."""
+        im = SA(self.spectrum_periods[-1])
+        shares = self.hazard.disaggregate(im, self.return_period).by_source
+        name = "C" if "C" in shares else next(iter(shares))
+        parts = zones(self.hazard, np.array(im.periods), np.array([im.damping]))
+        zone = next(zone for zone in parts if zone.name == name)
+        blocks = zone.sample("latin_hypercube", self.samples, np.random.default_rng(self.seed))
+        return np.concatenate(list(blocks)).ravel(), f"Zone {name}: {im.label}"
+
+    def scalings(self, return_period: float) -> list[CodeScaling]:
+        """The spectra at 10, 30 and 50 % and at the study's damping, against the codes."""
+        dampings = sorted({*DAMPINGS, self.damping} - {STANDARD_DAMPING})
+        return [
+            code_scaling(self.hazard, return_period, self.spectrum_periods, damping=damping)
+            for damping in dampings
+        ]
+
+    def empirical_factors(self, scalings: list[CodeScaling]) -> dict[str, Array]:
+        """Rezaeian et al.'s median factor at the mean earthquake behind Sa(T*), by label."""
+        mean = self.hazard.disaggregate(SA(self.t_star), scalings[0].direct.return_period)
+        branch = self.hazard._shaking.branches[0]
+        mw, rrup = np.array(
+            [[branch.intercept + branch.slope * mean.mean_magnitude], [mean.mean_rrup]]
+        )
+        ln_factors = [
+            rezaeian_2014(self.spectrum_periods, each.direct.damping, mw, rrup)[0].ravel()
+            for each in scalings
+        ]
+        return {"Rezaeian 2014 (substitute;\nextrapolated above 30 %)": np.exp(ln_factors)}
+
+    @cached_property
+    def by_correlation(self) -> dict[str, SiteHazard]:
+        """The hazard under each correlation of the Fourier residual, by label."""
+        hazards, shaking = {}, self.hazard._shaking
+        for label, name in [
+            ("Fully correlated", "full"),
+            ("Bayless & Abrahamson 2018", "bayless_abrahamson_2018"),
+        ]:
+            change: dict[str, Any] = {"frequency_correlation": name}
+            branches = tuple(b._replace(model=replace(b.model, **change)) for b in shaking.branches)
+            hazards[label] = replace(self.hazard, _shaking=replace(shaking, branches=branches))
+        return hazards
+
+    def design_table(self) -> Table:
+        """Sa(T*) at the study's damping and return period by every method, and its true rarity."""
+        im, years = self.sa(self.t_star), self.return_period
+        levels: dict[str, Any] = {}
+        for label, estimate in self.estimates.items():
+            try:
+                levels[label] = estimate.level(im, years)
+            except InputError:
+                continue  # too rare for Monte Carlo
+        scaled = code_scaling(self.hazard, years, im.periods, damping=self.damping).scaled
+        levels |= {f"5 % spectrum × {CODES[code]}": sa[0] for code, sa in scaled.items()}
+        with np.errstate(divide="ignore"):
+            true = 1 / self.hazard._shaking.measure(im).rate(list(levels.values()))
+        columns = {"method": list(levels), "Sa (g)": levels.values()}
+        frame = pd.DataFrame(columns | {"return period by quadrature (yr)": true})
+        return Table(frame, f"{self.hazard.site}: {im.label}, {years:g} years")

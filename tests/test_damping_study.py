@@ -1,0 +1,118 @@
+"""The notebook and the app of Zhang et al. (2025), and damping in the other apps and studies."""
+
+import numpy as np
+import pytest
+from app_tools import assert_draws, plot_titled, press
+from helpers import ROOT
+from notebook_tools import run_with, shown
+
+import haztools as hz
+from haztools import figures, papers
+from haztools.papers.zhang import DampingStudy
+from haztools.web.damping import plotted_periods
+
+pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
+
+
+def test_other_parameters_carry_the_study_to_another_site(tmp_path):
+    given = {
+        "site": "naples",
+        "gmm": "boore_2014",
+        "return_period": "975",
+        "t_star": "3",
+        "damping": "0.02",
+        "samples": "1000",
+        "monte_carlo_samples": "5000",
+    }
+    executed = run_with("multiple_damping", tmp_path, given, fixed=(1, 2, 3))
+    level = hz.site_hazard("naples", gmm="bora_2019").level(hz.SA(3, 0.02), 975)
+    assert f"Quadrature | {level:#.3g} | 975" in shown(executed, "design")["text/plain"]
+
+
+def test_routes_are_labelled_as_substitutes_and_as_extrapolated():
+    study = DampingStudy(site="six_zones", gmm="boore_2014", return_period=475, t_star=1)
+    usual, fitted, beyond = (study.traditional(hz.SA(1, xi)) for xi in (0.05, 0.3, 0.5))
+    assert ["substitute" in label for label in usual] == [False, False, True, False]
+    assert ["substitute" in label for label in fitted] == [True, True, True, False]
+    assert all("extrapolated" in label for label in beyond)
+    assert not any("extrapolated" in label for label in fitted)
+    # Only the first route keeps its sigma at 5 %.
+    pairs = zip(usual.values(), fitted.values(), strict=True)
+    assert [np.array_equal(a.sigma, b.sigma) for a, b in pairs] == [True, False, False, False]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"damping": 20}, r"pass 0\.05"),
+        ({"t_star": 12}, "t_star at Six zones.*0.01 to 10 s"),
+        ({"t_star": 3, "gmm": "bindi_2011"}, "gmm at Six zones.*Models that have it"),
+        ({"other_return_period": 1}, "other_return_period at Six zones"),
+    ],
+)
+def test_a_study_that_cannot_run_stops_at_once(change, message):
+    with pytest.raises(hz.InputError, match=message):
+        DampingStudy(**{"site": "six_zones", "return_period": 475, "t_star": 1} | change)
+
+
+def test_the_other_studies_follow_the_damping():
+    dam = ROOT / "tests/data/format_1.toml"
+    shared = {"site": dam, "return_period": 475, "t_star": 1, "damping": 0.2}
+    level = hz.site_hazard(dam).level(hz.SA(1, 0.2), 475)
+    conditional = papers.ConditionalStudy(**shared, band=None, correlation=None)
+    assert {measure.damping for measure in conditional.measures} == {0.2}
+    assert conditional.table_1().frame["level (g)"].iloc[-1] == pytest.approx(level)
+    pot = papers.PotStudy(
+        **shared, compare_with=None, other_return_periods=None, soil_vs30=hz.site_hazard(dam).vs30,
+        building_period=1, yield_sa=0.1, ductility=4, map_spacing=0.1,
+    )  # fmt: skip
+    assert pot.table_2().frame["R_UHS"][0] == pytest.approx(level / 0.1)
+    assert "20 % damping" in repr(pot.table_1())
+
+
+def test_curves_at_two_dampings_are_told_apart(laquila):
+    panel = figures.hazard_curves([laquila.curve(hz.SA(1, xi)) for xi in (0.05, 0.2)])
+    assert [curve.label for curve in panel] == ["Sa(1 s), 5 % damping", "Sa(1 s), 20 % damping"]
+
+
+def test_the_app_follows_its_controls(server, browse):
+    page = browse(server + "multiple_damping")
+    page.get_by_text("Six zones: Sa(1 s), 20 % damping, 475 years").wait_for()
+    assert page.get_by_text("not a design model").is_visible()
+
+    press(page, 0, "ArrowRight")
+    page.get_by_text("20 % damping, 975 years").wait_for()
+    press(page, 2, "ArrowLeft")
+    page.get_by_text("Sa(0.75 s), 20 % damping").wait_for()
+    press(page, 1, "End")
+    hazard = hz.site_hazard("six_zones")
+    scaling = hz.code_scaling(hazard, 975, plotted_periods(hazard, 0.75), damping=0.5)
+    level = hazard.level(hz.SA(0.75, 0.5), 975)
+    page.get_by_role("cell", name=f"{level:#.3g}", exact=True).first.wait_for()
+    spectra = plot_titled(page, "50 years), 50 % damping")
+    assert_draws(spectra, scaling.direct.sa)
+    assert_draws(spectra, scaling.scaled["eurocode_8"])
+
+    # Naples' own model ends at 30 %, and the slider follows it.
+    page.get_by_label("Site").first.select_option(label="Naples")
+    page.get_by_text("Naples: Sa(0.75 s), 30 % damping").wait_for()
+    assert page.get_by_text("assumed to be those at 5 %").is_visible()
+    page.get_by_label("Ground motion").select_option(label="Bora 2019, through RVT")
+    page.get_by_text("not a design model").wait_for()
+    press(page, 1, "End")
+    page.get_by_text("Naples: Sa(0.75 s), 50 % damping").wait_for()
+
+
+def test_the_other_apps_have_the_damping_slider(server, browse, laquila):
+    page = browse(server + "peak_over_threshold")
+    page.get_by_text("Sa(1 s), 5 % damping, 475 years").wait_for()
+    press(page, 2, "End")
+    pot = laquila.pot(hz.SA(1, 0.3), 475)
+    spectra = plot_titled(page, f"Sa(1 s) = {pot.mean:#.3g} g")
+    assert_draws(spectra, laquila.uhs(475, damping=0.3).sa)
+
+    page.goto(server + "conditional_spectra")
+    page.get_by_text("Sa(2 s), 5 % damping, 2000 years").wait_for()
+    page.locator(".noUi-handle").last.press("Home")
+    page.get_by_text("Sa(2 s), 0.5 % damping, 2000 years").wait_for()
+    assert page.get_by_text("Rezaeian et al. (2014)").first.is_visible()
