@@ -23,8 +23,8 @@ PULSES = np.sin([[9], [13]] * TIMES) * np.sin(np.pi * TIMES / 6) ** 2
 
 def test_periods_and_masses_follow_from_the_geometry():
     tank = Tank.example(rounded=False)
-    assert tank.impulsive_period == pytest.approx(0.2213, abs=1e-4)
-    assert tank.sloshing_period == pytest.approx(5.63, abs=0.005)
+    assert tank.impulsive_period == 0.221
+    assert tank.sloshing_period == 5.63
     assert tank.liquid_mass == pytest.approx(9514.5e3, rel=1e-4)
     assert tank.impulsive_mass / tank.liquid_mass == pytest.approx(0.5832, abs=1e-4)
     assert tank.impulsive_height / tank.depth == pytest.approx(0.4241, abs=1e-4)

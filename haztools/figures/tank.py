@@ -15,7 +15,7 @@ def tank_section(tank: Tank) -> Panel:
     """The wall's courses, the liquid, and its two modes."""
     radius, depth, edges = tank.radius, tank.depth, tank._course_edges
     across = np.linspace(-radius, radius, 41)
-    wave = depth + 0.8 * tank.freeboard * np.sin(np.pi / 2 * across / radius)
+    wave = depth + min(0.8 * tank.freeboard, 0.1 * depth) * np.sin(np.pi / 2 * across / radius)
     moving = depth * tank.impulsive_mass / tank.liquid_mass
     sloshing = (tank.liquid_mass - tank.impulsive_mass) / 1000
     outline = [(-radius, 0), (radius, 0), (radius, tank.height), (-radius, tank.height)]

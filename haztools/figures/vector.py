@@ -79,6 +79,12 @@ def _ratio_axis(quantiles: RunningQuantiles) -> Axis:
     return style.log_axis(_ratio_label(*quantiles.ims), quantiles.record_ratios)
 
 
+def _spanning(quantiles: RunningQuantiles, *rows: Array) -> list[Array]:
+    """The ratios and each row of values, held level out to the first and last record."""
+    ends = quantiles.record_ratios.min(), quantiles.record_ratios.max()
+    return [np.r_[ends[0], quantiles.ratios, ends[1]], *(np.pad(row, 1, "edge") for row in rows)]
+
+
 def _cutoff(cutoff: float | None, x: Axis, y: Axis) -> list[Element]:
     if cutoff is None or cutoff > x.high:
         return []
@@ -93,9 +99,10 @@ def capacity_by_ratio(
     y = style.log_axis(
         f"Capacity in {quantiles.ims[0].symbol} (g)", quantiles.capacities, below=1.6
     )
+    ratio, low, median, high = _spanning(quantiles, quantiles.low, quantiles.median, quantiles.high)
     elements = [
-        style.band(quantiles.ratios, quantiles.low, quantiles.high, "16 to 84 %"),
-        style.line(quantiles.ratios, quantiles.median, "Running median", style.BLUE),
+        style.band(ratio, low, high, "16 to 84 %"),
+        style.line(ratio, median, "Running median", style.BLUE),
         style.points(quantiles.record_ratios, quantiles.capacities, color=style.GREY),
         *_cutoff(cutoff, x, y),
     ]
@@ -104,11 +111,12 @@ def capacity_by_ratio(
 
 def dispersion_by_ratio(quantiles: RunningQuantiles, cutoff: float | None = None) -> Panel:
     """The running dispersion, with its sampling uncertainty."""
-    x, (low, high) = _ratio_axis(quantiles), quantiles.dispersion_interval()
+    x, interval = _ratio_axis(quantiles), quantiles.dispersion_interval()
+    ratio, dispersion, low, high = _spanning(quantiles, quantiles.dispersion, *interval)
     y = style.linear_axis("Dispersion β, given the ratio", high, headroom=1.3)
     elements = [
-        style.band(quantiles.ratios, low, high, "90 % interval"),
-        style.line(quantiles.ratios, quantiles.dispersion, "Running dispersion", style.BLUE),
+        style.band(ratio, low, high, "90 % interval"),
+        style.line(ratio, dispersion, "Running dispersion", style.BLUE),
         *_cutoff(cutoff, x, y),
     ]
     return style.panel(elements, "What the vector leaves unexplained", x, y, legend="top_left")

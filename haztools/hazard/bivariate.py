@@ -10,6 +10,8 @@ from haztools.errors import Array
 
 # Above this correlation, the series needs more terms than Owen's function costs.
 _SERIES_LIMIT = 0.97
+# This many scenarios at a time stay in the processor's cache.
+_CHUNK = 256
 
 
 def both_exceed(a: ArrayLike, b: ArrayLike, correlation: ArrayLike) -> Array:
@@ -30,6 +32,12 @@ def grid_sum(a: Array, b: Array, correlation: Array, rates: Array) -> Array:
     Each term of the tetrachoric series (Pearson 1900) is a function of a times one of b, so the
     whole grid takes one matrix product a term.
     """
+    chunks = (slice(start, start + _CHUNK) for start in range(0, len(rates), _CHUNK))
+    total = sum(_chunk_sum(a[:, at], b[:, at], correlation[at], rates[at]) for at in chunks)
+    return np.maximum(total, 0)
+
+
+def _chunk_sum(a: Array, b: Array, correlation: Array, rates: Array) -> Array:
     largest = float(np.abs(correlation).max())
     if largest > _SERIES_LIMIT:
         return np.array([both_exceed(row, b, correlation) @ rates for row in a])
@@ -43,4 +51,4 @@ def grid_sum(a: Array, b: Array, correlation: Array, rates: Array) -> Array:
         total += hermite[: len(a)] * (weights / order) @ hermite[len(a) :].T
         previous *= -math.sqrt(order - 1)
         hermite, previous = (limits * hermite + previous) / math.sqrt(order), hermite
-    return np.maximum(total, 0)
+    return total

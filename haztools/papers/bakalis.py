@@ -23,8 +23,8 @@ from haztools.records.record_set import RecordSet
 from haztools.records.residuals import measure_epsilons
 from haztools.risk.compound import CompoundRates, FragilitySurface
 from haztools.risk.fragility import DemandHazard
-from haztools.risk.measure_tests import Candidate, Efficiency, Sufficiency, primary
-from haztools.risk.sampling import check_sample
+from haztools.risk.measure_tests import Candidate, Efficiency, Sufficiency
+from haztools.risk.sampling import FEWEST_RECORDS, check_sample
 from haztools.selection import Selection, select_records
 from haztools.sites import site_hazard
 from haztools.tank import Bolts, Tank, TankResponse
@@ -115,6 +115,10 @@ def demand_limits(analysis: risk.IDA, tank: Tank, demand: str, count: int = LIMI
     return np.linspace(max(top / count, analysis.demands[demand][:, 0].max()), top, count)
 
 
+def _scalar(code: str) -> str:
+    return VECTORS[code][0] if code in VECTORS else code
+
+
 def _mapping(value: Any) -> Any:
     return json.loads(value) if isinstance(value, str) and value.lstrip()[:1] == "{" else value
 
@@ -200,12 +204,13 @@ class TankStudy(Study):
 
     @cached_property
     def vectors(self) -> dict[str, risk.Vector]:
-        """The two vectors. A cutoff is raised if it would leave out over half of the records."""
-        vectors = {}
+        """The two vectors. A cutoff is raised if it would leave under half of the records, or 8."""
+        vectors, known = {}, ~np.isnan(self._predictor("epsilon", "s1"))
         for code, (first, cutoff) in VECTORS.items():
             ims = self.scalars[first], self.scalars["s3"]
             ratios = self.pairs.intensity(ims[1]) / self.pairs.intensity(ims[0])
-            vectors[code] = risk.Vector(*ims, max(cutoff, float(np.median(ratios))))
+            least = np.sort(ratios[known])[max(known.sum() // 2, FEWEST_RECORDS - 1)]
+            vectors[code] = risk.Vector(*ims, max(cutoff, 1.001 * float(least)))
         return vectors
 
     @property
@@ -262,7 +267,7 @@ class TankStudy(Study):
         """Each pair's magnitude, or the ε of a measure, averaged over the site's models."""
         if check_choice("predictor", name, ["magnitude", "epsilon"]) == "magnitude":
             return self.pairs._metadata["magnitude"]
-        shaking, im = self.hazard._shaking, primary(self.measures[code])
+        shaking, im = self.hazard._shaking, self.scalars[_scalar(code)]
 
         def epsilon() -> Array:
             each = [
@@ -301,7 +306,7 @@ class TankStudy(Study):
 
     def _selected(self, support: str, code: str) -> risk.IDA:
         """The analysis of a measure's risk set. A vector takes that of its first element."""
-        selection = self.selections[VECTORS[code][0] if code in VECTORS else code]
+        selection = self.selections[_scalar(code)]
         return self._keep((support, selection), lambda: selected(self.analyses[support], selection))
 
     def demand_hazard(self, support: str, demand: str) -> dict[str, DemandHazard]:

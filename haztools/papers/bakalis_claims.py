@@ -61,8 +61,9 @@ def _model(card: Scorecard, study: TankStudy) -> None:
 
 def _betas(study: TankStudy, support: str, demand: str, span: tuple[float, float]) -> Betas:
     """Each scalar's mean dispersion over a span of limits: in the sample, then in its resamples."""
-    limits = np.clip(study.limits(support, demand), *span)
-    limits = np.linspace(limits[0], limits[-1], 20)
+    lowest, *_, highest = study.limits(support, demand)
+    start, end = np.clip(span, lowest, highest)
+    limits = np.linspace(start, end, 20)
     rows = np.vstack([np.arange(len(study.pairs)), resamples(len(study.pairs))])
     capacities = study.analyses[support].capacities
     return {

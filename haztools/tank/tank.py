@@ -132,6 +132,7 @@ class Tank:
         return cls(**_PAPER | defaults | changes)
 
     def __post_init__(self) -> None:
+        check_flag("rounded", self.rounded)
         vars(self)["spokes"] = check_count("spokes", self.spokes, 3, 360)
         check_fields(
             self,
@@ -209,13 +210,13 @@ class Tank:
 
     @property
     def impulsive_period(self) -> float:
-        """T_i (s), before any uplift."""
-        return self._round(self._modes.impulsive_period, 2)
+        """T_i (s) before any uplift, to the three digits of its coefficients."""
+        return float(f"{self._modes.impulsive_period:.{3 - self.rounded}g}")
 
     @property
     def sloshing_period(self) -> float:
         """T_c (s), of the convective mode."""
-        return self._round(self._modes.sloshing_period, 2)
+        return float(f"{self._modes.sloshing_period:.{3 - self.rounded}g}")
 
     @property
     def liquid_mass(self) -> float:
@@ -324,7 +325,9 @@ class Tank:
         progress: Progress | None = None,
     ) -> IDA:
         """Scale each pair until it passes every limit but sloshing, which is proportional."""
-        until = self.damage_states[3] | {"uplift": 2 * (self.bolts or Bolts()).fracture}
+        until = self.damage_states[2] | self.damage_states[3]
+        del until["sloshing"]
+        until["uplift"] = 2 * (self.bolts or Bolts()).fracture
         return ida(
             self._rocking,
             records,
