@@ -1,5 +1,7 @@
 """What belongs to one paper: its cases, its published values, and how ours compare."""
 
+from haztools.papers.bakalis import TankStudy
+from haztools.papers.bakalis_claims import tank_scorecard
 from haztools.papers.cito_iervolino import PotStudy
 from haztools.papers.cito_iervolino_claims import pot_scorecard
 from haztools.papers.ebrahimian import ConditionalStudy
@@ -12,8 +14,10 @@ __all__ = [
     "ConditionalStudy",
     "PotStudy",
     "SiteReport",
+    "TankStudy",
     "ZagrosStudy",
     "conditional_scorecard",
     "pot_scorecard",
+    "tank_scorecard",
     "zagros_scorecard",
 ]
