@@ -51,10 +51,10 @@ def test_ring_shares_sum_to_one_anywhere_and_in_either_direction(lon, lat, radii
     angles = np.linspace(0, 2 * np.pi, len(radii), endpoint=False)
     corners = np.column_stack([lon + radii * np.cos(angles), lat + radii * np.sin(angles)])
     axes = geometry.local_axes(lon + offset[0], lat + offset[1])
-    distances, shares = Polygon(corners).distances(axes, 1000)
+    distances, shares, _ = Polygon(corners).distances(axes, 1000)
     assert shares.sum() == pytest.approx(1, abs=1e-8)
     assert shares.min() >= 0 and distances.min() >= 0
-    back_distances, back_shares = Polygon(corners[::-1]).distances(axes, 1000)
+    back_distances, back_shares, _ = Polygon(corners[::-1]).distances(axes, 1000)
     assert back_distances @ back_shares == pytest.approx(distances @ shares)
 
 

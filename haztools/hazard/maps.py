@@ -12,14 +12,14 @@ import numpy as np
 from haztools.errors import Array, warn
 from haztools.hazard.damped import damping_extrapolations, damping_notes
 from haztools.hazard.mixture import Mixture
-from haztools.hazard.shaking import Branch, Shaking, describe_tree, is_curved
+from haztools.hazard.shaking import Branch, Shaking, describe_tree, is_curved, uses
 from haztools.hazard.shared_rows import interpolated_peaks
 from haztools.motion.correlation import CorrelationModel
 from haztools.motion.measures import Measure
 from haztools.sources.merging import node_distance, node_position
 from haztools.sources.model import CONDITIONS, Model
 from haztools.sources.nodes import fits_nodes, node_table
-from haztools.sources.table import Use
+from haztools.sources.table import scenario_tables
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -58,19 +58,12 @@ class MapTask:
     measures: tuple[Measure, ...]
     return_periods: Array
 
-    @property
-    def _uses(self) -> list[Use]:
-        dampings = {measure.damping for measure in self.measures}
-        return [
-            Use(b.weight, b.region, tuple({n for d in dampings for n in b.model._inputs_at(d)}))
-            for b in self.branches
-        ]
-
     @cached_property
     def shares_nodes(self) -> bool:
         """Whether one table of nodes serves all sites."""
         lognormal = not is_curved(self.branches)
-        return lognormal and self.model.cut >= 1 and fits_nodes(self.model, self._uses)
+        fits = (fits_nodes(self.model, uses(self.branches, im.damping)) for im in self.measures)
+        return lognormal and self.model.cut >= 1 and all(fits)
 
     def __call__(self, places: Array) -> tuple[Array, set[str]]:
         shape = len(places), len(self.measures), len(self.return_periods), len(_VARIABLES)
@@ -86,8 +79,8 @@ class MapTask:
 
     def _one_by_one(self, model: Model, places: Array, caveats: set[str]) -> Array:
         values = []
-        for lon, lat in places:
-            shaking = Shaking.at(model, self.branches, self.correlation, lon, lat)
+        for table in scenario_tables(model, places, uses(self.branches)):
+            shaking = Shaking(table, self.branches, model.site, self.correlation, model.cut)
             caveats.update(shaking.caveats())
             values.append(
                 [_peaks(shaking.measure(im), self.return_periods) for im in self.measures]
@@ -95,7 +88,7 @@ class MapTask:
         return np.array(values)
 
     def _on_nodes(self, model: Model, places: Array, caveats: set[str]) -> Array:
-        table, rates = node_table(model, places, self._uses)
+        table, rates = node_table(model, places, uses(self.branches))
         shaking = Shaking(table, self.branches, model.site, self.correlation, model.cut)
         # The node just past the distance limit stands for ruptures within it.
         previous = node_distance(node_position(table.rjb) - 1)
@@ -104,23 +97,17 @@ class MapTask:
 
         years, single = self.return_periods, rates.astype(np.float32)
         values = np.full((len(places), len(self.measures), len(years), len(_VARIABLES)), np.nan)
-        reached = rates.sum(axis=1)[:, None] * years > 1
-        for index, measure in enumerate(self.measures):
-            mixture, own = shaking.measure(measure), values[:, index]
-            if not reached.any():
-                continue
-            found = interpolated_peaks(mixture, single, np.concatenate([1 / years, 0.05 / years]))
-            own[..., :3] = np.stack(found, axis=-1)[:, : len(years)]
-            own[..., 3] = found[0][:, len(years) :]
-            missed = np.isnan(own).any(axis=-1)
-            own[missed] = np.nan
-            for site in np.flatnonzero((missed & reached).any(axis=1)):
-                row = slice(*rates.indptr[site : site + 2])
-                ln_median, sigma = (
-                    v[rates.indices[row]] for v in (mixture.ln_median, mixture.sigma)
-                )
-                exact = Mixture(rates.data[row], ln_median, sigma, model.cut)
-                own[site, missed[site]] = _peaks(exact, years[missed[site]])
+        for index, mixture in enumerate(map(shaking.measure, self.measures)):
+            if len(table):
+                found = interpolated_peaks(mixture, single, np.append(1 / years, 0.05 / years))
+                values[:, index, :, :3] = np.stack(found, axis=-1)[:, : len(years)]
+                values[:, index, :, 3] = found[0][:, len(years) :]
+        missed = np.isnan(values).any(axis=-1)
+        values[missed] = np.nan
+        reached = rates.sum(axis=1)[:, None, None] * years > 1
+        if len(again := np.flatnonzero((missed & reached).any(axis=(1, 2)))):
+            exact = self._one_by_one(model, places[again], set())
+            values[again] = np.where(missed[again, ..., None], exact, values[again])
         return values
 
 

@@ -43,9 +43,14 @@ class Mixture:
         """Probability of a residual above `epsilon`; with `shift`, the tilted normal of moments."""
         if math.isinf(cut := self.truncation):
             return _normal_tail(epsilon if shift is None else epsilon - shift)
-        offset = 0.0 if shift is None else shift
-        inside = _normal_tail(np.clip(epsilon, -cut, cut) - offset) - _normal_tail(cut - offset)
-        return inside / math.erf(cut / math.sqrt(2))
+        whole = math.erf(cut / math.sqrt(2))
+        if shift is not None:
+            inside = _normal_tail(np.clip(epsilon, -cut, cut) - shift) - _normal_tail(cut - shift)
+            return inside / whole
+        # About half the terms of a curve lie outside the cut, where they are 0 or 1.
+        survival, within = np.asarray(epsilon <= -cut, float), np.abs(epsilon) < cut
+        survival[within] = (_normal_tail(epsilon[within]) - _normal_tail(cut)) / whole
+        return survival
 
     def density(self, epsilon: Array) -> Array:
         """Probability density of each scenario's ln level at `epsilon`."""

@@ -22,7 +22,7 @@ from haztools.motion.measures import STANDARD_DAMPING, Measure, check_periods
 from haztools.motion.models import as_ground_motion_model
 from haztools.sources.job import Job
 from haztools.sources.model import Model, Site, check_tree
-from haztools.sources.table import ScenarioTable, Use, scenario_table
+from haztools.sources.table import ScenarioTable, Use, scenario_tables
 
 GmmChoice = str | GroundMotionModel | Mapping[Any, Any] | None
 T = TypeVar("T")
@@ -84,6 +84,11 @@ def by_region(branches: tuple[Branch, ...]) -> dict[str | None, list[int]]:
     """The numbers of each region's branches."""
     regions = dict.fromkeys(branch.region for branch in branches)
     return {name: [i for i, b in enumerate(branches) if b.region == name] for name in regions}
+
+
+def uses(branches: tuple[Branch, ...], damping: float = STANDARD_DAMPING) -> list[Use]:
+    """The branches as a scenario table takes them, with their inputs at a damping."""
+    return [Use(b.weight, b.region, b.model._inputs_at(damping)) for b in branches]
 
 
 def is_curved(branches: tuple[Branch, ...]) -> bool:
@@ -149,8 +154,7 @@ class Shaking:
         merge: bool = True,
     ) -> Self:
         """A model's shaking at a place. Finite ruptures are merged, unless `merge` is false."""
-        uses = [Use(b.weight, b.region, b.model._inputs_at(STANDARD_DAMPING)) for b in branches]
-        table = scenario_table(model, lon, lat, uses, merge=merge)
+        (table,) = scenario_tables(model, np.array([[lon, lat]]), uses(branches), merge=merge)
         return cls(table, branches, model.site, correlation, model.cut)
 
     @cached_property

@@ -63,7 +63,7 @@ def interpolated_peaks(mixture: Mixture, rates: Any, targets: Array) -> tuple[Ar
         mean = level + _STEP * (near + tails[sites, below + 1] / targets)
 
         smooth = (
-            (np.abs(cubic) < -0.01 * slope) & (np.abs(square) < -0.25 * slope) & (slope < -0.02)
+            (np.abs(cubic) < -0.03 * slope) & (np.abs(square) < -0.12 * slope) & (slope < -0.02)
         )
         spanned = (first >= 0) & (last < 0) & (area[:, -1:] < 1e-4 * targets * level)
     results = np.where(smooth & spanned, [level, -slope / _STEP, mean], np.nan)

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from haztools.errors import InputError
 from haztools.io.model_file import first_problem
 from haztools.io.xml_tree import Element
-from haztools.sources.magnitudes import MAX_BINS
+from haztools.sources.magnitudes import MAX_BINS, seismic_moment
 from haztools.sources.model import MAX_SOURCES, Source
 
 _SCALINGS = {
@@ -63,19 +63,16 @@ def _youngs_coppersmith(element: Element) -> dict[str, Any]:
     """A bin belongs wholly to the exponential or to the box, whichever holds its centre."""
     width, b, peak = map(element.number, ("binWidth", "bValue", "characteristicMag"))
     low, high = (_rounded(element, m, width) for m in (element.number("minMag"), peak + 0.25))
-    if not (0.01 <= b <= 1.49 and 0 <= low < high <= 10):
-        raise element.error("bValue must be 0.01 to 1.49, and minMag below characteristicMag.")
-    if element.get("characteristicRate"):
-        box_rate = element.number("characteristicRate")
-    else:
-        # Youngs & Coppersmith (1985), eqs 16 and 17: the moment (N m) for the box's rate.
-        exponential = 2 * 10 ** (-b - 0.75) / (1.5 - b)
-        moment = 10 ** (9.05 + 1.5 * (peak + 0.25)) * (exponential + 2 * (1 - 10**-0.75) / 1.5)
-        box_rate = element.number("totalMomentRate") / moment * math.log(10)
+    if not (0.01 <= b <= 5 and 0 <= low < high <= 10):
+        raise element.error("bValue must be 0.01 to 5, and minMag below characteristicMag.")
     edges = low + width * np.arange(round((high - low) / width) + 1)
     centres = edges[:-1] + width / 2
     below = -np.diff(10 ** (b * (peak - 1.25 - edges))) / (b * math.log(10))
     shares = 2 * np.where(centres < peak - 0.25, below, width)
+    if element.get("characteristicRate"):
+        box_rate = element.number("characteristicRate")
+    else:
+        box_rate = element.number("totalMomentRate") / float(shares @ seismic_moment(centres))
     return _table(centres, [box_rate * share for share in shares.tolist()])
 
 

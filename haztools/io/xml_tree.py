@@ -14,10 +14,13 @@ from haztools.io.text import decode, read_bytes
 MAX_BYTES = 100_000_000
 MAX_NESTING = 30
 MAX_ELEMENTS = 3_000_000
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{0,20})?([eE][-+]?[0-9]{1,2})?")
 
 
 def lone_number(text: str) -> float | None:
     """`to_number`, but for one such as 1,000, which has two readings."""
+    if _PLAIN_NUMBER.fullmatch(text):
+        return float(text)
     text = plain_digits(text).strip()
     return None if "," in text and re.fullmatch(AMBIGUOUS, text) else to_number(text)
 

@@ -341,9 +341,10 @@ class GroundMotionModel(ABC):
             np.log(periods[periods > 0]), np.log(tabulated[1:]), np.arange(1, len(tabulated))
         )
         if self._by_coefficients:
-            index, at = np.arange(len(tabulated)), position[:, None]
-            columns = {name: np.interp(at, index, values) for name, values in self._table.items()}
-            c = Columns(columns | {"period_s": periods[:, None]})
+            table = np.array(list(self._table.values()))[..., None]
+            low, high = (table[:, side(position).astype(int)] for side in (np.floor, np.ceil))
+            between = low + (position % 1)[:, None] * (high - low)
+            c = Columns(dict(zip(self._table, between, strict=True), period_s=periods[:, None]))
             ln_median, sigma = np.broadcast_arrays(*self._evaluate(c, Columns(scenarios)))
             return ln_median, sigma
         rows, neighbours = np.unique([np.floor(position), np.ceil(position)], return_inverse=True)

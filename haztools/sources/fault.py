@@ -118,6 +118,10 @@ class FaultSource(BaseSource):
     def is_finite(self) -> bool:
         return True
 
+    @cached_property
+    def circle(self) -> tuple[Array, float]:
+        return self._axes[2], float(np.hypot(*self._plane.outline.T).max()) + (self.mesh or 0)
+
     def _sizes(self, surface: Surface) -> tuple[Array, Array]:
         """Length and width by (magnitude, area, 2), and each area's share."""
         edges = self.area_truncation * np.linspace(-1, 1, _AREAS + 1 if self.area_sigma else 2)

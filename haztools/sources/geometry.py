@@ -1,7 +1,6 @@
 """Distances on the sphere, and quadrature over a source's distance from the site."""
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +13,7 @@ EARTH_RADIUS = 6371.0
 RING_EDGES = np.concatenate(
     [[1, 2.5, 5, 7.5, 10, 12.5, 15, 20, 25], np.arange(30, 300, 10), np.geomspace(300, 20_000, 45)]
 )
+_NORTH = np.array([0, 90, 0])
 _SLICES = np.linspace(0, 1, 17)
 
 
@@ -23,10 +23,9 @@ def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Array:
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
-@lru_cache(maxsize=64)
-def local_axes(lon: float, lat: float) -> Array:
-    """The east, north and up directions at a point, as rows."""
-    return unit_vectors([lon + 90, lon, lon], [0, lat + 90, lat])
+def local_axes(lon: ArrayLike, lat: ArrayLike) -> Array:
+    """The east, north and up directions at a point, or at each of several, as rows."""
+    return unit_vectors(np.add.outer(lon, [90, 0, 0]), np.multiply.outer(lat, [0, 1, 1]) + _NORTH)
 
 
 def centre_axes(points: Array) -> Array:
@@ -51,8 +50,11 @@ def great_circle(first: Array, second: Array) -> Array:
 
 
 def project(points: Array, axes: Array) -> tuple[Array, Array]:
-    """Lambert's equal-area projection (km), in which circles about the origin stay circles."""
-    east, north, up = axes @ points.T
+    """Lambert's equal-area projection (km), in which circles about the origin stay circles.
+
+    With several origins' `axes`, there is a row for each.
+    """
+    east, north, up = np.moveaxis((axes[..., None, :] * points).sum(axis=-1), -2, 0)
     scale = EARTH_RADIUS * np.sqrt(2 / (1 + up))
     return east * scale, north * scale
 
@@ -76,11 +78,12 @@ def lon_lat(points: Array) -> Array:
     return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
 
 
-def ring_slices(nearest: float, farthest: float) -> Array:
-    """Radii (km), with a row for each ring."""
-    inner = RING_EDGES[(nearest < RING_EDGES) & (farthest > RING_EDGES)]
-    edges = np.concatenate([[nearest], inner, [farthest]])
-    return edges[:-1, None] + (edges[1:] - edges[:-1])[:, None] * _SLICES
+def ring_slices(nearest: ArrayLike, farthest: ArrayLike) -> tuple[Array, NDArray[np.intp]]:
+    """Radii (km) with a row for each ring, and the pair of limits that each ring belongs to."""
+    edges = np.clip([0, *RING_EDGES, np.inf], *np.reshape([nearest, farthest], (2, -1, 1)))
+    widths = np.diff(edges)
+    rings = np.nonzero(widths > 0)
+    return edges[rings][:, None] + widths[rings][:, None] * _SLICES, rings[0]
 
 
 def ring_quadrature(
@@ -91,7 +94,7 @@ def ring_quadrature(
     `share_within` is its cumulative distribution. Each ring gets the two-point Gauss rule of the
     part that falls in it, which keeps that part's share, mean, variance and skewness.
     """
-    radii = ring_slices(nearest, farthest)
+    radii, _ = ring_slices(nearest, farthest)
     return gauss_rule(radii, share_within(radii))[:2]
 
 

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -15,7 +15,7 @@ from haztools.sources import geometry
 from haztools.sources.magnitudes import Magnitudes
 from haztools.sources.polygon import SECTORS, Polygon
 from haztools.sources.rectangles import Rectangles
-from haztools.sources.scaling import Scaling
+from haztools.sources.scaling import Scaling, rupture_area
 from haztools.sources.schema import (
     BLOCK_SIZE,
     AspectRatio,
@@ -38,7 +38,7 @@ from haztools.sources.schema import (
 MAX_CORNERS = 5000
 MAX_RADIUS = 5000.0
 MAX_GRID = 5_000_000
-MAX_KINDS = 1_000_000
+MAX_KINDS, MAX_POINT_KINDS = 1_000_000, 20_000
 _LOGNORMAL_REACH = 6.0
 _RINGS = 80
 
@@ -71,6 +71,11 @@ class BaseSource(Part):
     @abstractmethod
     def rupture_count(self) -> float:
         """About how many ruptures it has at most, found without making them."""
+
+    @property
+    @abstractmethod
+    def circle(self) -> tuple[Array, float]:
+        """The centre (a unit vector) and radius (km) of a circle about all its ruptures."""
 
     @abstractmethod
     def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
@@ -129,10 +134,10 @@ class Epicentres(BaseSource):
             self._check_limits()
         elif unused := given & {"strike", "aspect_ratio", "upper_depth", "lower_depth"}:
             raise ValueError(f"{min(unused)} has no effect on points; add a scaling relation")
-        if self._kind_count > MAX_KINDS:
+        if self._kind_count > (most := MAX_KINDS if self.scaling else MAX_POINT_KINDS):
             raise ValueError(
                 f"its planes, magnitudes and depths make {self._kind_count:,} ruptures at each "
-                f"epicentre, past the limit of {MAX_KINDS:,}; use fewer"
+                f"epicentre, past the limit of {most:,}; use fewer"
             )
         return self
 
@@ -190,14 +195,20 @@ class Epicentres(BaseSource):
         size = self.scaling or "point", self.aspect_ratio, self.upper_depth, self.lower_depth
         return Rectangles.of(self._kinds, self._kinds["strike"], *size)
 
-    def _points(self, site: int, distances: Array, shares: Array) -> Iterator[Block]:
+    @cached_property
+    def _overhang(self) -> float:
+        """No rupture extends farther from its epicentre (km)."""
+        if self.scaling is None:
+            return 0.0
+        area = float(max(rupture_area(self.scaling, self.bins[0], r).max() for r in self.rakes))
+        width = math.sqrt(area / self.aspect_ratio)
+        return width + area / min(width, self.lower_depth - self.upper_depth) / 2
+
+    def _points(self, distances: Array, shares: Array, site: Any) -> Block:
         """Point ruptures, whose top is their hypocentre."""
-        kinds, step = self._kinds, max(BLOCK_SIZE // self._kind_count, 1)
-        for start in range(0, len(distances), step):
-            flat, share = distances[start : start + step], shares[start : start + step]
-            slant = np.hypot(flat, kinds["zhyp"])
-            distance = {"repi": flat, "rjb": flat, "rhyp": slant, "rrup": slant}
-            yield kinds | distance | {"rate": kinds["rate"] * share, "site": site}
+        slant = np.hypot(distances, self._kinds["zhyp"])
+        columns = {"repi": distances, "rjb": distances, "rhyp": slant, "rrup": slant}
+        return self._kinds | columns | {"rate": self._kinds["rate"] * shares, "site": site}
 
     def _about(self, epicentres: Array, places: Array, limit: Array | float) -> Iterator[Block]:
         """Equal shares at some unit vectors."""
@@ -206,11 +217,13 @@ class Epicentres(BaseSource):
         if self.is_finite:
             yield from self._rectangles.scenarios(epicentres, shares, sites, limit)
             return
-        for index, site in enumerate(sites):
-            distances = geometry.great_circle(epicentres, site)
-            yield from self._points(
-                index, distances[distances <= limit], shares[distances <= limit]
-            )
+        # The epicentres are split in the same way however many sites there are.
+        step = max(BLOCK_SIZE // self._kind_count // 10, 1)
+        for start in range(0, len(epicentres), step):
+            distances = geometry.great_circle(epicentres[start : start + step], sites[:, None])
+            site, near = np.nonzero(distances <= limit)
+            if len(site):
+                yield self._points(distances[site, near], shares[near], site)
 
 
 def check_depth_limits(upper: float, lower: float) -> None:
@@ -271,22 +284,32 @@ class AreaSource(Epicentres):
             )
         return points
 
+    @property
+    def circle(self) -> tuple[Array, float]:
+        return self._shape.centre, self._shape.radius + self._overhang
+
     def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
-        reach = float(np.max(limit) + self._rectangles.reach if self.is_finite else limit)
         if self.grid:
-            away = geometry.great_circle(geometry.unit_vectors(*places.T), self._shape.centre)
-            if away.min() < 2 * reach + self._shape.radius:
-                yield from self._about(self._grid_points, places, limit)
-            return
-        for index, (lon, lat) in enumerate(places.tolist()):
-            axes = geometry.local_axes(lon, lat)
-            if not self.is_finite:
-                yield from self._points(index, *self._shape.distances(axes, reach))
-                continue
+            return self._about(self._grid_points, places, limit)
+        axes = geometry.local_axes(*places.T)
+        return (
+            self._finite_rings(axes, limit) if self.is_finite else self._rings(axes, float(limit))
+        )
+
+    def _rings(self, axes: Array, limit: float) -> Iterator[Block]:
+        step = max(BLOCK_SIZE // (_RINGS * max(self._kind_count, len(self.polygon))), 1)
+        for start in range(0, len(axes), step):
+            distances, shares, site = self._shape.distances(axes[start : start + step], limit)
+            if len(site):
+                yield self._points(distances, shares, start + site)
+
+    def _finite_rings(self, all_axes: Array, limit: Array | float) -> Iterator[Block]:
+        reach = float(np.max(limit)) + self._rectangles.reach
+        for index, axes in enumerate(all_axes):
             if self._has_sectors:
                 offsets, shares = self._shape.sectors(axes, reach)
             else:
-                distances, shares = self._shape.distances(axes, reach)
+                distances, shares, _ = self._shape.distances(axes, reach)
                 offsets = np.outer(distances, [0, 1])
             epicentres = geometry.from_equidistant(offsets, axes)
             for block in self._rectangles.scenarios(epicentres, shares, axes[2:], limit):
@@ -323,8 +346,12 @@ class PointSource(Epicentres):
     def rupture_count(self) -> float:
         return self._kind_count
 
+    @cached_property
+    def circle(self) -> tuple[Array, float]:
+        return geometry.unit_vectors(self.lon, self.lat), self._overhang
+
     def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
-        return self._about(geometry.unit_vectors([self.lon], [self.lat]), places, limit)
+        return self._about(self.circle[0][None], places, limit)
 
 
 class DistanceSource(BaseSource):
@@ -348,6 +375,10 @@ class DistanceSource(BaseSource):
     @property
     def rupture_count(self) -> float:
         return _RINGS * len(self.bins[0])
+
+    @property
+    def circle(self) -> tuple[Array, float]:
+        return np.array([0.0, 0, 1]), math.inf
 
     def _distances(self) -> tuple[Array, Array]:
         sigma = math.sqrt(math.log1p((self.std / self.mean) ** 2))

@@ -55,7 +55,8 @@ def _cells(block: Block, inputs: tuple[str, ...], fineness: float) -> NDArray[np
     if "zhyp" in inputs:
         kinds.append(np.floor(block["zhyp"] * fineness))
     if "ztor" in inputs:
-        kinds.append(np.floor(4 * fineness * np.log1p(2 * block["ztor"])))
+        # One cell ends at 1 km, where models tell buried ruptures from those that reach the ground.
+        kinds.append(np.floor(4 * fineness * np.log2(1 + block["ztor"])))
     parts = [_rank(values) for values in kinds]
 
     first, *others = [name for name in DISTANCES if name in inputs] or ["rrup"]

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -16,6 +17,7 @@ from haztools.motion.ground_motion import GroundMotionModel
 from haztools.motion.measures import Measure, as_measure
 from haztools.motion.models import ground_motion_model
 from haztools.sources.fault import FaultSource
+from haztools.sources.geometry import great_circle, unit_vectors
 from haztools.sources.kinds import AreaSource, DistanceSource, PointSource
 from haztools.sources.schema import (
     Latitude,
@@ -142,8 +144,8 @@ class Model(Part):
         _check_names("sources", [source.name for source in self.sources])
         self._check_source_models()
         total = 0.0
-        for source in self.sources:
-            total += (count := source.rupture_count)
+        for source, count in zip(self.sources, self.rupture_counts, strict=True):
+            total += count
             if count > MAX_SOURCE_RUPTURES or total > MAX_RUPTURES:
                 raise ValueError(
                     f"source {source.name!r}, with {count:,.0f} ruptures, passes the limit of "
@@ -177,6 +179,11 @@ class Model(Part):
         return math.inf if self.truncation is None else max(self.truncation, _NARROWEST_CUT)
 
     @cached_property
+    def rupture_counts(self) -> list[float]:
+        """About how many ruptures each source has at most."""
+        return [source.rupture_count for source in self.sources]
+
+    @cached_property
     def has_finite_ruptures(self) -> bool:
         """Whether any source has. Only such a model's sums are shortened by merging."""
         return any(source.is_finite for source in self.sources)
@@ -198,6 +205,21 @@ class Model(Part):
         """The total weight of the source models that have each source."""
         weights, has = self.membership
         return np.einsum("i,ij", weights, has)
+
+    @cached_property
+    def _circles(self) -> tuple[Array, Array]:
+        centres, radii = zip(*(source.circle for source in self.sources), strict=True)
+        return np.array(centres), np.where(self.source_weights > 0, radii, -math.inf)
+
+    def within_reach(self, places: Array) -> Iterator[tuple[int, NDArray[np.intp]]]:
+        """The number of each source that may shake some of the places (lon, lat), and theirs."""
+        sites, (centres, radii) = unit_vectors(*places.T), self._circles
+        # Through the Earth, a deep rupture is a little nearer than its epicentre is on the ground.
+        reach = 1.1 * (radii + self.max_distance)
+        spread = great_circle(sites, sites[0]).max()
+        for number in np.flatnonzero(great_circle(centres, sites[0]) <= reach + spread).tolist():
+            if len(near := np.flatnonzero(great_circle(sites, centres[number]) <= reach[number])):
+                yield number, near
 
     def own_tree(self) -> tuple[GroundMotionBranch, ...]:
         """Its ground-motion branches, for a caller who names none."""

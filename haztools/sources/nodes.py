@@ -24,7 +24,7 @@ def _kinds(sources: Sequence[Source]) -> Array:
 
 
 def _kind(magnitude: Any, rake: Any) -> Array:
-    return magnitude + 1j * np.nan_to_num(rake, nan=_UNKNOWN_RAKE)
+    return magnitude + 1j * np.fmin(rake, _UNKNOWN_RAKE)
 
 
 def _node_count(model: Model) -> int:
@@ -44,19 +44,19 @@ def fits_nodes(model: Model, branches: Sequence[Use]) -> bool:
 
 
 def _split(
-    model: Model, numbers: list[int], kinds: Array, places: Array, names: set[str]
+    model: Model, near: dict[int, Any], kinds: Array, places: Array, names: set[str]
 ) -> dict[str, Array]:
-    """For each named distance, some sources' rates by (site, kind × node).
+    """For each named distance, the rates by (place, kind × node) of sources at their `near` places.
 
     Each rupture's rate is split linearly between the two nodes about it.
     """
     count = _node_count(model)
     sums = {name: np.zeros(len(places) * len(kinds) * count) for name in names}
-    for number in numbers:
+    for number, rows in near.items():
         source, weight = model.sources[number], model.source_weights[number]
-        for block in source.scenarios(places, model.distance_limit(source)):
+        for block in source.scenarios(places[rows], model.distance_limit(source)):
             kind = np.searchsorted(kinds, _kind(block["magnitude"], block["rake"]))
-            first = (block["site"] * len(kinds) + kind) * count
+            first = (rows[block["site"]] * len(kinds) + kind) * count
             rate = block["rate"] if weight == 1 else block["rate"] * weight
             for name, total in sums.items():
                 position = node_position(block[name])
@@ -78,9 +78,10 @@ def node_table(model: Model, places: Array, branches: Sequence[Use]) -> tuple[Sc
 
     regions, count = {use.region for use in branches}, _node_count(model)
     distance = ["rjb" if "rjb" in use.inputs else "rrup" for use in branches]
+    near = dict(model.within_reach(places))
     found: dict[int, tuple[Array, Array, Any]] = {}
     for region in regions:
-        served = [i for i, s in enumerate(model.sources) if serving_region(s, regions) == region]
+        served = {i: near[i] for i in near if serving_region(model.sources[i], regions) == region}
         serving = [i for i, use in enumerate(branches) if use.region == region]
         kinds = _kinds([model.sources[number] for number in served])
         sums = _split(model, served, kinds, places, {distance[i] for i in serving})

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from haztools.errors import Array
 from haztools.sources import geometry
@@ -23,6 +23,9 @@ class _Triangles(NamedTuple):
     start: Array
     end: Array
 
+    def take(self, index: Any) -> "_Triangles":
+        return _Triangles(*(part[index] for part in self))
+
     @property
     def angle(self) -> Array:
         reach = np.abs(self.height)
@@ -34,18 +37,18 @@ class _Triangles(NamedTuple):
         half = np.sqrt(np.maximum(squared - reach**2, 0))
         first, last = (np.minimum(np.maximum(t, -half), half) for t in (self.start, self.end))
         sectors = self.angle - np.arctan2(last, reach) + np.arctan2(first, reach)
-        return (last - first) * self.height + squared * sectors * np.sign(self.height)
+        return ((last - first) * self.height + squared * sectors * np.sign(self.height)).sum(-1)
 
 
 class _View(NamedTuple):
-    """A polygon's ring in an equal-area projection about a site."""
+    """A polygon's ring in an equal-area projection about a site, or about each of several."""
 
     x: Array
     y: Array
     triangles: _Triangles
-    twice_area: float
-    nearest: float
-    farthest: float
+    twice_area: Array
+    nearest: Array
+    farthest: Array
 
 
 def _subdivide(corners: Array, counts: Any) -> Array:
@@ -88,35 +91,33 @@ class Polygon:
         flat = shapely.polygons(EARTH_RADIUS * local[:, :2] / local[:, 2:])
         return float(flat.area) if flat.is_valid else 0.0
 
-    def _view(self, axes: Array, limit: float) -> _View | None:
-        if geometry.great_circle(self.centre, axes[2]) > self.radius + limit:
-            return None
-        x, y = geometry.project(self._ring, axes)
-        dx, dy = x[1:] - x[:-1], y[1:] - y[:-1]
+    def _view(self, axes: Array, limit: float) -> _View:
+        ring_x, ring_y = geometry.project(self._ring, axes)
+        x, y, dx, dy = ring_x[..., :-1], ring_y[..., :-1], np.diff(ring_x), np.diff(ring_y)
         length = np.hypot(dx, dy)
-        height = (x[:-1] * dy - y[:-1] * dx) / length
-        start = (x[:-1] * dx + y[:-1] * dy) / length
+        height, start = (x * dy - y * dx) / length, (x * dx + y * dy) / length
         triangles = _Triangles(height, start, start + length)
-        inside = abs(np.sign(height) @ triangles.angle) > np.pi
+        outside = np.abs((np.sign(height) * triangles.angle).sum(-1)) <= np.pi
         to_edges = np.hypot(height, np.minimum(np.maximum(start, 0), triangles.end))
-        nearest = 0.0 if inside else float(geometry.arc_length(to_edges.min()))
-        farthest = min(float(geometry.arc_length(np.hypot(x, y).max())), limit)
-        if nearest >= farthest:
-            return None
-        return _View(x, y, triangles, float(height @ length), nearest, farthest)
+        nearest = outside * geometry.arc_length(to_edges.min(-1))
+        farthest = np.minimum(geometry.arc_length(np.hypot(x, y).max(-1)), limit)
+        return _View(ring_x, ring_y, triangles, (height * length).sum(-1), nearest, farthest)
 
-    def distances(self, axes: Array, limit: float) -> tuple[Array, Array]:
-        """Quadrature of a uniform point's distance from a site, dropping what is beyond `limit`."""
-        if (view := self._view(axes, limit)) is None:
-            return np.empty(0), np.empty(0)
-        shares = np.full(len(view.x) - 1, 1 / view.twice_area)
-        return geometry.ring_quadrature(
-            lambda radii: view.triangles.twice_area_within(radii) @ shares, *view[-2:]
-        )
+    def distances(self, axes: Array, limit: float) -> tuple[Array, Array, NDArray[np.intp]]:
+        """Quadrature of a uniform point's distance from sites, dropping what is beyond `limit`.
+
+        These are distances, their shares, and the site that each belongs to.
+        """
+        view = self._view(axes.reshape(-1, 3, 3), limit)
+        radii, site = geometry.ring_slices(view.nearest, view.farthest)
+        within = view.triangles.take((site, None)).twice_area_within(radii)
+        distances, shares, used = geometry.gauss_rule(radii, within / view.twice_area[site, None])
+        return distances, shares, site[used].repeat(2)
 
     def sectors(self, axes: Array, limit: float) -> tuple[Array, Array]:
-        """The same in each sector of at most 5°: rows of km east and north, and their shares."""
-        if (view := self._view(axes, limit)) is None:
+        """The same for one site, in each sector of up to 5°: km east and north, and shares."""
+        view = self._view(axes, limit)
+        if view.nearest >= view.farthest:
             return np.empty((0, 2)), np.empty(0)
         x, y, dx, dy = view.x[:-1, None], view.y[:-1, None], np.diff(view.x), np.diff(view.y)
         bearings = np.unwrap(np.arctan2(view.y, view.x))
@@ -132,21 +133,16 @@ class Polygon:
         cuts = np.sort(np.column_stack([np.clip(cuts, 0, 1), np.tile([0, 1], (len(x), 1))]))
         edge, index = np.nonzero(np.diff(cuts))
         low, high = cuts[edge, index], cuts[edge, index + 1]
-        height, start, end = (part[edge] for part in view.triangles)
+        height, start, end = view.triangles.take(edge)
         pieces = _Triangles(height, start + low * (end - start), start + high * (end - start))
         middle = (low + high) / 2
         bearing = np.arctan2(y[edge, 0] + middle * dy[edge], x[edge, 0] + middle * dx[edge])
         turn = (bearing - first - span / 2 + np.pi) % (2 * np.pi) - np.pi
         sector = np.clip(np.floor(count * (turn / span + 0.5)), 0, count - 1)
 
-        radii = geometry.ring_slices(view.nearest, view.farthest)
-        within = np.concatenate(
-            [
-                _Triangles(*(part[sector == each] for part in pieces))
-                .twice_area_within(radii)
-                .sum(axis=-1)
-                for each in range(count)
-            ]
+        radii, _ = geometry.ring_slices(view.nearest, view.farthest)
+        within = np.vstack(
+            [pieces.take(sector == i).twice_area_within(radii) for i in range(count)]
         )
         distance, shares, used = geometry.gauss_rule(
             np.tile(radii, (count, 1)), within / view.twice_area

@@ -1,6 +1,6 @@
 """The scenario table: a row for each kind of earthquake that can shake a site."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -15,6 +15,7 @@ from haztools.sources.schema import Block
 
 MAX_ROWS = 2_000_000
 _FEW_ROWS = 1000
+_BATCH = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +96,10 @@ def _too_many(model: Model) -> InputError:
     )
 
 
-def _source_rows(
+def _finite_rows(
     model: Model, blocks: Iterable[Block], kinds: set[tuple[str, ...]], merge: bool
 ) -> dict[tuple[str, ...], Array]:
-    """A source's rows for models with each kind of inputs; merged, unless there are few."""
+    """A source's rows at one site for models with each kind of inputs; merged, unless few."""
     # A narrow truncation turns every row's curve into a cliff, which must stay in its place.
     fineness = 1 if model.cut >= 1 else 20
     parts: dict[tuple[str, ...], list[Array]] = {inputs: [] for inputs in kinds}
@@ -122,40 +123,57 @@ def _source_rows(
     return {inputs: joined(inputs) for inputs in parts if parts[inputs]}
 
 
-def scenario_table(
-    model: Model, lon: float, lat: float, branches: Sequence[Use], *, merge: bool = True
-) -> ScenarioTable:
-    """The table at a site: for each ground-motion branch, the rows of the sources that it serves.
+def _source_rows(
+    model: Model, source: Source, places: Array, kinds: set[tuple[str, ...]], merge: bool
+) -> Iterator[tuple[Any, dict[tuple[str, ...], Array]]]:
+    """Some rows at a time: the place of each, and their columns for each kind of inputs."""
+    limit = model.distance_limit(source)
+    if source.is_finite:
+        for index, place in enumerate(places):
+            if rows := _finite_rows(model, source.scenarios(place[None], limit), kinds, merge):
+                yield index, rows
+    else:
+        for block in source.scenarios(places, limit):
+            site = np.broadcast_to(block["site"], block["rate"].shape).ravel()
+            yield site, dict.fromkeys(kinds, merging.flatten(block))
 
-    The many rows of finite ruptures are merged, unless `merge` is false.
-    """
-    place, regions = np.array([[lon, lat]]), {branch.region for branch in branches}
-    found, total = [], 0
-    for index, source in enumerate(model.sources):
+
+def _batch(
+    model: Model, places: Array, uses: Sequence[Use], merge: bool
+) -> Iterator[ScenarioTable]:
+    regions, found, total = {use.region for use in uses}, [], 0
+    for index, near in model.within_reach(places):
+        source = model.sources[index]
         region = serving_region(source, regions)
-        serving = [number for number, branch in enumerate(branches) if branch.region == region]
-        if not model.source_weights[index]:
-            continue
-        rows = _source_rows(
-            model,
-            source.scenarios(place, model.distance_limit(source)),
-            {branches[number].inputs for number in serving},
-            merge and source.is_finite,
-        )
-        for number in serving if rows else ():
-            found.append((number, index, rows[branches[number].inputs]))
-            total += found[-1][2].shape[1]
-        if total > MAX_ROWS:
-            raise _too_many(model)
+        serving = {number: use.inputs for number, use in enumerate(uses) if use.region == region}
+        for site, rows in _source_rows(model, source, places[near], {*serving.values()}, merge):
+            for number, inputs in serving.items():
+                count = rows[inputs].shape[1]
+                found.append((number, index, np.broadcast_to(near[site], count), rows[inputs]))
+                total += count
+            if total > MAX_ROWS * len(places):
+                raise _too_many(model)
 
     found.sort(key=lambda part: part[:2])
-    counts = [part[2].shape[1] for part in found]
-    branch, sources = (
-        np.repeat(np.array([part[i] for part in found], int), counts) for i in (0, 1)
-    )
-    columns = np.hstack([np.empty((len(COLUMNS), 0)), *(part[2] for part in found)])
-    columns[0] *= (
-        np.take([each.weight for each in branches], branch) * model.source_weights[sources]
-    )
-    table = ScenarioTable(sources, branch, *columns)
-    return table if table.rate.all() else table.take(table.rate > 0)
+    counts = [len(part[2]) for part in found]
+    branch, sources = (np.array([part[i] for part in found], int).repeat(counts) for i in (0, 1))
+    columns = np.hstack([np.empty((len(COLUMNS), 0)), *(part[3] for part in found)])
+    columns[0] *= np.take([use.weight for use in uses], branch) * model.source_weights[sources]
+    sites = np.concatenate([np.empty(0, int), *(part[2] for part in found)])
+    sites[columns[0] <= 0] = -1
+    for site in range(len(places)):
+        own = np.flatnonzero(sites == site)
+        yield ScenarioTable(sources[own], branch[own], *columns.take(own, axis=1))
+
+
+def scenario_tables(
+    model: Model, places: Array, uses: Sequence[Use], *, merge: bool = True
+) -> Iterator[ScenarioTable]:
+    """The table at each (lon, lat): for each ground-motion branch, the sources that it serves.
+
+    The many rows of finite ruptures are merged, unless `merge` is false. Places are taken a few at
+    a time, for speed, which does not change their tables.
+    """
+    size = int(np.clip(MAX_ROWS / (1 + len(uses) * sum(model.rupture_counts)), 1, _BATCH))
+    for start in range(0, len(places), size):
+        yield from _batch(model, places[start : start + size], uses, merge)
