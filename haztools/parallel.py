@@ -1,5 +1,6 @@
 """Running many tasks, here or on somebody else's scheduler."""
 
+import ctypes
 import multiprocessing
 import os
 import signal
@@ -95,15 +96,21 @@ def _submit(
 class _Call:
     """A task with its item, which Dask would search and rebuild if it were an argument."""
 
+    # A process pool cannot cancel the calls in its queue, so its workers look at this flag.
+    stopping: Any = None
+
     def __init__(self, task: Callable[[Any], Any], item: Any) -> None:
         self.task, self.item = task, item
 
     def __call__(self) -> Any:
+        if self.stopping is not None and self.stopping.value:
+            raise futures.CancelledError
         return self.task(self.item)
 
 
-def _serve_parent() -> None:
+def _serve_parent(stopping: Any) -> None:
     """Leave Ctrl-C to the parent process, and end when it does, however it does."""
+    _Call.stopping = stopping
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def follow(parent: Any) -> None:
@@ -122,14 +129,17 @@ def open_executor(jobs: int, scheduler: str | None = None) -> Iterator[Executor 
     elif jobs == 1:
         yield None
     else:
-        others = set(multiprocessing.active_children())
-        with futures.ProcessPoolExecutor(jobs, initializer=_serve_parent) as pool:
+        stopping = multiprocessing.RawValue(ctypes.c_bool, False)
+        with futures.ProcessPoolExecutor(jobs, initializer=_serve_parent, initargs=(stopping,)) as pool:
             try:
                 yield pool
+            except futures.BrokenExecutor:
+                raise ChildProcessError(
+                    "A worker process was stopped, probably for lack of memory. Run the command "
+                    "again, with fewer --jobs; it goes on from what is finished."
+                ) from None
             except BaseException:
-                # The pool would wait for the tasks that it has begun.
-                for worker in set(multiprocessing.active_children()) - others:
-                    worker.kill()
+                stopping.value = True
                 raise
 
 

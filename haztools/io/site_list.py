@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from haztools.errors import Array, InputError
 from haztools.io.hazard_tables import check_range, matching
 from haztools.io.tables import MissingTableError, parse_table, read_content
@@ -13,12 +15,17 @@ _EXPECTED = "columns lon and lat, in degrees"
 
 
 class SiteList(NamedTuple):
-    """Degrees east and north, with names and Vs30 (m/s) if the file has them."""
+    """Degrees east and north, with names, Vs30 (m/s) and Z2.5 (km) if the file has them.
+
+    An unknown Z2.5 is NaN. `at_depth` is true if a column `depth` is not all zeros.
+    """
 
     lons: Array
     lats: Array
-    names: list[str] | None
-    vs30: Array | None
+    names: list[str] | None = None
+    vs30: Array | None = None
+    z2p5: Array | None = None
+    at_depth: bool = False
 
 
 def _is_header(keys: list[str]) -> bool:
@@ -33,13 +40,22 @@ def read_sites(path: Path) -> SiteList:
         lon, lat = (matching(table, pattern)[0] for pattern in (_LON, _LAT))
     except MissingTableError:
         table, lon, lat = parse_table(content, path, None, _EXPECTED), 0, 1
-        if len(table.header) != 2 or any(table.header):
+        if len(table.header) not in (2, 3) or any(table.header):
             raise InputError(f"{path} has no table with {_EXPECTED}.") from None
+        if len(table.header) == 3:
+            check_range(table, table.numbers(2), 0, 0, "a depth; name the columns, or drop the third")
     name = table.find("name", "site", "site name", "custom site id", "site id", "id")
     vs30 = next(iter(matching(table, r"vs\.?30(ms|mps)?$")), None)
+    depth, z2p5 = table.find("depth", "depth (km)"), None
+    if columns := matching(table, r"z2(pt|p|\.)?5(km)?$"):
+        z2p5 = table.numbers(columns[0], missing=True)
+        # OpenQuake's mark for an unknown value.
+        z2p5 = check_range(table, np.where(z2p5 == -999, np.nan, z2p5), 0, 20, "Z2.5 in km")
     return SiteList(
         check_range(table, table.numbers(lon), -180, 360, "a longitude"),
         check_range(table, table.numbers(lat), -90, 90, "a latitude"),
         None if name is None else table.text(name),
         None if vs30 is None else check_range(table, table.numbers(vs30), 50, 5000, "Vs30 in m/s"),
+        z2p5,
+        depth is not None and bool(np.any(np.abs(table.numbers(depth, missing=True)) > 0)),
     )
