@@ -11,20 +11,16 @@ import haztools as hz
 from haztools import figures
 from haztools.figures import damping as plots
 from haztools.motion.damping import CODES
+from haztools.sites import load_model
 from haztools.web import dashboard
 from haztools.web.damping import damping_slider, plotted_periods
 
 SITES = {"Six zones (hypothetical)": "six_zones", **dashboard.CITIES}
-MODELS = {
-    "The site's own": None,
-    "Bora 2019, through RVT": "bora_2019",
-    "Boore 2014 × Rezaeian 2014": "boore_2014",
-}
 INTRODUCTION = """
 The **direct** spectrum comes from the hazard integral at the chosen damping. The **codes** multiply
 the 5 % spectrum by one factor, so their spectra are exceeded more often, or less, than intended.
 
-A Fourier model reaches 50 % damping through random vibration theory (RVT). Any other model reaches
+The Fourier model `bora_2019` reaches 50 % damping through random vibration theory. The others reach
 30 % through the factor of Rezaeian et al. (2014).
 
 After Zhang, Zhang, Zhao, Si & Zhang (2025). The codes' factors come from secondary sources.
@@ -32,7 +28,7 @@ After Zhang, Zhang, Zhao, Si & Zhang (2025). The codes' factors come from second
 
 
 def view(
-    site: str, gmm: str | None, return_period: float, damping: float, t_star: float
+    site: str, gmm: str, return_period: float, damping: float, t_star: float
 ) -> dashboard.View:
     hazard = dashboard.cached_hazard(site, gmm=gmm)
     im, periods = hz.SA(t_star, damping), plotted_periods(hazard, t_star)
@@ -56,8 +52,16 @@ def view(
     )
 
 
+def offer_models(*_: object) -> None:
+    """The site's own model first, then one for each route."""
+    own = load_model(site.value).ground_motion[0].model
+    gmm.param.update(options=list(dict.fromkeys([own, "bora_2019", "boore_2014"])), value=own)
+
+
 site = pn.widgets.Select(label="Site", options=SITES)
-gmm = pn.widgets.Select(label="Ground motion", options=MODELS)
+gmm = pn.widgets.Select(label="Ground motion")
+site.param.watch(offer_models, "value")
+offer_models()
 controls = {
     "site": site,
     "gmm": gmm,

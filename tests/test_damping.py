@@ -279,6 +279,27 @@ def test_an_estimate_that_cannot_be_made_says_why(six_zones, options, message):
         hz.estimate_hazard(six_zones, **{"periods": 1} | options).level("SA(1)", 2475)
 
 
+@extrapolated
+def test_sampling_follows_a_models_truncation(model_file):
+    whole, cut = (
+        hz.site_hazard(model_file(point(6.5, 15, 0.05), **keys), gmm="bora_2019")
+        for keys in ({}, {"truncation": 2})
+    )
+    counted = hz.estimate_hazard(cut, [0.02, 1], DAMPINGS, "monte_carlo")
+    assert_allclose(levels(counted), levels(hz.estimate_hazard(cut, [0.02, 1], DAMPINGS)), 0.02)
+    assert counted.level("SA(1)", 2475) < 0.8 * whole.level("SA(1)", 2475)
+    std = [hz.estimate_hazard(h, 1, method="normal").moments()["std"][0] for h in (cut, whole)]
+    assert std[0] / std[1] == pytest.approx(stats.truncnorm.std(-2, 2), abs=0.01)
+
+
+@extrapolated
+def test_quadrature_refuses_a_scatter_that_the_duration_dominates():
+    model = hz.ground_motion_model("boore_2003", sigma=0.4, duration="bora_2019")
+    with pytest.raises(hz.InputError, match="duration's scatter outweighs"):
+        for period in (0.3, 3, 10):
+            model.predict(hz.SA(period, 0.005), magnitude=[2, 4, 6], rrup=0, vs30=200)
+
+
 def test_sampling_refuses_an_ordinary_model(laquila):
     with pytest.raises(hz.InputError, match="gmm='bora_2019'"):
         hz.estimate_hazard(laquila, 1, method="moments")

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate
 
 import haztools as hz
+from haztools import data
 from haztools.io.fourier_tables import Bora2014
 from haztools.motion import frequency_correlation, peak_factors
 from haztools.motion.coefficients import Columns
@@ -287,6 +288,15 @@ def test_an_edited_table_gives_a_new_hazard(tables):
     assert_allclose(second.uhs(475, damping=0.2).sa, 2 * first.uhs(475, damping=0.2).sa, rtol=1e-6)
     with pytest.raises(hz.InputError, match=r"0\.01 to 5 s"):
         first.level("SA(6)", 475)
+
+
+def test_a_model_file_finds_its_tables_beside_it(tables, tmp_path):
+    model = Bora2014(**tables())
+    options = 'options = { fourier_table = "f.csv", duration_table = "d.csv" }'
+    text = (data.FOLDER / "models/six_zones.toml").read_text()
+    (tmp_path / "site.toml").write_text(text.replace('"bora_2019"', f'"bora_2014"\n{options}'))
+    level = hz.site_hazard("six_zones", gmm=model).level("SA(1)", 475)
+    assert hz.site_hazard(tmp_path / "site.toml").level("SA(1)", 475) == level
 
 
 def test_a_users_duration_pairs_with_another_fourier_model(tables):

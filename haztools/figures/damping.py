@@ -194,7 +194,7 @@ def damping_factors(
         for row, color in zip(rows, cycle(style.COLORS)):
             elements.append(style.points(positions, row, color=color, marker="^"))
         elements.append(style.points(np.nan, np.nan, label, style.GREY, "^"))
-    headroom = 1.45 if len(scalings) == 1 else 1.08
+    headroom = 1.8 if len(scalings) == 1 else 1.08
     y = style.linear_axis("Sa / Sa at 5 % damping", *direct, *flat.values(), 1, headroom=headroom)
     return style.panel(elements, _title(scalings), x, y)
 

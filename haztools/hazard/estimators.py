@@ -153,17 +153,16 @@ class HazardEstimate(Result):
 def _monte_carlo(
     parts: list[Zone], sampler: str, samples: int, random: np.random.Generator, count: int
 ) -> list[Counted]:
-    rates, counts = np.zeros((2, count * _BINS))
+    rates, counts = np.zeros((2, count, _BINS))
     for zone in parts:
         found = np.zeros_like(counts)
         for ln_sa in zone.sample(sampler, samples, random):
-            bins = np.clip((ln_sa.reshape(-1, count) - _LOWEST) / _STEP, 0, _BINS - 1).astype(int)
-            np.add.at(found, (bins + _BINS * np.arange(count)).ravel(), 1.0)
+            bins = np.clip((ln_sa.reshape(-1, count) - _LOWEST) / _STEP, 0, _BINS - 1)
+            bins += _BINS * np.arange(count)
+            np.add.at(found.reshape(-1), bins[~np.isnan(bins)].astype(int), 1.0)
         counts += found
-        rates += found * zone.rates.sum() / samples
-    above = (
-        part.reshape(count, _BINS)[:, ::-1].cumsum(axis=1)[:, ::-1] for part in (rates, counts)
-    )
+        rates += found * zone.rates.sum() / found.sum(axis=1, keepdims=True)
+    above = (part[:, ::-1].cumsum(axis=1)[:, ::-1] for part in (rates, counts))
     return list(map(Counted, *above))
 
 
@@ -235,8 +234,6 @@ def estimate_hazard(
                 f"samples={samples:,} is past the limit of {most:,} for {len(parts)} zones and "
                 f"{count} oscillators. Ask for fewer of any."
             )
-        if np.isfinite(shaking.truncation):
-            caveats += ("Sampling leaves the residuals untruncated, unlike quadrature.",)
         if counted:
             found = _monte_carlo(parts, sampler, samples, random, count)
         else:

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from haztools.errors import Array, InputError
+from haztools.hazard.curved import CurvedMixture
 from haztools.hazard.site import SiteHazard
 from haztools.motion.fourier import FourierModel
+from haztools.motion.responses import Quantiles
 from haztools.motion.rvt import Oscillators
 
 SAMPLERS = ("latin_hypercube", "sobol", "random")
@@ -45,6 +47,16 @@ class Zone:
     rates: Array
     scenarios: Mapping[str, Array]
     oscillators: Oscillators
+    truncation: float
+
+    def _truncate(self, ln_sa: Array, rows: NDArray[np.intp], quantiles: list[Quantiles]) -> None:
+        """Set to NaN what lies past the cut of its own scenario's distribution."""
+        for values, (ln_median, sigma, warp) in zip(ln_sa.swapaxes(0, 1), quantiles, strict=False):
+            own = CurvedMixture(
+                self.rates, ln_median[:, rows], sigma[:, rows], warp=warp[..., rows]
+            )
+            normal = own.normal((values.T - own.ln_median) / own.sigma)[0]
+            values[np.abs(normal.T) > self.truncation] = np.nan
 
     def _rows(self, for_magnitude: Array, for_distance: Array) -> NDArray[np.intp]:
         """Invert the distribution of magnitude, then that of distance given the magnitude."""
@@ -59,6 +71,11 @@ class Zone:
         """Blocks of ln Sa (samples × dampings × periods). All oscillators share the samples."""
         oscillators = self.oscillators
         points = uniforms(sampler, count, 4, random)
+        quantiles = [
+            self.model._quantiles(oscillators.periods, damping, self.scenarios)
+            for damping in oscillators.dampings
+            if np.isfinite(self.truncation)
+        ]
         # In the order of the rows, a block needs the spectra of only a few scenarios.
         rows = self._rows(points[:, 0], points[:, 1])
         order = np.argsort(rows, kind="stable")
@@ -69,12 +86,16 @@ class Zone:
             responses = self.model._responses(oscillators, scenarios)
             # Only the first of several Fourier residuals is stratified: it is much the largest.
             others = random.standard_normal((len(block), len(responses.residual_shapes) - 1))
-            yield responses.sample(index, np.hstack([ndtri(points[block, 2:]), others]))
+            ln_sa = responses.sample(index, np.hstack([ndtri(points[block, 2:]), others]))
+            self._truncate(ln_sa, rows[block], quantiles)
+            yield ln_sa
 
 
 def zones(hazard: SiteHazard, periods: Array, dampings: Array) -> Iterator[Zone]:
     """The site's zones."""
-    table = hazard._shaking.table
+    table, cut = hazard._shaking.table, hazard._shaking.truncation
+    if cut < 1:
+        raise InputError(f"truncation={cut:g} leaves too few samples. Use method='quadrature'.")
     for model, rows, inputs in hazard._shaking._inputs():
         if not isinstance(model, FourierModel):
             raise InputError(
@@ -90,4 +111,4 @@ def zones(hazard: SiteHazard, periods: Array, dampings: Array) -> Iterator[Zone]
         for own in np.split(order, np.flatnonzero(np.diff(source[order], prepend=-1)))[1:]:
             scenarios = {name: np.broadcast_to(inputs[name], rates.shape)[own] for name in inputs}
             name = hazard._model.sources[source[own[0]]].name
-            yield Zone(name, model, rates[own], scenarios, oscillators)
+            yield Zone(name, model, rates[own], scenarios, oscillators, cut)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from haztools.errors import Array
+from haztools.errors import Array, InputError
 from haztools.motion.rvt import Oscillators
 
 # The Fourier residuals that are evaluated lean to the side that hazard lies on.
@@ -77,6 +77,12 @@ class Responses:
         sigma = 1 / terms[1]
         warp = terms * sigma ** np.arange(WARP_TERMS).reshape(-1, 1, 1, 1)
         warp[1] = 0
+        powers = np.linspace(*WARP_RANGE, 12)[:, None] ** np.arange(WARP_TERMS)
+        if not np.all(np.tensordot(np.diff(powers, axis=0), warp, 1) > -np.diff(powers[:, 1])[0]):
+            raise InputError(
+                "Quadrature fails for these models, since the duration's scatter outweighs the "
+                "Fourier spectrum's. Check both sigmas, or choose another duration."
+            )
         return Quantiles(median, sigma, warp)
 
     def _by_nodes(self) -> tuple[Array, Array, Array]:
@@ -144,12 +150,16 @@ def _balanced_normals(dimensions: int) -> Array:
 
 
 def moments(samples: Array) -> tuple[Array, Array, Array]:
-    """Mean, standard deviation and skewness along the first axis (Zhang et al., eqs 13-14)."""
-    mean = samples.mean(axis=0)
+    """Mean, standard deviation and skewness along the first axis (Zhang et al., eqs 13-14).
+
+    NaN marks a sample that truncation has removed.
+    """
+    kept: Any = True if (valid := ~np.isnan(samples)).all() else valid
+    mean = samples.mean(axis=0, where=kept)
     deviation = samples - mean
     square = deviation * deviation
-    variance = square.mean(axis=0)
-    return mean, np.sqrt(variance), (square * deviation).mean(axis=0) / variance**1.5
+    variance = square.mean(axis=0, where=kept)
+    return mean, np.sqrt(variance), (square * deviation).mean(axis=0, where=kept) / variance**1.5
 
 
 def three_parameter_quantile(normal: Array, skewness: Array) -> Array:

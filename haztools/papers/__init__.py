@@ -9,14 +9,18 @@ from haztools.papers.ebrahimian_claims import conditional_scorecard
 from haztools.papers.shafiei import ZagrosStudy
 from haztools.papers.shafiei_claims import zagros_scorecard
 from haztools.papers.site_report import SiteReport
+from haztools.papers.zhang import DampingStudy
+from haztools.papers.zhang_claims import damping_scorecard
 
 __all__ = [
     "ConditionalStudy",
+    "DampingStudy",
     "PotStudy",
     "SiteReport",
     "TankStudy",
     "ZagrosStudy",
     "conditional_scorecard",
+    "damping_scorecard",
     "pot_scorecard",
     "tank_scorecard",
     "zagros_scorecard",

@@ -195,7 +195,8 @@ class DampingStudy(Study):
         parts = zones(self.hazard, np.array(im.periods), np.array([im.damping]))
         zone = next(zone for zone in parts if zone.name == name)
         blocks = zone.sample("latin_hypercube", self.samples, np.random.default_rng(self.seed))
-        return np.concatenate(list(blocks)).ravel(), f"Zone {name}: {im.label}"
+        ln_sa = np.concatenate(list(blocks))
+        return ln_sa[~np.isnan(ln_sa)], f"Zone {name}: {im.label}"
 
     def scalings(self, return_period: float) -> list[CodeScaling]:
         """The spectra at 10, 30 and 50 % and at the study's damping, against the codes."""
@@ -246,4 +247,8 @@ class DampingStudy(Study):
             true = 1 / self.hazard._shaking.measure(im).rate(list(levels.values()))
         columns = {"method": list(levels), "Sa (g)": levels.values()}
         frame = pd.DataFrame(columns | {"return period by quadrature (yr)": true})
-        return Table(frame, f"{self.hazard.site}: {im.label}, {years:g} years")
+        known = self.estimates["Quadrature"].notes
+        notes = [
+            note for each in self.estimates.values() for note in each.notes if note not in known
+        ]
+        return Table(frame, f"{self.hazard.site}: {im.label}, {years:g} years", notes)
