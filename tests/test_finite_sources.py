@@ -256,6 +256,14 @@ def test_a_mistake_names_the_source(model_file, source, message):
         hz.site_hazard(model_file(source))
 
 
+def test_the_disaggregation_map_holds_uneven_magnitudes(model_file):
+    from haztools.figures.disaggregation import disaggregation_map
+
+    source = fault(magnitudes=table([6.0, 6.1, 6.2, 6.25 + 0.3], [0.01] * 4))
+    panel = disaggregation_map(hz.site_hazard(model_file(source)).disaggregate("PGA"))
+    assert np.nansum(next(iter(panel)).dimension_values(2)) == pytest.approx(100)
+
+
 def test_the_source_map_draws_faults_and_source_models(model_file):
     from haztools.figures.maps import source_map
 
@@ -266,4 +274,4 @@ def test_the_source_map_draws_faults_and_source_models(model_file):
     panel = source_map(hz.site_hazard(model_file(*MIXED, source_models=tree)))
     curves = {element.label: element for element in panel}
     assert "In all source models" in curves
-    assert_allclose(curves["In A: faults"].array()[:3], MIXED[1]["trace"], atol=1e-9)
+    assert_allclose(curves["Source model A: faults"].array()[:3], MIXED[1]["trace"], atol=1e-9)

@@ -186,8 +186,6 @@ def test_european_models_open_as_bare_files(shared_path):
     place = {"lon": 23.507, "lat": 38.04, "vs30": 760, "gmm": "boore_atkinson_2008"}
     faults = hz.site_hazard(shared_path(ESHM13), **place)
     assert faults.to_frame().type.value_counts().to_dict() == {"fault": 58, "area": 13}
-    # Converged sums against OpenQuake's on a coarse mesh and grid, which err by several per cent.
-    check("ESHM13, converged", errors_at_elefsina(faults), 0.1)
     zones = hz.site_hazard(shared_path(ESHM20), **place)
     assert len(zones.to_frame()) == 25
     # An independent sum over point ruptures within 200 km.
@@ -212,6 +210,13 @@ def test_european_faults_in_a_job(shared_path, tmp_path):
     }
     (job := tmp_path / "job.ini").write_text("".join(f"{k} = {v}\n" for k, v in settings.items()))
     check("ESHM13, same mesh", errors_at_elefsina(hz.site_hazard(job)), 0.03)
+    # On a fine mesh and grid, the job comes to the converged sums of the bare file.
+    job.write_text(job.read_text().replace("= 5\n", "= 0.25\n").replace("= 10\n", "= 1\n"))
+    bare = hz.site_hazard(
+        shared_path(ESHM13), lon=23.507, lat=38.04, vs30=760, gmm="boore_atkinson_2008"
+    )
+    spectra = [each.uhs(475, [0, 0.22, 1]).sa for each in (bare, hz.site_hazard(job))]
+    check("ESHM13, bare", [spectra[0] / spectra[1] - 1], 0.01)
 
 
 def errors_at_elefsina(hazard):

@@ -25,11 +25,17 @@ _EPSILON_BINS = {
 
 def _magnitude_edges(disaggregation: Disaggregation) -> Array:
     """Bin edges about 0.3 apart that hold equally many of the model's magnitudes each."""
-    magnitudes = np.unique(disaggregation._table.magnitude)
-    step = float(np.median(np.diff(magnitudes))) if len(magnitudes) > 1 else 0.3
+    table = disaggregation._table
+    magnitudes = np.unique(table.magnitude)
+    # Where sources are binned differently, the one that matters most sets the width.
+    chief = np.bincount(table.source, disaggregation._condition.shares).argmax()
+    own = np.unique(table.magnitude[table.source == chief])
+    spaced = own if len(own) > 2 else magnitudes
+    step = float(np.median(np.diff(spaced))) if len(spaced) > 1 else 0.3
     step = min(max(step, 0.01), 0.5)
     width = step * max(round(0.3 / step), 1)
-    return np.arange(magnitudes[0] - step / 2, magnitudes[-1] + width, width)
+    # A magnitude on an edge belongs to the bin above it.
+    return np.arange(magnitudes[0] - step / 2, magnitudes[-1] + width + 1e-6, width)
 
 
 def _distance_edges(bins: pd.DataFrame, column: str) -> Array:

@@ -1,7 +1,7 @@
 """Maps with coasts and sources, and no map tiles."""
 
 import re
-from itertools import compress, cycle
+from itertools import compress, cycle, product
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,8 @@ from haztools.sources.geometry import EARTH_RADIUS
 from haztools.sources.model import Model, Source
 
 _KM_PER_DEGREE = np.radians(EARTH_RADIUS)
-_MOST_LABELS = 60
-_SOURCE_COLORS = (style.ORANGE, style.BLACK, style.PINK, style.SKY, style.GREEN, style.RED)
+_MOST_LABELS, _LONGEST_LABEL = 60, 24
+_SOURCE_COLORS = (style.ORANGE, style.BLACK, style.PINK, style.SKY, style.GREEN)
 
 
 def _position(hazard: SiteHazard) -> Array:
@@ -59,14 +59,14 @@ def _map_panel(elements: list[Element], title: str, extent: Array, legend: str) 
     return style.panel(elements, title, x, y, legend=legend, data_aspect=1 / squeeze)
 
 
-def _anchor(source: Source, path: Array, sites: Any, size: float) -> Array:
-    """Where to write a source's name: inside a zone, else beside it, and clear of the sites."""
+def _anchor(source: Source, path: Array, taken: Any, size: float) -> Array:
+    """Where to write a source's name: inside a zone, else beside it, clear of what is `taken`."""
     if source.type == "area":
-        free = shapely.make_valid(shapely.Polygon(path)).difference(sites.buffer(0.035 * size))
+        free = shapely.make_valid(shapely.Polygon(path)).difference(taken.buffer(0.035 * size))
         if free.area > 0.5 * shapely.Polygon(path).area:
             return np.array(free.representative_point().coords[0])
         return path[path[:, 1].argmin()] - [0, 0.015 * size]
-    return path[path[:, 1].argmax()] + [0, 0.025 * size]
+    return path[path[:, 1].argmax()] + [0, (0.04 if len(path) == 1 else 0.025) * size]
 
 
 def _groups(model: Model) -> list[str]:
@@ -75,13 +75,13 @@ def _groups(model: Model) -> list[str]:
         groups = [
             "In all source models"
             if has.all()
-            else "In " + ", ".join(each.name for each in compress(model.source_models, has))
+            else "Source model " + ", ".join(m.name for m in compress(model.source_models, has))
             for has in model.membership[1].T
         ]
     else:
-        stated = [source.provenance.replace("not stated", "sources") for source in model.sources]
+        groups = [source.provenance[0].upper() + source.provenance[1:] for source in model.sources]
         groups = [
-            text if re.search(r"\.\w+$", text) else text[0].upper() + text[1:] for text in stated
+            "Sources" if re.match("Not stated$|Read from ", text) else text for text in groups
         ]
     return groups if len(set(groups)) <= len(_SOURCE_COLORS) else ["Sources"] * len(groups)
 
@@ -116,10 +116,24 @@ def _drawn(sources: list[Source], paths: list[Array], label: str, color: str) ->
         elements.append(style.points(lons, lats, color=color, marker=marker, size=size))
     if faults:
         tops = [path[: len(path) // 2] for path in faults]
-        label = "Faults" if label == "Sources" else f"{label}: faults"
+        label, color = ("Faults", style.RED) if label == "Sources" else (f"{label}: faults", color)
         elements.append(style.broken_line(faults, color=color, dash="dotted", width=0.8))
-        elements.append(style.broken_line(tops, label=label, color=color, width=2.4))
+        elements.append(style.broken_line(tops, label=label, color=color, width=2))
     return elements
+
+
+def _legend_room(paths: list[Array], extent: Array, entries: int) -> tuple[str, Array]:
+    """A corner that the sources leave free; or the top, with the extent raised to make room."""
+    low, size = extent.min(axis=0), np.ptp(extent, axis=0) + 1e-9
+    drawn = shapely.GeometryCollection(
+        [shapely.LineString((np.vstack([path, path[-1:] + 1e-9]) - low) / size) for path in paths]
+    )
+    height = min(0.065 * entries, 0.45)
+    for row, column in product(["top", "bottom"], ["right", "left"]):
+        x, y = 0.6 * (column == "right"), (1 - height) * (row == "top")
+        if not drawn.intersects(shapely.box(x, y, x + 0.4, y + height)):
+            return f"{row}_{column}", extent
+    return "top_right", np.vstack([extent, low + size * [1, 1.05 / (1 - height)]])
 
 
 def source_map(
@@ -146,7 +160,13 @@ def source_map(
         )
     if len(sources) <= _MOST_LABELS:
         size = np.ptp(extent, axis=0).max()
-        taken = shapely.MultiPoint([_position(each) for each in (hazard, *others)])
+        marks = [
+            path for s, path in zip(sources, paths, strict=True) if s.type in ("fault", "point")
+        ]
+        taken = shapely.union_all(
+            [shapely.MultiPoint(path).convex_hull for path in marks]
+            + [shapely.Point(_position(each)) for each in (hazard, *others)]
+        )
         anchors = [_anchor(*pair, taken, size) for pair in zip(sources, paths, strict=True)]
         # Sources that share a place, as those of several source models do, share a label.
         names: dict[tuple[float, ...], list[str]] = {}
@@ -157,8 +177,10 @@ def source_map(
     for each, color in zip((hazard, *others), cycle(style.COLORS)):
         place = _position(each)
         if np.all((extent.min(axis=0) <= place) & (place <= extent.max(axis=0))):
-            elements.append(style.points(place[0], place[1], each.site, color, "^"))
-    return _map_panel(elements, f"{hazard._model.name}: sources", extent, "top_right")
+            label = each.site if others or len(each.site) <= _LONGEST_LABEL else "Site"
+            elements.append(style.points(place[0], place[1], label, color, "^"))
+    corner, extent = _legend_room(paths, extent, sum(bool(element.label) for element in elements))
+    return _map_panel(elements, f"{hazard._model.name}: sources", extent, corner)
 
 
 def _grid_edges(centres: Array) -> Array:

@@ -41,6 +41,7 @@ class Settings:
 
     path: Path
     entries: dict[str, tuple[int, str]]
+    sections: set[str]
 
     def __contains__(self, key: str) -> bool:
         return key in self.entries
@@ -98,7 +99,7 @@ class Settings:
 def read_settings(path: Path) -> Settings:
     """A value goes on while its brackets are open, and over indented lines that set nothing."""
     found: list[tuple[str, int, list[str]]] = []
-    key, opened = "", 0
+    key, opened, sections = "", 0, set[str]()
     for number, line in enumerate(read_text(path, MAX_BYTES).split("\n"), start=1):
         text = line.strip()
         if not text or text[0] in "#;":
@@ -106,7 +107,8 @@ def read_settings(path: Path) -> Settings:
         setting = re.match(r"([A-Za-z][\w -]{0,80})[=:]", text)
         indented = line[0].isspace()
         if not indented and not opened and re.fullmatch(r"\[[^][]*\]\s*(?:[#;].*)?", text):
-            key = ""
+            key, section = "", text[1:].partition("]")[0].strip().lower()
+            sections.add(section)
             continue
         if setting and not (key == _WITH_OPTIONS and indented and "[" in "".join(found[-1][2][:2])):
             key, opened = re.sub(r"[ -]+", "_", setting[1].strip().lower()), 0
@@ -120,11 +122,15 @@ def read_settings(path: Path) -> Settings:
         if key != _FREE_TEXT:
             text = re.split(r"\s#|\s;\s*[^\W\d]", text, maxsplit=1)[0]
             opened += sum(map(text.count, "([{")) - sum(map(text.count, ")]}"))
+        else:
+            text = text.partition(" # ")[0]
         found[-1][2].append(text.strip())
 
     entries: dict[str, tuple[int, str]] = {}
     for key, number, lines in found:
         value = "\n".join(lines).strip()
+        if quoted := re.fullmatch(r"""["'“]([^"'“”]*)["'”]""", value):
+            value = quoted[1].strip()
         if value and entries.setdefault(key, (number, value))[1] != value:
             raise InputError(f"{path}, lines {entries[key][0]} and {number} both set {key}.")
-    return Settings(path, entries)
+    return Settings(path, entries, sections)

@@ -70,6 +70,8 @@ def _check_keys(settings: Settings) -> list[str]:
     for key in _LACKING.split():
         if settings.text(key, _OFF[0]).lower() not in _OFF:
             raise settings.error(key, "haztools lacks this setting, which changes the hazard.")
+    if "reqv" in settings.sections:
+        raise InputError(f"{settings.path}: haztools lacks [reqv], which changes the hazard.")
     known, notes = (_READ + _LACKING + _IGNORED).split(), []
     if unknown := [key for key in settings.entries if key not in known][:20]:
         guesses = [difflib.get_close_matches(key, _READ.split(), 1, 0.85) for key in unknown]
@@ -173,7 +175,7 @@ def _sites(settings: Settings, files: list[Path], notes: list[str]) -> dict[str,
     for key in ("sites_csv", "site_model_file"):
         if key in settings:
             files.append(_file(settings, key))
-            tables[key] = job_sites.read_sites(files[-1])
+            tables[key] = job_sites.read_conditions(files[-1])
     if "sites" in settings and "sites_csv" in settings:
         raise settings.error("sites", "the job has sites_csv too. Keep one of them.")
     if "sites" in settings:

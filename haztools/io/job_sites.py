@@ -8,14 +8,13 @@ import numpy as np
 from haztools.errors import Array, InputError
 from haztools.io.ini import Settings
 from haztools.io.numbers import plain_digits
-from haztools.io.tables import Table, parse_table, read_content
+from haztools.io.site_list import read_sites
 from haztools.io.xml_tree import read_xml
 from haztools.motion.ground_motion import INPUTS
 from haztools.sources.geometry import lon_lat
 from haztools.sources.kinds import MAX_CORNERS, check_polygon
 from haztools.sources.polygon import Polygon
 
-_LON, _LAT = ("lon", "longitude", "long"), ("lat", "latitude")
 _LIMITS = {
     "lon": (-180, 360),
     "lat": (-90, 90),
@@ -26,14 +25,12 @@ _LIMITS = {
 UNKNOWN = -999
 
 
-def _check(rows: Array, where: list[str] | Table) -> Array:
+def _check(rows: Array, where: list[str]) -> Array:
     """Rows of `_LIMITS`' columns, as far as they go. A condition that is not given is NaN."""
     rows[:, 3:][rows[:, 3:] == UNKNOWN] = np.nan
     for column, (name, (low, high)) in zip(rows.T, _LIMITS.items(), strict=False):
         for row in np.flatnonzero((column < low) | (column > high))[:1]:
             problem = f"{name} = {column[row]:g} is outside [{low:g}, {high:g}]."
-            if isinstance(where, Table):
-                raise where.error(row, problem)
             raise InputError(f"{where[row]}: {problem}")
     return rows
 
@@ -69,17 +66,7 @@ def region_grid(settings: Settings) -> Array:
     return lon_lat(points).round(5)
 
 
-def _is_header(keys: list[str]) -> bool:
-    return _column(keys, _LON) is not None and _column(keys, _LAT) is not None
-
-
-def _column(keys: list[str], names: tuple[str, ...]) -> int | None:
-    """The column with one of the names, perhaps followed by its unit."""
-    pattern = re.compile(f"({'|'.join(names)})(deg|degrees|ms|km|e|n)?")
-    return next((index for index, key in enumerate(keys) if pattern.fullmatch(key)), None)
-
-
-def read_sites(path: Path) -> Array:
+def read_conditions(path: Path) -> Array:
     """Rows of (lon, lat, vs30, z2pt5) from a table or an NRML site model; NaN where not given."""
     if path.suffix.lower() == ".xml":
         sites = read_xml(path).one("siteModel").only("site")
@@ -87,23 +74,15 @@ def read_sites(path: Path) -> Array:
             raise InputError(f"{path} has no sites.")
         rows = [
             [
-                site.number(name) if i < 3 or site.get(name) else np.nan
-                for i, name in enumerate(_LIMITS)
+                np.nan if key == "z2pt5" and not site.get(key) else site.number(key)
+                for key in _LIMITS
             ]
             for site in sites
         ]
         return _check(np.array(rows), [f"{path}, line {site.line}" for site in sites])
-    content = read_content(path)
-    named = isinstance(content, bytes) or re.search(r"(?i)\blat", content[:20_000])
-    table = parse_table(content, path, _is_header if named else None, "the columns lon and lat")
-    columns: list[int | None] = [0, 1, None, None]
-    if named:
-        columns = [
-            _column(table.keys, n) for n in (_LON, _LAT, ("vs30",), ("z2pt5", "z2.5", "z2p5"))
-        ]
-    elif len(table.header) < 2 or any(table.numbers(i).any() for i in range(2, len(table.header))):
-        raise InputError(f"{path} needs two columns, or a header that names lon and lat.")
-    if (depth := table.find("depth")) is not None and table.numbers(depth).any():
+    table = read_sites(path)
+    if table.at_depth:
         raise InputError(f"{path}: haztools lacks sites at a depth. Remove that column.")
-    values = [np.full(len(table), np.nan) if i is None else table.numbers(i) for i in columns]
-    return _check(np.column_stack(values), table)
+    unknown = np.full(len(table.lons), np.nan)
+    conditions = [unknown if column is None else column for column in (table.vs30, table.z2p5)]
+    return np.column_stack([table.lons, table.lats, *conditions])

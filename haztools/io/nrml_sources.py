@@ -171,7 +171,7 @@ def _source(element: Element, region: str, steps: Discretisation) -> Source:
     keys |= {
         "name": name,
         "region": " ".join((element.get("tectonicRegion") or region).split()) or None,
-        "provenance": element.path.name,
+        "provenance": f"read from {element.path.name}",
         "magnitudes": _magnitudes(element, steps.bin_width),
         "scaling": scalings[relation.text.lower()],
         "aspect_ratio": element.one("ruptAspectRatio").number(),

@@ -105,19 +105,17 @@ def read_xml(path: Path) -> Element:
     """The root element."""
     # The text is decoded already, and the declaration is often not first, where XML wants it.
     text = re.sub(r"<\?xml\s[^>\n]{0,200}\?>", "", _text(path), count=1).replace("\xa0", " ")
+    if text.count("<") - text.count("</") > MAX_ELEMENTS:
+        raise InputError(f"{path} is past the limit of {MAX_ELEMENTS:,} elements.")
     parser = expat.ParserCreate("utf-8")
-    stack, texts, count = [Element(path, 0, "", {})], [list[str]()], 0
+    stack, texts = [Element(path, 0, "", {})], [list[str]()]
 
     def refuse(problem: str) -> InputError:
         return InputError(f"{path}, line {parser.CurrentLineNumber}: {problem}")
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal count
-        count += 1
         if len(stack) > MAX_NESTING:
             raise refuse(f"it is nested deeper than the limit of {MAX_NESTING} levels.")
-        if count > MAX_ELEMENTS:
-            raise refuse(f"it is past the limit of {MAX_ELEMENTS:,} elements.")
         named = {name.lower(): value.strip() for name, value in attributes.items()}
         if len(named) < len(attributes):
             raise refuse(f"<{tag[:80]}> has one attribute twice.")
