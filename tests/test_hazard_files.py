@@ -9,9 +9,8 @@ import pandas as pd
 import pytest
 
 import haztools as hz
-from haztools.hazard.curve import uniform_hazard_spectrum
-from haztools.io.curves import read_hazard_curves
-from haztools.io.disaggregations import read_disaggregation
+from haztools import read_disaggregation, read_hazard_curves, uniform_hazard_spectrum
+from haztools.risk import Fragility
 
 FORMATS = "records/reference/formats/"
 JOBS = "verification/reference/openquake/"
@@ -76,7 +75,7 @@ def test_every_form_gives_the_same_curve(saved, form):
     np.testing.assert_allclose([curve.levels, curve.rates], [LEVELS, RATES], rtol=1e-12)
 
 
-def test_exported_curves_give_the_models_levels_spectrum_and_peak(tmp_path, laquila):
+def test_exported_curves_give_the_models_levels_spectrum_peak_and_risk(tmp_path, laquila):
     curves = [laquila.curve(im) for im in ("SA(1.0)", "PGA", "SA(0.2)")]
     frames = [curve.to_frame().assign(imt=str(curve.im)) for curve in curves]
     pd.concat(frames).to_excel(tmp_path / "curves.xlsx", index=False)
@@ -85,6 +84,8 @@ def test_exported_curves_give_the_models_levels_spectrum_and_peak(tmp_path, laqu
     spectrum = uniform_hazard_spectrum(read, 475)
     assert spectrum.sa == pytest.approx(laquila.uhs(475, [0, 0.2, 1]).sa, rel=1e-4)
     assert read[1].pot(475).mean == pytest.approx(laquila.pot("PGA", 475).mean, rel=1e-3)
+    fragility = Fragility("PGA", 0.4, 0.5)
+    assert fragility.rate(read[1]) == pytest.approx(fragility.rate(curves[1]), rel=1e-3)
 
 
 def test_curves_side_by_side_are_told_apart(saved):
@@ -193,6 +194,18 @@ def test_a_disaggregation_gives_the_spectrum_of_the_model_behind_it(tmp_path, mo
     spectrum = read.conditional_spectrum(gmm, 400, given=given, rake=90, ztor=8)
     assert spectrum.median == pytest.approx(exact.median, rel=1e-4)
     assert spectrum.covariance == pytest.approx(exact.covariance, abs=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
+def test_openquakes_bins_give_nearly_the_spectrum_of_its_job_and_a_selection(shared_path):
+    folder = shared_path(JOBS + "bench")
+    hazard = hz.site_hazard(folder / "job_b_disagg_exact.ini")
+    bins = read_disaggregation(folder / "expected_b_disagg_exact/Mag_Dist_Eps-0.csv", im="SA(1)")[0]
+    exact = hazard.conditional_spectrum(bins.im, level=bins.level, periods=[0, 0.1, 0.3, 1, 2, 5])
+    target = bins.conditional_spectrum(hazard.gmm, hazard.vs30, exact.periods)
+    assert target.median == pytest.approx(exact.median, rel=0.02)
+    assert target.sigma == pytest.approx(exact.sigma, abs=0.03)
+    assert hz.select_records(target, n=11).median[3] == pytest.approx(bins.level)
 
 
 def test_openquakes_axes_and_branches_agree(shared_path):

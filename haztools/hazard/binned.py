@@ -110,12 +110,14 @@ class BinnedDisaggregation(Result):
             disaggregation holds these. Without a rake the mechanism is unspecified.
         """
         check_choice("method", method, METHODS)
+        if isinstance(gmm, Mapping) and any(isinstance(each, Mapping) for each in gmm.values()):
+            raise InputError("gmm is by region, but the bins are not. Pass one region's models.")
         if self.level is None:
             raise InputError("This disaggregation's file has no level. Read it with level= in g.")
         site = _checked(vs30=vs30, z2p5=z2p5, **({} if z1p0 is None else {"z1p0": z1p0}))
         rupture = _checked(ztor=ztor, dip=dip, **({} if rake is None else {"rake": rake}))
         bins = self._table(**{"rake": math.nan, **rupture})
-        branches = logic_tree(Model.model_construct(name="A disaggregation"), gmm)
+        branches = logic_tree(Model.model_construct(name="A disaggregation", sources=()), gmm)
         branch, row = np.divmod(np.arange(len(branches) * len(bins)), len(bins))
         weights = np.array([each.weight for each in branches])[branch]
         shaking = Shaking(
