@@ -12,6 +12,7 @@ from haztools import __version__, bundled
 
 # Each report's kernel and exporter take most of a gigabyte.
 _MOST_REPORTS_AT_ONCE = 4
+_SPACING = 0.1
 
 
 def _report(options: argparse.Namespace) -> None:
@@ -66,6 +67,49 @@ def _each(options: argparse.Namespace) -> None:
         raise ReportError("\n  ".join([f"{len(failed)} of {len(rows)} rows failed.", *failed]))
 
 
+def _map(options: argparse.Namespace) -> None:
+    from haztools import map_files
+    from haztools.errors import InputError
+    from haztools.io.site_list import SiteList, read_sites
+    from haztools.parallel import open_executor
+    from haztools.sites import plan_map
+
+    map_files.check_output(options.output, options.force)
+    if options.spacing is not None and not options.grid:
+        raise InputError("--spacing goes with --grid WEST EAST SOUTH NORTH.")
+    if not (options.sites or options.grid or options.model.lower().endswith(".ini")):
+        raise InputError("Say where to map: pass --sites TABLE or --grid WEST EAST SOUTH NORTH.")
+    sites = read_sites(options.sites) if options.sites else None
+    if options.grid:
+        spacing = _SPACING if options.spacing is None else options.spacing
+        sites = SiteList(*map_files.grid(options.grid, spacing))
+    lons, lats, names, vs30 = sites[:4] if sites else (None, None, None, None)
+    if sites and (sites.z2p5 is not None or sites.at_depth):
+        _say(f"warning: the depths in {options.sites} are not used; only lon, lat and vs30 are.")
+    if vs30 is not None and options.vs30 is not None:
+        raise InputError(f"{options.sites} has a Vs30 for each site. Leave --vs30 out.")
+    vs30 = options.vs30 if vs30 is None else vs30
+    plan = plan_map(
+        options.model, lons, lats, options.im, options.return_period, vs30=vs30, gmm=options.gmm
+    )
+    jobs = min(options.jobs or _cores(), len(plan.chunks))
+    with open_executor(jobs, options.scheduler) as executor:
+        dataset = map_files.write_map(
+            plan, options.output, executor, names=names, force=options.force, say=_say
+        )
+    if notes := " ".join(plan.model.notes):
+        _say(f"Note: {notes}")
+    if empty := int((~dataset["reached"]).sum()):
+        _say(
+            f"Note: {empty:,} values are empty: earthquakes there are rarer than the return period."
+        )
+    print(f"Wrote {options.output}: {dataset.sizes['site']:,} sites")
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
 def _app(options: argparse.Namespace) -> None:
     from haztools.web.server import serve
 
@@ -90,10 +134,46 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _weights(text: str) -> dict[str, float]:
+    pairs = [part.partition("=") for part in text.split(",")]
+    try:
+        return {name.strip(): float(weight or 1) for name, _, weight in pairs}
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME or NAME=WEIGHT,...") from None
+
+
 def _add_executor(command: argparse.ArgumentParser) -> None:
     where = command.add_mutually_exclusive_group()
     where.add_argument("-j", "--jobs", type=_count, metavar="N", help="processes (one a core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+
+
+def _add_map(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(run=_map)
+    add, where = command.add_argument, command.add_mutually_exclusive_group()
+    add("model", metavar="MODEL", help="a built-in name, a model file or an OpenQuake job")
+    where.add_argument("--sites", type=Path, metavar="TABLE", help="with columns lon and lat")
+    where.add_argument(
+        "--grid",
+        type=float,
+        nargs=4,
+        metavar=("WEST", "EAST", "SOUTH", "NORTH"),
+        help="in degrees; without this or --sites, a job's own sites",
+    )
+    add("--spacing", type=float, metavar="DEGREES", help=f"of the grid ({_SPACING})")
+    add("--im", nargs="+", action="extend", help="measures, such as PGA 'SA(1.0)' (PGA)")
+    add("--return-period", type=float, nargs="+", action="extend", metavar="YEARS", help="(475)")
+    add("--vs30", type=float, help="in m/s, in place of the model's")
+    add(
+        "--gmm",
+        type=_weights,
+        help="in place of the model's, such as boore_2014=0.6,akkar_2014=0.4",
+    )
+    add(
+        "-o", "--output", type=Path, default="map.csv", metavar="FILE", help=".csv or .nc (map.csv)"
+    )
+    add("--force", action="store_true", help="replace FILE")
+    _add_executor(command)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -131,6 +211,8 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("--format", choices=["html", "pdf", "ipynb"], help="for --each (html)")
     _add_executor(report)
 
+    _add_map(commands.add_parser("map", help="compute many sites to a file", allow_abbrev=False))
+
     app = commands.add_parser("app", help="serve the apps", allow_abbrev=False)
     app.set_defaults(run=_app)
     app.add_argument(
@@ -153,18 +235,16 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done, 1 a report failed, 2 bad input, 130 interrupted."""
+    """Exit status: 0 done, 1 a report or a worker failed, 2 bad input, 130 interrupted."""
     options = _parser().parse_args(arguments)
     from haztools.errors import InputError, ReportError
 
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: print(
-            f"warning: {message}", file=sys.stderr
-        )
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
         try:
             options.run(options)
         except (InputError, ReportError, OSError) as error:
-            print(f"haztools: {error}", file=sys.stderr)
+            _say(f"haztools: {error}")
             return 2 if isinstance(error, InputError) else 1
         except KeyboardInterrupt:
             return 130

@@ -1,0 +1,134 @@
+"""A hazard map from a list or a grid of sites to a file, resuming where it was interrupted."""
+
+import contextlib
+import hashlib
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from haztools import __version__
+from haztools.errors import Array, InputError, check_choice, check_number
+from haztools.hazard.maps import MAX_SITES, MapPlan
+from haztools.io.output import check_writable, csv_bytes, write_atomically
+from haztools.parallel import Executor, run_tasks
+
+Chunk = tuple[Array, set[str]]
+_PART = re.compile(r"[0-9a-f]{16}-\d+\.npz|\.haztools-[0-9a-f]+\.part")
+_SITES_AT_ONCE = 20_000
+
+
+def grid(limits: Sequence[float], spacing: float) -> tuple[Array, Array]:
+    """Nodes from the south-west corner of (west, east, south, north), row by row."""
+    west, east, south, north = (check_number("--grid", limit, -360, 360) for limit in limits)
+    spacing = check_number("--spacing", spacing, 1e-6, hint="It is in degrees.")
+    if west > east or south > north:
+        raise InputError("--grid takes WEST EAST SOUTH NORTH. Across 180°, go on to 190, say.")
+    columns, rows = (int(span / spacing + 1e-6) + 1 for span in (east - west, north - south))
+    if columns * rows > MAX_SITES:
+        raise InputError(
+            f"The grid has {columns * rows:,} nodes, past the limit of {MAX_SITES:,}. "
+            "Raise --spacing."
+        )
+    lons, lats = np.meshgrid(west + spacing * np.arange(columns), south + spacing * np.arange(rows))
+    return lons.ravel().round(8), lats.ravel().round(8)
+
+
+def check_output(path: Path, force: bool) -> None:
+    """Refuse a place that a map cannot or may not be written to."""
+    check_choice("the output's file type", path.suffix.lower(), [".csv", ".nc"])
+    check_writable(path)
+    if path.exists() and not force:
+        raise InputError(f"{path} exists. Choose another name with -o, or replace it with --force.")
+
+
+def _numbered(task: Callable[[Array], Chunk], item: tuple[int, Array]) -> tuple[int, Chunk]:
+    return item[0], task(item[1])
+
+
+class _Parts:
+    """The finished chunks of one plan, in a folder beside the output."""
+
+    def __init__(self, output: Path, plan: MapPlan) -> None:
+        self.folder = output.with_name(f"{output.name}.parts")
+        settings = [plan.branches, plan.correlation, plan.measures, plan.return_periods.tolist()]
+        inputs = hashlib.sha256(
+            ascii([__version__, plan.model.model_dump_json(), settings]).encode()
+        )
+        for chunk in plan.chunks:
+            inputs.update(chunk.tobytes() + b"|")
+        self._prefix = inputs.hexdigest()[:16]
+
+    def _path(self, index: int) -> Path:
+        return self.folder / f"{self._prefix}-{index}.npz"
+
+    def load(self, index: int) -> Chunk | None:
+        try:
+            with self._path(index).open("rb") as file, np.load(file) as stored:
+                return stored["values"], set(stored["caveats"].tolist())
+        except (EOFError, KeyError, OSError, ValueError, zipfile.BadZipFile):
+            return None
+
+    def save(self, index: int, chunk: Chunk) -> None:
+        buffer = io.BytesIO()
+        np.savez(buffer, values=chunk[0], caveats=np.array(sorted(chunk[1]), dtype=str))
+        write_atomically(self._path(index), buffer.getvalue())
+
+    def remove(self) -> None:
+        """Delete the parts, those of earlier settings too, and nothing else."""
+        for path in self.folder.glob("*"):
+            if _PART.fullmatch(path.name):
+                path.unlink()
+        with contextlib.suppress(OSError):
+            self.folder.rmdir()
+
+
+def _csv(dataset: xr.Dataset) -> Iterator[bytes]:
+    """A row for each site, measure and return period, a few sites at a time."""
+    places = [name for name in ("name", "lon", "lat", "vs30") if name in dataset.coords]
+    columns = [*places, "im", "return_period", *dataset.data_vars]
+    for start in range(0, dataset.sizes["site"], _SITES_AT_ONCE):
+        part = dataset.isel(site=slice(start, start + _SITES_AT_ONCE))
+        frame = part.to_dataframe(["site", "im", "return_period"]).reset_index()[columns]
+        data = csv_bytes(frame.assign(unit="g"))
+        yield data.partition(b"\n")[2] if start else data
+
+
+def write_map(
+    plan: MapPlan,
+    output: Path,
+    executor: Executor | None,
+    *,
+    names: Sequence[str] | None,
+    force: bool,
+    say: Callable[[str], Any],
+) -> xr.Dataset:
+    """Compute the chunks that no earlier run with the same plan has, and write."""
+    check_output(output, force)
+    parts = _Parts(output, plan)
+    chunks = {index: parts.load(index) for index in range(len(plan.chunks))}
+    missing = [(index, plan.chunks[index]) for index, chunk in chunks.items() if chunk is None]
+    if done := len(chunks) - len(missing):
+        say(f"Resuming: {done} of {len(chunks)} chunks are in {parts.folder}")
+    elif parts.folder.is_dir():
+        say(f"Starting afresh: {parts.folder} has nothing for this model and these settings")
+    sizes = [len(places) for _, places in missing]
+    task = partial(_numbered, plan.task)
+    for index, chunk in run_tasks(task, missing, executor, unit="site", sizes=sizes, ordered=False):
+        parts.save(index, chunk)
+        chunks[index] = chunk
+
+    dataset = plan.dataset(filter(None, chunks.values()))
+    if names is not None:
+        dataset = dataset.assign_coords(name=("site", list(names)))
+    check_output(output, force)
+    as_csv = output.suffix.lower() == ".csv"
+    write_atomically(output, _csv(dataset) if as_csv else bytes(dataset.to_netcdf(engine="scipy")))
+    parts.remove()
+    return dataset
