@@ -130,7 +130,9 @@ def open_executor(jobs: int, scheduler: str | None = None) -> Iterator[Executor 
         yield None
     else:
         stopping = multiprocessing.RawValue(ctypes.c_bool, False)
-        with futures.ProcessPoolExecutor(jobs, initializer=_serve_parent, initargs=(stopping,)) as pool:
+        with futures.ProcessPoolExecutor(
+            jobs, initializer=_serve_parent, initargs=(stopping,)
+        ) as pool:
             try:
                 yield pool
             except futures.BrokenExecutor:

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Sequence
 from itertools import cycle
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from haztools.figures import style
-from haztools.figures.hazard import period_axis
+from haztools.figures.figure import Figure
+from haztools.figures.hazard import curve_axes, curve_line, period_axis
 from haztools.figures.style import Panel
 from haztools.figures.table import Table
-from haztools.hazard.curve import UniformHazardSpectrum
+from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum
 from haztools.io.output import csv_bytes
 from haztools.motion.measures import STANDARD_DAMPING, describe_damping
 
@@ -20,17 +22,18 @@ Bundle = tuple[dict[str, Any], dict[str, Any]]
 
 
 class Prose:
-    """Paragraphs that stay plain text whatever they hold, optionally under the report's title."""
+    """Paragraphs that always stay plain text, under a `title` or after a bold `lead`."""
 
-    def __init__(self, paragraphs: Iterable[str], title: str = "") -> None:
-        self._paragraphs, self._title = tuple(dict.fromkeys(paragraphs)), title
+    def __init__(self, paragraphs: Iterable[str], title: str = "", lead: str = "") -> None:
+        self._paragraphs, self._title, self._lead = tuple(paragraphs), title, lead
 
     def __repr__(self) -> str:
-        return "\n".join([self._title, *self._paragraphs]).strip()
+        return "\n".join([self._title or self._lead, *self._paragraphs]).strip()
 
     def _repr_mimebundle_(self, **_: Any) -> Bundle:
         heading = f'<h1 dir="auto">{html.escape(self._title)}</h1>' if self._title else ""
         start = '<p class="byline">' if self._title else "<p>"
+        start += f"<strong>{html.escape(self._lead)}</strong> " if self._lead else ""
         body = "".join(f"{start}{html.escape(text)}</p>" for text in self._paragraphs)
         page = f'<div class="tex2jax_ignore mathjax_ignore">{heading}{body}</div>'
         return {"text/html": page}, {"haztools": {"title": self._title}} if self._title else {}
@@ -53,6 +56,32 @@ class SavedTable(Table):
     def _repr_mimebundle_(self, **_: Any) -> Bundle:
         rounded = self.full.map(lambda x: float(f"{x:.7g}") if isinstance(x, float) else x)
         return {}, {"haztools": {"name": self.name, "csv": csv_bytes(rounded).decode()}}
+
+
+class PrintedFigure(Figure):
+    """A figure of the usual size, with enough pixels for paper."""
+
+    def _repr_png_(self) -> Any:
+        picture = self.png(dpi=165)
+        # A PNG's header holds its width.
+        return picture, {"width": int.from_bytes(picture[16:20]) * 2 // 3}
+
+
+def design_curves(
+    curves: Sequence[HazardCurve], return_period: float, spread: Sequence[HazardCurve] = ()
+) -> Panel:
+    """One site's curves with their damping, over a band between a low and a high quantile."""
+    x, y = curve_axes([*curves, *spread[1:]], "Acceleration", min(1e-6, 0.01 / return_period))
+    elements = []
+    if spread:
+        low, high = (np.maximum(curve.rates, y.low / 10) for curve in spread)
+        label = f"{spread[0].im.label}: 16th to 84th percentile"
+        elements.append(style.band(spread[0].levels, low, high, label, style.GREY))
+    for curve, color in zip(curves, cycle(style.COLORS)):
+        elements.append(curve_line(curve, curve.im.label, color))
+    rate, label = 1 / return_period, f"{return_period:g} years"
+    elements.append(style.line([x.low, x.high], [rate, rate], label, style.BLACK, "dotted", 1.2))
+    return style.panel(elements, f"{curves[0].site}\nHazard curves", x, y, legend="bottom_left")
 
 
 def design_spectra(spectra: Sequence[UniformHazardSpectrum]) -> Panel:

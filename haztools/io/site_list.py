@@ -43,7 +43,9 @@ def read_sites(path: Path) -> SiteList:
         if len(table.header) not in (2, 3) or any(table.header):
             raise InputError(f"{path} has no table with {_EXPECTED}.") from None
         if len(table.header) == 3:
-            check_range(table, table.numbers(2), 0, 0, "a depth; name the columns, or drop the third")
+            check_range(
+                table, table.numbers(2), 0, 0, "a depth; name the columns, or drop the third"
+            )
     name = table.find("name", "site", "site name", "custom site id", "site id", "id")
     vs30 = next(iter(matching(table, r"vs\.?30(ms|mps)?$")), None)
     depth, z2p5 = table.find("depth", "depth (km)"), None

@@ -24,7 +24,9 @@ _HEAD = 200
 # Commas come last: they may be decimal marks.
 _DELIMITERS = "\t;|؛ ،,"
 _MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
-_UNIT = re.compile(r"\(.*\)|\[.*\]|[-%gs°]|km|hz|sec|c?m/s.{0,2}|gal|deg|(1/|per )?(yrs?|years?)", re.I)
+_UNIT = re.compile(
+    r"\(.*\)|\[.*\]|[-%gs°]|km|hz|sec|c?m/s.{0,2}|gal|deg|(1/|per )?(yrs?|years?)", re.I
+)
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/[AD]|#{3,}")
 _TOTAL = re.compile(r"(grand )?totale?:?|sum:?|جمع|مجموع", re.I)
 

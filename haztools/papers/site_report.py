@@ -12,7 +12,8 @@ from pydantic import BeforeValidator, Field
 
 from haztools import __version__
 from haztools.errors import Array, InputError
-from haztools.figures.report import Prose, SavedTable
+from haztools.figures.report import Prose, SavedTable, design_curves
+from haztools.figures.style import Panel
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum
 from haztools.hazard.disaggregation import Disaggregation
@@ -93,6 +94,20 @@ class SiteReport(Study):
         return [self.hazard.curve(im) for im in self._measures]
 
     @cached_property
+    def _spread(self) -> dict[str, HazardCurve]:
+        """The logic tree's quantile curves of `im`, unless it has one path, or too many."""
+        try:
+            paths = self.hazard.branch_curves(self.im)
+        except InputError:
+            return {}
+        many = len(paths.weights) > 1
+        return {f"{p}th percentile": paths.quantile(p / 100) for p in (16, 84)} if many else {}
+
+    def curves_panel(self) -> Panel:
+        """The curves, and the spread of the logic tree."""
+        return design_curves(self.curves, self.return_period, list(self._spread.values()))
+
+    @cached_property
     def spectra(self) -> list[UniformHazardSpectrum]:
         """Uniform hazard spectra at 5 % damping, and the design one at the structure's."""
         cases = [(years, STANDARD_DAMPING) for years in self._return_periods]
@@ -123,7 +138,8 @@ class SiteReport(Study):
     def _selected(self) -> tuple[Selection | None, list[str]]:
         """Records for the structure's damping or else for 5 %, and why any attempt failed."""
         failures: list[str] = []
-        for damping in reversed(self._dampings):
+        # The large built-in pool has spectra at 5 % only.
+        for damping in reversed(self._dampings) if self.flatfile else [STANDARD_DAMPING]:
             target = self.hazard.conditional_spectrum(SA(self.t_star, damping), self.return_period)
             band = (None, max(2 * self.t_star, 2))
             try:
@@ -131,7 +147,7 @@ class SiteReport(Study):
                     target, self._pool, self.record_count, self.max_scale, periods=band
                 ), failures
             except InputError as error:
-                failures.append(f"No records were selected at {describe_damping(damping)}. {error}")
+                failures.append(f"No set could be matched at {describe_damping(damping)}. {error}")
         return None, failures
 
     @property
@@ -232,8 +248,11 @@ class SiteReport(Study):
 
     def curves_table(self) -> SavedTable:
         """Levels at several return periods. The saved form has the whole curves."""
-        frames = [curve.to_frame().assign(im=str(curve.im)) for curve in self.curves]
-        full = pd.concat(frames)[["im", "level_g", "annual_rate"]]
+        curves = [*(("mean", curve) for curve in self.curves), *self._spread.items()]
+        frames = [curve.to_frame().assign(imt=str(curve.im), name=name) for name, curve in curves]
+        full = pd.concat(frames)[["imt", "name", "level_g", "annual_rate"]]
+        # A truncated curve ends in levels so close that rounding would make them equal.
+        full = full[~(np.log(full["level_g"]).diff().abs() < 1e-5)]
         years = self._return_periods
         shown = {
             "return period (years)": years,
@@ -270,7 +289,7 @@ class SiteReport(Study):
             "share (%)": [f"{100 * share:.1f}" for share in bins["share"]],
         }
         full = earthquakes.to_frame().drop(columns="earthquake_rate")
-        full = full[full["share"] > 1e-7].assign(im=str(self.im), level_g=earthquakes.level)
+        full = full[full["share"] > 1e-7].assign(imt=str(self.im), level_g=earthquakes.level)
         caption = f"Table 6. Leading bins, {earthquakes._condition}."
         return SavedTable("disaggregation", full, pd.DataFrame(shown), caption)
 
@@ -303,9 +322,29 @@ class SiteReport(Study):
             "conditional_spectrum", spectrum.to_frame(), self._at_usual_periods(shown), caption
         )
 
-    def records_table(self) -> SavedTable:
-        """The selected records, or why there are none."""
+    def selection_findings(self) -> Prose:
+        """What was selected, or why nothing was."""
         selection, failures = self._selected
+        if selection is None:
+            advice = "The parameters to change are record_count, max_scale and flatfile."
+            return Prose([*failures, advice])
+        if selection.target.im != self.im:
+            failures = [
+                *failures,
+                "The set is therefore scaled and matched to the conditional spectrum at 5 %.",
+            ]
+            if not self.flatfile:
+                failures.insert(0, "The built-in records' spectra are known at 5 % damping only.")
+        return Prose([" ".join([*failures, f"Selected: {selection._summary()}."])])
+
+    def selection_caption(self) -> Prose | None:
+        """The caption of the records' figure, if there is one."""
+        text = "The scaled records and their geometric mean, over the target and its ±2σ."
+        return Prose([text], lead="Figure 7.") if self.selection else None
+
+    def records_table(self) -> SavedTable:
+        """The selected records."""
+        selection = self.selection
         names = {
             "id": "record",
             "event": "earthquake",
@@ -317,11 +356,9 @@ class SiteReport(Study):
         }
         if selection is None:
             empty = pd.DataFrame(columns=list(names))
-            advice = "Lower record_count, raise max_scale, or give a larger flatfile."
-            caption = "Table 9. No records could be selected."
-            return SavedTable("records", empty, pd.DataFrame(), caption, [*failures, advice])
+            return SavedTable("records", empty, pd.DataFrame(), "No records were selected.")
         full = selection.to_frame()
         notes = [note for note in selection.notes if note not in selection.target.notes]
-        caption = f"Table 9. {selection._summary()}."
+        caption = f"Table 9. Records for {selection.target.im.label}."
         shown = full[list(names)].rename(columns=names)
-        return SavedTable("records", full, shown, caption, [*failures, *notes])
+        return SavedTable("records", full, shown, caption, notes)

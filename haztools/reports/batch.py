@@ -107,13 +107,18 @@ def _row_parameters(
     return _located(given, table.path.parent, Path())
 
 
+def _cause(error: Exception) -> str:
+    """Whatever goes wrong with a row is that row's failure, and not the batch's."""
+    return str(error) if isinstance(error, InputError | ReportError | OSError) else repr(error)
+
+
 def _render(job: tuple[int, Order]) -> tuple[int, files.Report | str]:
     """A report, or why there is none."""
     row, order = job
     try:
         return row, order.render()
-    except (InputError, OSError, RuntimeError) as error:
-        return row, str(error)
+    except Exception as error:
+        return row, _cause(error)
 
 
 def _headline(tables: Mapping[str, Path]) -> str:
@@ -202,8 +207,8 @@ def write_reports(
             else:
                 files.check_output(row.path, force)
                 jobs.append((at, order))
-        except (InputError, OSError) as error:
-            row.message = str(error)
+        except Exception as error:
+            row.message = _cause(error)
 
     try:
         for at, outcome in run_tasks(_render, jobs, executor, unit="report", ordered=False):
