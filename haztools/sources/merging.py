@@ -17,8 +17,7 @@ _RATIO_STEPS = 10
 
 def node_position(distance: Array) -> Array:
     """Where distances (km) lie among the nodes, which are numbered from 0."""
-    position = np.log(distance + _OFFSET)
-    position -= np.log(_OFFSET)
+    position = np.log(1 + distance * (1 / _OFFSET))
     position *= 1 / _NODE_STEP
     return position
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from haztools.errors import Array
 from haztools.sources.merging import COLUMNS, node_distance, node_position
@@ -87,8 +88,7 @@ def node_table(model: Model, places: Array, branches: Sequence[Use]) -> tuple[Sc
         sums = _split(model, served, kinds, places, {distance[i] for i in serving})
         for number in serving:
             rates = sums[distance[number]]
-            used = np.flatnonzero(rates.any(axis=0))
-            matrix = _compressed(rates[:, used]) * branches[number].weight
+            used, matrix = _compressed(rates, branches[number].weight)
             found[number] = (
                 kinds[used // count],
                 node_distance((used % count).astype(float)),
@@ -109,11 +109,14 @@ def node_table(model: Model, places: Array, branches: Sequence[Use]) -> tuple[Sc
     return ScenarioTable(np.zeros_like(branch), branch, **columns), matrix
 
 
-def _compressed(dense: Array) -> Any:
-    """`csr_array(dense)`, several times quicker."""
+def _compressed(dense: Array, factor: float) -> tuple[NDArray[np.intp], Any]:
+    """The columns that hold anything, and a sparse matrix of them times `factor`."""
     from scipy import sparse
 
-    filled = np.flatnonzero(dense != 0)
-    starts = np.searchsorted(filled, np.arange(len(dense) + 1) * dense.shape[1])
-    columns = filled - np.repeat(np.arange(len(dense)) * dense.shape[1], np.diff(starts))
-    return sparse.csr_array((dense.ravel()[filled], columns, starts), shape=dense.shape)
+    mask = dense != 0
+    filled, used = np.flatnonzero(mask), mask.any(axis=0)
+    offsets = np.arange(len(dense) + 1) * dense.shape[1]
+    starts = np.searchsorted(filled, offsets)
+    columns = (np.cumsum(used) - 1)[filled - np.repeat(offsets[:-1], np.diff(starts))]
+    parts = factor * dense.ravel()[filled], columns, starts
+    return np.flatnonzero(used), sparse.csr_array(parts, shape=(len(dense), used.sum()))
