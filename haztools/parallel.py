@@ -125,7 +125,15 @@ def open_executor(jobs: int, scheduler: str | None = None) -> Iterator[Executor 
     """A client of the Dask scheduler at an address, or else `jobs` processes; none for one job."""
     if scheduler is not None:
         with _connect(scheduler) as client:
-            yield client
+            from distributed import KilledWorker
+
+            try:
+                yield client
+            except (KilledWorker, futures.CancelledError) as error:
+                raise ChildProcessError(
+                    f"The cluster gave up a task: {error} Run the command again; it goes on from "
+                    "what is finished."
+                ) from None
     elif jobs == 1:
         yield None
     else:

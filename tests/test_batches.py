@@ -53,12 +53,17 @@ def test_a_spreadsheets_cells_become_parameters(tmp_path, runs):
 
 def test_bad_rows_stop_no_other_and_the_status_tells(tmp_path, runs, capsys, browse):
     rows = ["<b>x</b>,milan,x", "crash,milan,1", "a,b,milan,1", "../../index,milan,1", "A,naples,1"]
-    (tmp_path / "s.csv").write_text("\n".join(["name,site,t_star", *rows, "a,milan,1\n"]))
+    (tmp_path / "s.csv").write_text(
+        "\n".join(["name,site,t_star", *rows, "a,milan,1", "Source: a survey\n"])
+    )
     command = ["report", NAME, "--each", str(tmp_path / "s.csv"), "-o", str(tmp_path / "out")]
     assert main([*command, "--jobs", "1"]) == 1
     error = capsys.readouterr().err
-    assert "3 of 6 rows failed" in error
-    assert all(cause in error for cause in ("holds 'x'", "stopped Python", "line 4 has 4 cells"))
+    assert "4 of 7 rows failed" in error
+    assert all(
+        cause in error
+        for cause in ("holds 'x'", "stopped Python", "line 4 has 4 cells", "names no place")
+    )
     assert len(list(tmp_path.rglob("*.html"))) == len(list(tmp_path.glob("out/*.html"))) == 4
     page = browse((tmp_path / "out/index.html").as_uri())
     assert "<b>x</b>" in page.inner_text("table")

@@ -234,7 +234,7 @@ class SiteReport(Study):
         shown = {
             "source": top["source"],
             "type": top["type"],
-            scale: [f"{a:.3g} to {b:.3g}" for a, b in zip(low, high, strict=True)],
+            scale: [f"{a:.3g}\xa0to\xa0{b:.3g}" for a, b in zip(low, high, strict=True)],
             "events a year in reach": top["annual_rate_in_reach"],
             "share (%)": [f"{100 * share:.1f}" for share in top["share"]],
             "provenance": top["provenance"],

@@ -31,6 +31,7 @@ _ALIASES = {
     "id": "name",
 }
 _FILE_PARAMETERS = ("site", "flatfile")
+_REMARKS = r"(note|remark|comment|description)s?"
 _UNITS = r"\s*[(\[](°[EN]?|deg(rees)?|m/s|s|y(ea)?rs?|%)[)\]]$"
 
 
@@ -59,6 +60,8 @@ def _read_rows(path: Path, known: list[str]) -> tuple[Table, dict[str, int]]:
         raise InputError(f"{path} has {len(table):,} rows, past the limit of {MAX_REPORTS:,}.")
     columns: dict[str, int] = {}
     for column, heading in enumerate(table.header):
+        if re.fullmatch(_REMARKS, key(heading)):
+            continue
         name = names.get(key(re.sub(_UNITS, "", heading, flags=re.I)))
         if name is None:
             raise InputError(f"{path}: {heading!r} is no parameter. {suggestion(heading, known)}")
@@ -91,7 +94,7 @@ def _located(parameters: Mapping[str, Any], *folders: Path) -> dict[str, Any]:
 
 
 def _row_parameters(
-    table: Table, row: int, columns: Mapping[str, int], numeric: set[str]
+    table: Table, row: int, columns: Mapping[str, int], numeric: set[str], common: Mapping[str, Any]
 ) -> dict[str, Any]:
     if fault := table.faults.get(table.lines[row]):
         raise InputError(fault)
@@ -104,6 +107,10 @@ def _row_parameters(
             given[name] = cell if name in ("title", *_FILE_PARAMETERS) else plain_digits(cell)
         else:
             given[name] = table.number(row, column, percent=name == "damping")
+    # The notebook's own site must not stand in for one that was left out.
+    place = [name for name in ("site", "lon", "lat") if name in columns]
+    if place and not {*given, *common} & {*place}:
+        raise table.error(row, f"the row names no place: it has no {', '.join(place)}.")
     return _located(given, table.path.parent, Path())
 
 
@@ -198,7 +205,7 @@ def write_reports(
         rows.append(row)
         titled = {"title": label} if "title" in fields and cells.get("name") else {}
         try:
-            own = _row_parameters(read, at, columns, numeric)
+            own = _row_parameters(read, at, columns, numeric, common)
             order = Order.checked(
                 name, titled | _located(common, Path()) | own, kind, code, timeout
             )
