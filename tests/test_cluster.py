@@ -3,6 +3,7 @@
 import io
 import os
 
+import dask
 import numpy as np
 import pandas as pd
 import psutil
@@ -24,6 +25,8 @@ ANY_PORT = "127.0.0.1:0"
 @pytest.fixture(scope="module")
 def client():
     with (
+        # By default the cluster drops a killed worker that is not back within 15 s.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "10m"}),
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,
