@@ -22,6 +22,7 @@ from benchmarks.hazard_jobs import JOBS, MAP
 from benchmarks.measuring import Row
 from haztools.io.site_list import read_sites
 from haztools.sites import load_model
+from haztools.sources.model import SourceModel
 
 NODES = JOBS.parents[3] / "italy/reference/ntc2008_grid.csv"
 # Linear growth, with room for the noise of a shared machine.
@@ -53,7 +54,10 @@ def run(name: str, stride: int, site_copies: int, source_copies: int, workers: i
         for copy in range(source_copies)
         for source in model.sources
     ]
-    model = type(model).model_validate(dict(model) | {"sources": sources})
+    # The copies are source models of equal weight, so the hazard stays the same.
+    groups = np.reshape([source.name for source in sources], (source_copies, -1)).tolist()
+    tree = [SourceModel(name=g[0], weight=1 / source_copies, sources=tuple(g)) for g in groups]
+    model = model.model_copy(update={"sources": tuple(sources), "source_models": tuple(tree)})
     lats = np.tile(sites.lats[::stride], site_copies)
     start, before = time.perf_counter(), _usage()[0]
     with ProcessPoolExecutor(workers, get_context("spawn")) if workers else nullcontext() as pool:

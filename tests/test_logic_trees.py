@@ -122,6 +122,13 @@ def test_a_broken_tree_is_named(write, keys, message):
         hz.site_hazard(write(**keys))
 
 
+def test_a_changed_copy_of_a_model_forgets_what_it_had_computed(write):
+    hazard = hz.site_hazard(write())
+    model = hazard._model.model_copy(update={"source_models": ()})
+    expected = hz.site_hazard(write(source_models=None)).level("PGA", 475)
+    assert hz.site_hazard(model).level("PGA", 475) == expected != hazard.level("PGA", 475)
+
+
 def test_too_many_paths_still_have_a_mean(model_file):
     regions = [f"R{index}" for index in range(17)]
     models = ("boore_2014", "akkar_2014")

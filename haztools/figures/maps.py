@@ -1,7 +1,7 @@
 """Maps with coasts and sources, and no map tiles."""
 
 import re
-from itertools import compress, cycle, product
+from itertools import compress, cycle, product, takewhile
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from haztools.sources.geometry import EARTH_RADIUS
 from haztools.sources.model import Model, Source
 
 _KM_PER_DEGREE = np.radians(EARTH_RADIUS)
-_MOST_LABELS, _LONGEST_LABEL = 60, 24
+_MOST_LABELS, _MOST_LETTERS, _LONGEST_LABEL = 60, 400, 24
 _SOURCE_COLORS = (style.ORANGE, style.BLACK, style.PINK, style.SKY, style.GREEN)
 
 
@@ -122,6 +122,13 @@ def _drawn(sources: list[Source], paths: list[Array], label: str, color: str) ->
     return elements
 
 
+def _labels(names: list[str]) -> list[str]:
+    """Many names lose a long beginning that they all share."""
+    shared = sum(1 for _ in takewhile(lambda each: len(set(each)) == 1, zip(*names, strict=False)))
+    crowded = len(names) > 8 and 6 < shared < min(map(len, names))
+    return [name[shared:] for name in names] if crowded else names
+
+
 def _legend_room(paths: list[Array], extent: Array, entries: int) -> tuple[str, Array]:
     """A corner that the sources leave free; or the top, with the extent raised to make room."""
     low, size = extent.min(axis=0), np.ptp(extent, axis=0) + 1e-9
@@ -158,7 +165,8 @@ def source_map(
         elements += _drawn(
             [sources[row] for row in rows], [paths[row] for row in rows], kind, color
         )
-    if len(sources) <= _MOST_LABELS:
+    labels = _labels([source.name for source in sources])
+    if len(labels) <= _MOST_LABELS and sum(map(len, labels)) <= _MOST_LETTERS:
         size = np.ptp(extent, axis=0).max()
         marks = [
             path for s, path in zip(sources, paths, strict=True) if s.type in ("fault", "point")
@@ -170,8 +178,8 @@ def source_map(
         anchors = [_anchor(*pair, taken, size) for pair in zip(sources, paths, strict=True)]
         # Sources that share a place, as those of several source models do, share a label.
         names: dict[tuple[float, ...], list[str]] = {}
-        for anchor, source in zip(anchors, sources, strict=True):
-            names.setdefault(tuple(anchor), []).append(source.name)
+        for anchor, label in zip(anchors, labels, strict=True):
+            names.setdefault(tuple(anchor), []).append(label)
         lons, lats = np.transpose(list(names))
         elements.append(style.texts(lons, lats, ["\n".join(each[:4]) for each in names.values()]))
     for each, color in zip((hazard, *others), cycle(style.COLORS)):

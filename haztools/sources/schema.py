@@ -1,7 +1,7 @@
 """The base of every part of a model file, and its kinds of number."""
 
-from collections.abc import Iterable
-from typing import Annotated, Any
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
@@ -11,12 +11,22 @@ from haztools.motion.ground_motion import INPUTS
 # and `site` indexes the sites asked for. A block is kept small enough for the processor's cache.
 Block = dict[str, Any]
 BLOCK_SIZE = 40_000
+# No cached property depends on these keys.
+_LABELS = {"notes", "site", "sites", "site_model"}
 
 
 class Part(BaseModel):
     """A frozen table of a model file. Unknown keys are errors."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy, without the cached properties that the `update` may have outdated."""
+        copy = super().model_copy(update=update, deep=deep)
+        if not _LABELS.issuperset(update or ()):
+            for name in vars(copy).keys() - type(self).model_fields.keys():
+                del vars(copy)[name]
+        return copy
 
 
 def _possible(name: str) -> Any:
