@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench notebooks
+.PHONY: demo test test-installs lint bench notebooks
 
 demo: $(VENV)/.installed
 	$(BIN)/haztools report peak_over_threshold -o build/peak_over_threshold.html
@@ -13,6 +13,9 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed-test
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+test-installs: $(VENV)/.installed-test
+	$(BIN)/python -m pytest --numprocesses 2 -m installs tests/test_installation.py
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

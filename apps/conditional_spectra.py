@@ -4,15 +4,17 @@ What does the rest of the spectrum look like when one period, or a band of them,
 level? Exact and approximate answers, after Ebrahimian et al. (2012).
 """
 
+from typing import Any
+
 import pandas as pd
 import panel as pn
 
 import haztools as hz
 from haztools import figures
-from haztools.web import dashboard
-from haztools.web.damping import damping_slider
+from haztools.web import controls
+from haztools.web.dashboard import Dashboard, View
 
-SITES = {"South Pars (reconstructed)": "south_pars", **dashboard.CITIES}
+SITES = {"South Pars (reconstructed)": "south_pars", **controls.CITIES}
 METHODS = {
     "Overall means, lower-bound ε": ("mean_scenario", "lower_bound"),
     "Overall means, mean ε": ("mean_scenario", "mean"),
@@ -32,7 +34,6 @@ After Ebrahimian, Azarbakht, Tabandeh & Golafshani (2012).
 
 
 def view(
-    site: str,
     return_period: float,
     average: bool,
     t_star: float,
@@ -40,8 +41,9 @@ def view(
     damping: float,
     given: str,
     method: tuple[str, str],
-) -> dashboard.View:
-    hazard = dashboard.cached_hazard(site)
+    **_: Any,
+) -> View:
+    hazard = place.hazard
     low, high = sorted([t_star, band_end if average else t_star])
     im = hz.AvgSA.between(low, high, 20, damping) if low < high else hz.SA(t_star, damping)
     earthquakes = hazard.disaggregate(im, return_period, given)
@@ -59,7 +61,7 @@ def view(
         "ASSE of sigma": errors.sigma,
     }
     caption = f"{hazard.site}: {im.label}, {return_period} years, {given} weights"
-    return dashboard.View(
+    return View(
         figures.Table(pd.DataFrame([values]), caption, exact.notes),
         [
             figures.conditional_spectra(spectra, hazard.uhs(return_period, damping=damping)),
@@ -70,18 +72,26 @@ def view(
     )
 
 
-site = pn.widgets.Select(label="Site", options=SITES)
+def report(t_star: float, average: bool, band_end: float, **_: Any) -> dict[str, Any]:
+    periods = [period for period in place.periods() if period]
+    band = [max(t_star / 4, periods[0]), min(2 * t_star, periods[-1])]
+    if average and band_end != t_star:
+        band = sorted([t_star, band_end])
+    return place.settings | {"band": band}
+
+
+place = controls.Place(SITES)
 average = pn.widgets.Checkbox(label="Average Sa over a band of periods")
-band_end = dashboard.period_slider("Other end of the band", site, 4.0, pga=False)
+band_end = place.period_slider("Other end of the band", 4.0, shortest=0.01)
 band_end.visible = average
-controls = {
-    "site": site,
-    "return_period": dashboard.return_period_slider(2000),
-    "t_star": dashboard.period_slider("T*", site, 2.0, pga=False),
+others = {
+    "return_period": place.return_period_slider(2000),
+    "t_star": place.period_slider("T*", 2.0, shortest=0.01),
     "average": average,
     "band_end": band_end,
-    "damping": damping_slider(site),
+    "damping": place.damping_slider(),
     "given": pn.widgets.Select(label="Weights", options=["occurrence", "exceedance"]),
     "method": pn.widgets.Select(label="Approximation", options=METHODS),
 }
-dashboard.Dashboard(controls, view).page("Conditional spectra", INTRODUCTION).servable()
+board = Dashboard(place.controls | others, view)
+board.serve("Conditional spectra", INTRODUCTION, board.report("conditional_spectra", report))

@@ -3,35 +3,33 @@
 Does a 5 % spectrum scaled by a code's factor keep its return period? After Zhang et al. (2025).
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
-import panel as pn
 
 import haztools as hz
 from haztools import figures
 from haztools.figures import damping as plots
 from haztools.motion.damping import CODES
-from haztools.sites import load_model
-from haztools.web import dashboard
-from haztools.web.damping import damping_slider, plotted_periods
+from haztools.web import controls
+from haztools.web.dashboard import Dashboard, View
 
-SITES = {"Six zones (hypothetical)": "six_zones", **dashboard.CITIES}
+SITES = {"Six zones (hypothetical)": "six_zones", **controls.CITIES}
 INTRODUCTION = """
 The **direct** spectrum comes from the hazard integral at the chosen damping. The **codes** multiply
 the 5 % spectrum by one factor, so their spectra are exceeded more often, or less, than intended.
 
-The Fourier model `bora_2019` reaches 50 % damping through random vibration theory. The others reach
-30 % through the factor of Rezaeian et al. (2014).
+The Fourier model `bora_2019`, which is the six zones' own, reaches 50 % damping through random
+vibration theory. The others reach 30 % through the factor of Rezaeian et al. (2014).
 
 After Zhang, Zhang, Zhao, Si & Zhang (2025). The codes' factors come from secondary sources.
 """
 
 
-def view(
-    site: str, gmm: str, return_period: float, damping: float, t_star: float
-) -> dashboard.View:
-    hazard = dashboard.cached_hazard(site, gmm=gmm)
-    im, periods = hz.SA(t_star, damping), plotted_periods(hazard, t_star)
+def view(return_period: float, damping: float, t_star: float, **_: Any) -> View:
+    hazard = place.hazard
+    im, periods = hz.SA(t_star, damping), controls.plotted_periods(hazard, t_star)
     scaling = hz.code_scaling(hazard, return_period, periods, damping=damping)
     at = list(periods).index(t_star)
     levels = scaling.direct.sa[at] * np.geomspace(0.005, 50, 33)
@@ -41,7 +39,7 @@ def view(
     ]
     frame = pd.DataFrame(rows, columns=["spectrum", "Sa (g)", "factor", "true return period (yr)"])
     curves = hazard.curve(im, levels), hazard.curve(hz.SA(t_star), levels)
-    return dashboard.View(
+    return View(
         figures.Table(frame, f"{hazard.site}: {im.label}, {return_period} years", scaling.notes),
         [
             plots.damped_curves(*curves, return_period),
@@ -52,21 +50,13 @@ def view(
     )
 
 
-def offer_models(*_: object) -> None:
-    """The site's own model first, then one for each route."""
-    own = load_model(site.value).ground_motion[0].model
-    gmm.param.update(options=list(dict.fromkeys([own, "bora_2019", "boore_2014"])), value=own)
-
-
-site = pn.widgets.Select(label="Site", options=SITES)
-gmm = pn.widgets.Select(label="Ground motion")
-site.param.watch(offer_models, "value")
-offer_models()
-controls = {
-    "site": site,
-    "gmm": gmm,
-    "return_period": dashboard.return_period_slider(),
-    "damping": damping_slider(site, 0.2, gmm=gmm),
-    "t_star": dashboard.period_slider("T*", site, 1.0, pga=False, gmm=gmm),
+place = controls.Place(SITES)
+place.add_gmm(["bora_2019", "boore_2014"])
+sliders = {
+    "return_period": place.return_period_slider(),
+    "damping": place.damping_slider(0.2),
+    "t_star": place.period_slider("T*", 1.0, shortest=0.01),
 }
-dashboard.Dashboard(controls, view).page("Hazard at any damping", INTRODUCTION).servable()
+board = Dashboard(place.controls | sliders, view)
+report = board.report("multiple_damping", lambda **_: place.settings)
+board.serve("Hazard at any damping", INTRODUCTION, report)

@@ -3,15 +3,14 @@
 How strong is the shaking when the design level is exceeded? After Cito & Iervolino (2020).
 """
 
-import panel as pn
+from typing import Any
 
 import haztools as hz
 from haztools import figures
 from haztools.papers.cito_iervolino import QUANTITIES
-from haztools.web import dashboard
-from haztools.web.damping import damping_slider
+from haztools.web import controls
+from haztools.web.dashboard import Dashboard, View
 
-SITES = {**dashboard.CITIES, "Elsewhere in Italy": "italy"}
 INTRODUCTION = """
 A design level is exceeded once in a return period, on average. The **peak over threshold** (POT)
 is the shaking in the earthquakes that exceed it. The **conditional POT** spectrum is what the
@@ -21,15 +20,12 @@ After Cito & Iervolino (2020), *Earthquake Engng Struct. Dyn.* 49, 458-478. On r
 """
 
 
-def view(
-    site: str, lon: float, lat: float, return_period: float, t_star: float, damping: float
-) -> dashboard.View:
-    hazard = dashboard.cached_hazard(site, *((lon, lat) if site == "italy" else ()))
-    im = hz.SA(t_star, damping)
+def view(return_period: float, t_star: float, damping: float, **_: Any) -> View:
+    hazard, im = place.hazard, hz.SA(t_star, damping)
     pot = hazard.pot(im, return_period)
     spectrum = hazard.pot_spectrum(return_period, damping=damping)
     caption = f"{hazard.site}: {im.label}, {return_period} years"
-    return dashboard.View(
+    return View(
         figures.Table(pot.to_frame().rename(columns=QUANTITIES), caption, spectrum.notes),
         [
             figures.pot_on_curve(hazard.curve(im), pot),
@@ -42,14 +38,16 @@ def view(
     )
 
 
-site = pn.widgets.Select(label="Site", options=SITES)
-elsewhere = site.rx() == "italy"
-controls = {
-    "site": site,
-    "lon": pn.widgets.FloatInput(label="Longitude (°E)", value=11.25, step=0.1, visible=elsewhere),
-    "lat": pn.widgets.FloatInput(label="Latitude (°N)", value=43.77, step=0.1, visible=elsewhere),
-    "return_period": dashboard.return_period_slider(),
-    "t_star": dashboard.period_slider("T*", site, 1.0, pga=True),
-    "damping": damping_slider(site),
+def report(t_star: float, **_: Any) -> dict[str, Any]:
+    # The notebook always studies PGA, and one period beside it.
+    return place.settings | {"t_star": t_star or 1.0}
+
+
+place = controls.Place(controls.CITIES | controls.ELSEWHERE)
+sliders = {
+    "return_period": place.return_period_slider(),
+    "t_star": place.period_slider("T*", 1.0),
+    "damping": place.damping_slider(),
 }
-dashboard.Dashboard(controls, view).page("Peak over threshold", INTRODUCTION).servable()
+board = Dashboard(place.controls | sliders, view)
+board.serve("Peak over threshold", INTRODUCTION, board.report("peak_over_threshold", report))

@@ -4,6 +4,8 @@ How often is a liquid storage tank damaged, and how much does the answer depend 
 shaking? From IDA to annual rates, after Bakalis, Kohrangi & Vamvatsikos (2017).
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import panel as pn
@@ -15,12 +17,13 @@ from haztools.motion.measures import Measure
 from haztools.papers import bakalis
 from haztools.papers.bakalis_tables import describe_limits
 from haztools.tank import Tank
-from haztools.web import dashboard
+from haztools.web import controls
 from haztools.web.background import BackgroundDashboard
-from haztools.web.damping import damping_slider
+from haztools.web.dashboard import View
 from haztools.web.tank import analyse
 
-SITES = {"Elefsina": "elefsina", "South Pars (reconstructed)": "south_pars", **dashboard.CITIES}
+# Italy's own ground-motion model ends at 2 s, far short of any sloshing period.
+SITES = {name: site for name, site in controls.PAPER_SITES.items() if site != "six_zones"}
 WITH_PERIOD = {
     "Average Sa, 0.1 s to T": "average",
     "Sa(T)": "sa",
@@ -57,15 +60,14 @@ def measure(kind: str, period: float, damping: float, tank: Tank) -> Measure:
 
 def view(
     result: tuple[Tank, risk.IDA],
-    site: str,
     return_period: float,
     im: str,
     period: float,
     damping: float,
     demand: str,
-    **_: object,
-) -> dashboard.View:
-    (tank, analysis), hazard = result, dashboard.cached_hazard(site)
+    **_: Any,
+) -> View:
+    (tank, analysis), hazard = result, place.hazard
     curve = hazard.curve(measure(im, period, damping, tank))
     level = curve.level(return_period)
     chosen = bakalis.risk_set(
@@ -97,7 +99,7 @@ def view(
     states = " ".join(f"DS{n}: {describe_limits(each)}." for n, each in tank.damage_states.items())
     notes = [states, f"{tank.notes[0]} The records are {pool}, some with pulses.", *tank.notes[1:]]
     rates = risk.demand_hazard(analysis, demand, limits, curve)
-    return dashboard.View(
+    return View(
         figures.Table(pd.DataFrame(rows), caption, [*notes, " ".join(curve.notes)]),
         [
             risk_figures.ida_curves(analysis, demand, curve.im, limits[[9, 19, 39]], "IDA curves"),
@@ -108,30 +110,28 @@ def view(
     )
 
 
-def slider(label: str, values: list[float], value: float, unit: str, factor: float = 1) -> object:
-    options = {f"{factor * each:g} {unit}": each for each in values}
-    return pn.widgets.DiscreteSlider(label=label, options=options, value=value)
+def report(radius: float, fill: float, tank_damping: float, **_: Any) -> dict[str, Any]:
+    return place.settings | {"radius": radius, "fill": fill, "tank_damping": tank_damping}
 
 
-site = pn.widgets.Select(label="Site", options=SITES)
+place = controls.Place(SITES)
 im = pn.widgets.Select(label="Intensity measure", options=MEASURES)
-period = dashboard.period_slider("T", site, 1.0, pga=False)
+period = place.period_slider("T", 1.0, 0.05, 5)
 period.visible = im.rx().rx.in_(list(WITH_PERIOD.values()))
-damping = damping_slider(site)
-damping.label = "Damping of the measure"
-controls = {
-    "site": site,
-    "return_period": dashboard.return_period_slider(2475),
+others = {
+    "return_period": place.return_period_slider(2475),
     "im": im,
     "period": period,
-    "damping": damping,
+    "damping": place.damping_slider(label="Damping of the measure"),
     "demand": pn.widgets.Select(
         label="Demand", options={risk_figures.demand_label(name): name for name in DEMANDS}
     ),
-    "radius": slider("Tank radius", [8, 10, 12, 13.9, 16, 18, 20], 13.9, "m"),
-    "fill": slider("Fill", [0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98], 0.95, "%", 100),
-    "tank_damping": slider("Damping of the tank", [0.01, 0.02, 0.03, 0.05, 0.1], 0.02, "%", 100),
+    "radius": controls.slider("Tank radius", [8, 10, 12, 13.9, 16, 18, 20], 13.9, "m"),
+    "fill": controls.slider("Fill", [0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98], 0.95, "%", 100),
+    "tank_damping": controls.slider(
+        "Damping of the tank", [0.01, 0.02, 0.03, 0.05, 0.1], 0.02, "%", 100
+    ),
     "anchored": pn.widgets.Checkbox(label="Anchored"),
 }
-page = BackgroundDashboard(controls, analyse, view, "Running the IDA, record pairs")
-page.page("Storage tank risk", INTRODUCTION).servable()
+board = BackgroundDashboard(place.controls | others, analyse, view, "Running the IDA, record pairs")
+board.serve("Storage tank risk", INTRODUCTION, board.report("tank_intensity_measures", report))

@@ -84,18 +84,18 @@ def browse(chromium):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=list(OFFLINE_FLAGS))
 
-        def open_page(url):
+        def open_page(url, width=1400):
             origin = re.match(r"http://127\.0\.0\.1:\d+/|file:.*", url)[0]
 
             def filter_request(route):
-                if route.request.url.startswith(origin):
+                if route.request.url.removeprefix("blob:").startswith(origin):
                     route.continue_()
                 else:
                     problems.append(route.request.url)
                     route.abort()
 
-            page = browser.new_page(viewport={"width": 1400, "height": 1000})
-            page.set_default_timeout(60_000)
+            page = browser.new_page(viewport={"width": width, "height": 1000})
+            page.set_default_timeout(25_000)
             page.route("**/*", filter_request)
             page.on("pageerror", lambda error: problems.append(str(error)))
             page.goto(url)

@@ -18,7 +18,7 @@ def test_pot_app_follows_its_controls(server, browse, laquila):
     page.get_by_text("Sa(1 s), 5 % damping, 10000 years").wait_for()
     press(page, 1, "ArrowRight")
     pot = laquila.pot("SA(1.1)", 10_000)
-    page.get_by_role("cell", name=f"{pot.mean:#.3g}", exact=True).wait_for()
+    page.get_by_text(f"{pot.mean:#.3g}", exact=True).wait_for()
     spectra = plot_titled(page, f"Sa(1.1 s) = {pot.mean:#.3g} g")
     assert_draws(spectra, laquila.pot_spectrum(10_000).percentile(95))
     assert_draws(spectra, laquila.conditional_pot_spectrum("SA(1.1)", 10_000).median)
@@ -47,7 +47,7 @@ def test_conditional_spectra_app_follows_its_controls(server, browse):
     approximate = hazard.conditional_spectrum(
         im, 2475, None, "per_source", "exceedance", epsilon="mean"
     )
-    page.get_by_role("cell", name=f"{exact.asse(approximate).mean:#.3g}", exact=True).wait_for()
+    page.get_by_text(f"{exact.asse(approximate).mean:#.3g}", exact=True).wait_for()
     spectra = plot_titled(page, "2475 years, exceedance")
     for values in (exact.median[1:], approximate.median[1:], hazard.uhs(2475).sa):
         assert_draws(spectra, values)

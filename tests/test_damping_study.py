@@ -9,7 +9,7 @@ from notebook_tools import run_with, shown
 import haztools as hz
 from haztools import figures, papers
 from haztools.papers import DampingStudy
-from haztools.web.damping import plotted_periods
+from haztools.web.controls import plotted_periods
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 
@@ -97,7 +97,7 @@ def test_the_app_follows_its_controls(server, browse):
     page.get_by_label("Site").first.select_option(label="Naples")
     page.get_by_text("Naples: Sa(0.75 s), 30 % damping").wait_for()
     assert page.get_by_text("assumed to be those at 5 %").is_visible()
-    page.get_by_label("Ground motion").select_option("bora_2019")
+    page.get_by_label("Ground-motion model").select_option("bora_2019")
     page.get_by_text("not a design model").wait_for()
     press(page, 1, "End")
     page.get_by_text("Naples: Sa(0.75 s), 50 % damping").wait_for()

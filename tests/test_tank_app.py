@@ -48,6 +48,5 @@ def test_a_new_ida_shows_progress_and_the_page_follows_its_controls(server, brow
     assert_draws(plot_titled(page, "Demand hazard"), rates)
 
     page.get_by_label("Intensity measure").select_option(label="Sa(Tc)")
-    page.get_by_label("Site").select_option(label="Naples")
-    page.get_by_text("Models that").wait_for()
-    assert not page.get_by_text(". Anchored tank").is_visible()
+    page.get_by_label("Site").select_option(label="South Pars (reconstructed)")
+    page.get_by_text("South Pars (reconstructed): Sa(5.").wait_for()

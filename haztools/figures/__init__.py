@@ -15,6 +15,7 @@ from haztools.figures.correlation import (
     epsilon_scatter,
 )
 from haztools.figures.disaggregation import disaggregation_bars, disaggregation_map, hazard_term
+from haztools.figures.earthquake import exceedance_chance
 from haztools.figures.figure import Figure
 from haztools.figures.hazard import hazard_curves
 from haztools.figures.maps import source_map, value_map
@@ -53,6 +54,7 @@ __all__ = [
     "error_by_period",
     "error_contours",
     "error_curves",
+    "exceedance_chance",
     "hazard_curves",
     "hazard_term",
     "labelled_spectra",

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import cycle
 from typing import Any, NamedTuple
 
@@ -17,6 +19,14 @@ BLACK, GREY, PALE = "#222222", "#888888", "#cccccc"
 DASHES = ("solid", "dashed", "dotted", "dashdot")
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+_PAGE_LEGEND = {
+    "background_fill_alpha": 0.7,
+    "border_line_color": None,
+    "label_text_font_size": "8.5pt",
+    **{"glyph_height": 14, "label_height": 14, "margin": 4, "padding": 4, "spacing": 0},
+}
+_FOR_PAGES = ContextVar("for_pages", default=False)
 
 Element = Any
 Panel = Any
@@ -65,13 +75,30 @@ def log_ticks(axis: Axis) -> list[tuple[float, str]]:
     ]
 
 
+@contextmanager
+def for_pages() -> Iterator[None]:
+    """Meanwhile, elements only carry their `page_options`: HoloViews' own store is slow to fill."""
+    token = _FOR_PAGES.set(True)
+    try:
+        yield
+    finally:
+        _FOR_PAGES.reset(token)
+
+
+def page_options(element: Element) -> dict[str, Any]:
+    """The Bokeh options of an element or a panel."""
+    return vars(element).setdefault("_page_options", {})
+
+
 def _styled(
     element: Element, matplotlib: dict[str, Any], bokeh: dict[str, Any], **both: Any
 ) -> Any:
-    # Without framewise on every element, an app keeps its first axis limits.
-    for backend, options in [("matplotlib", matplotlib), ("bokeh", bokeh)]:
-        if backend in hv.Store.renderers:
-            element = element.opts(backend=backend, framewise=True, **options, **both)
+    if not _FOR_PAGES.get():
+        for backend, options in [("matplotlib", matplotlib), ("bokeh", bokeh)]:
+            if backend in hv.Store.renderers:
+                # Without framewise on every element, a DynamicMap keeps its first axis limits.
+                element = element.opts(backend=backend, framewise=True, **options, **both)
+    page_options(element).update(bokeh, **both)
     return element
 
 
@@ -143,11 +170,11 @@ def points(
 
 
 def texts(x: ArrayLike, y: ArrayLike, words: Sequence[str]) -> Element:
-    """Words centred on points, in smaller type if there are many."""
+    """Words centred on points. Many are set smaller, and left out of an app's small plots."""
     return _styled(
         hv.Labels((x, y, words)),
         {"size": 5.5 if len(words) > 15 else 8, "color": BLACK},
-        {"text_font_size": "7pt", "text_color": BLACK},
+        {"text_font_size": "8pt", "text_color": BLACK, "text_alpha": float(len(words) <= 15)},
         show_legend=False,
     )
 
@@ -166,6 +193,16 @@ def mesh(x: ArrayLike, y: ArrayLike, values: ArrayLike, scale: Axis, cmap: str) 
     )
 
 
+def _literal(title: str) -> str:
+    # HoloViews treats a title as a format string.
+    return title.replace("{", "{{").replace("}", "}}")
+
+
+def retitled(panel: Panel, title: str) -> Panel:
+    """The panel under another title."""
+    return _styled(panel, {}, {}, title=_literal(title))
+
+
 def panel(
     elements: Iterable[Element],
     title: str,
@@ -180,24 +217,24 @@ def panel(
     overlay = hv.Overlay(list(elements))
     return _styled(
         overlay,
-        {"legend_opts": {"loc": corner}, "data_aspect": data_aspect},
+        {"legend_opts": {"loc": corner}},
         {
             "legend_position": legend,
-            "legend_opts": {"background_fill_alpha": 0.7, "label_text_font_size": "9pt"},
+            "legend_opts": _PAGE_LEGEND,
             "responsive": True,
             "height": 380,
             "active_tools": [],
             "shared_axes": False,
             "fontsize": {"title": "10pt"},
         },
-        # HoloViews treats a title as a format string.
-        title=title.replace("{", "{{").replace("}", "}}"),
+        title=_literal(title),
         xlabel=x.label,
         ylabel=y.label,
         xlim=(float(x.low), float(x.high)),
         ylim=(float(y.low), float(y.high)),
         # Bokeh's own labels crowd on a short log axis, and Matplotlib's need its maths parser.
         **{name: log_ticks(axis) for name, axis in [("xticks", x), ("yticks", y)] if axis.log},
+        data_aspect=data_aspect,
         logx=x.log,
         logy=y.log,
         show_grid=not overlay.traverse(specs=[hv.QuadMesh]),

@@ -13,8 +13,8 @@ class Table:
     """A DataFrame shown whole, to three significant digits and without its index."""
 
     def __init__(self, frame: pd.DataFrame, caption: str = "", notes: Iterable[str] = ()) -> None:
-        self.frame, self._caption = frame, caption
-        self._notes = tuple(dict.fromkeys(notes))
+        self.frame, self.caption = frame, caption
+        self.notes = tuple(dict.fromkeys(notes))
 
     def _rounded(self) -> pd.DataFrame:
         return self.frame.map(lambda value: _text(value) if isinstance(value, float) else value)
@@ -22,7 +22,7 @@ class Table:
     def __repr__(self) -> str:
         # Plain separators, because pandas' padding differs between its versions.
         rows = [list(self.frame.columns), *self._rounded().to_numpy().tolist()]
-        lines = [self._caption, *(" | ".join(map(str, row)) for row in rows), *self._notes]
+        lines = [self.caption, *(" | ".join(map(str, row)) for row in rows), *self.notes]
         return "\n".join(lines).lstrip("\n")
 
     def _repr_html_(self) -> str:
@@ -31,8 +31,8 @@ class Table:
             return f"<tr>{''.join(f'{start}{html.escape(str(c))}</{tag}>' for c in cells)}</tr>"
 
         body = "\n".join(row("td", cells) for cells in self._rounded().to_numpy().tolist())
-        caption = f"<p><b>{html.escape(self._caption)}</b></p>" if self._caption else ""
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes)
+        caption = f"<p><b>{html.escape(self.caption)}</b></p>" if self.caption else ""
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
         return (
             f'<div class="tex2jax_ignore mathjax_ignore">{caption}<table>'
             f"<thead>{row('th', list(self.frame.columns))}</thead><tbody>\n{body}</tbody></table>"

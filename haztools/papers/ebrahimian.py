@@ -42,7 +42,7 @@ class ConditionalStudy(Study):
     def measures(self) -> list[Measure]:
         """The four measures of the paper's Table 1, about `t_star`."""
         low, high = self.band or (self.t_star / 4, 2 * self.t_star)
-        if not low < self.t_star < high:
+        if low >= high or not low <= self.t_star <= high:
             raise InputError(f"{low:g} to {high:g} s must hold t_star={self.t_star:g} within it.")
         return [
             AvgSA.between(low, high, 20, self.damping),

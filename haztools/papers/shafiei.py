@@ -44,6 +44,14 @@ def paper_scenario(gmm: str, **condition: Any) -> ConditionalSpectrum:
     )
 
 
+def ample_selection(target: ConditionalSpectrum, pool: RecordSet, count: int) -> Selection:
+    """Records scaled by up to 4, or by as much more as leaves three candidates for each."""
+    usable = pool.usable(target.periods.max())[:, 0]
+    factors = np.exp(np.abs(np.log(target.level / pool.intensity(target.im)[usable])))
+    needed = np.sort(factors[~np.isnan(factors)])[: 3 * count + 1]
+    return select_records(target, pool, count, np.ceil(needed.max(initial=4)))
+
+
 class ZagrosStudy(Study):
     """The parameters of the notebook `zagros_conditional_mean`, and the cases that they define."""
 
@@ -141,15 +149,12 @@ class ZagrosStudy(Study):
         }
 
     def selection(self, correlation: Correlation, count: int = 20) -> Selection:
-        """Built-in records for the exact spectrum at 5 % damping, scaled as little as will do."""
+        """Built-in records for the exact spectrum at 5 % damping."""
         periods = self.periods[~np.isclose(self.periods, RegionalCorrelation.step)]
         target = self.hazard.conditional_spectrum(
             SA(self.t_star), self.return_period, periods, correlation=correlation_model(correlation)
         )
-        pool = load_records("nga_west2")
-        pool = pool.subset(pool.usable(periods[-1])[:, 0])
-        factors = np.sort(np.exp(np.abs(np.log(target.level / pool.intensity(target.im)))))
-        return select_records(target, pool, count, max(4, np.ceil(factors[3 * count])))
+        return ample_selection(target, load_records("nga_west2"), count)
 
     def table_1(self) -> Table:
         """The level and its mean earthquake; at the dam, the paper's and the catalogue's too."""

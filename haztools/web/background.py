@@ -51,25 +51,19 @@ class BackgroundDashboard(Dashboard):
         self._progress = pn.Column(self._words, self._bar, sizing_mode="stretch_width")
         self._timer = pn.state.add_periodic_callback(self._update, _POLL_MS, start=False)
         super().__init__(controls, partial(self._with_result, view))
-
-    def page(self, *arguments: Any, **options: Any) -> Any:
-        """The page to serve."""
-        page = super().page(*arguments, **options)
-        page.main[0].insert(0, self._progress)
-        return page
+        self._messages.append(self._progress)
 
     def _with_result(self, view: Callable[..., View], **settings: Any) -> View:
         assert self._job is not None
         return view(self._job.future.result(), **settings)
 
-    def _update(self, *_: Any) -> None:
+    def _update(self) -> None:
         job = self._job
-        if job is not None and not job.future.done():
-            self._show_progress(job)
-            return
-        job = self._job = _job(self._work, **{n: self._controls[n].value for n in self._inputs})
-        if not job.future.done():
-            self._show_progress(job)
+        if finished := job is None or job.future.done():
+            job = self._job = _job(self._work, **{n: self.settings[n] for n in self._inputs})
+            finished = job.future.done()
+        if not finished:
+            self._show_progress()
             return
         if self._timer.running:
             self._timer.stop()
@@ -77,11 +71,14 @@ class BackgroundDashboard(Dashboard):
             self._progress.visible = False
             super()._update()
 
-    def _show_progress(self, job: Job) -> None:
+    def _show_progress(self) -> None:
+        job = self._job
+        assert job is not None
         with pn.io.hold():
             count = f": {job.done} of {job.total}" if job.total else "…"
             self._words.object = f"### {self._waiting}{count}"
             self._bar.value = 100 * job.done // job.total if job.total else -1
-            self._progress.visible, self._results.visible, self._error.visible = True, False, False
+            self._progress.visible, self._error.visible = True, False
+            self._show_results(False)
         if not self._timer.running:
             self._timer.start()

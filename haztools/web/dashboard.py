@@ -1,125 +1,173 @@
 """A page of controls over figures, on which a failure replaces the figures."""
 
 import html
-import logging
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
-import holoviews as hv
 import panel as pn
 
-from haztools.errors import InputError, ModelWarning
 from haztools.figures import Table
-from haztools.figures.style import Panel
-from haztools.hazard.shaking import common_periods, logic_tree
-from haztools.hazard.site import SiteHazard
-from haztools.sites import load_model, site_hazard
+from haztools.figures.style import Panel, for_pages
+from haztools.web.address import apply_address, query
+from haztools.web.plots import Plot
+from haztools.web.transfer import Download, UploadedFile, explain
 
-# Asking for the renderer loads Bokeh, so that figures are styled for it too.
-# These plots are small, and WebGL is slow to start without a graphics card.
-hv.renderer("bokeh").webgl = False
-
-CITIES = {"L'Aquila": "laquila", "Naples": "naples", "Milan": "milan"}
-RETURN_PERIODS = (30, 50, 72, 100, 140, 200, 475, 975, 2000, 2475, 5000, 10000)
-_TABLE_STYLE = "td, th { padding: 2px 18px 2px 0; } td { font-size: 1.25em; } p { margin: 4px 0; }"
+_FOLDER = Path(__file__).parent
+_SUMMARY_STYLE, _TEMPLATE = (
+    (_FOLDER / name).read_text(encoding="utf-8") for name in ("summary.css", "page.html")
+)
+_SHARED = ("return_period", "damping", "t_star")
+_BOX = {"background": "#fbe9e0", "padding": "12px", "font-size": "1.1em"}
 
 
 class View(NamedTuple):
-    """What a page shows for one setting of its controls."""
+    """What a page shows for one setting of its controls. A table of one row is set large."""
 
     table: Table
     panels: Sequence[Panel]
 
 
-@lru_cache(maxsize=16)
-def cached_hazard(
-    site: str, lon: float | None = None, lat: float | None = None, gmm: str | None = None
-) -> SiteHazard:
-    """`site_hazard`, shared between visitors. The page shows its notes in place of warnings."""
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
-        return site_hazard(site, lon=lon, lat=lat, gmm=gmm)
+def _summary(table: Table) -> str:
+    if len(table.frame) > 1:
+        return Table(table.frame, table.caption)._repr_html_()
+    cells = (
+        f"<div><dt>{html.escape(str(name))}</dt><dd>{html.escape(str(value))}</dd></div>"
+        for name, value in table._rounded().iloc[0].items()
+    )
+    return f"<p><b>{html.escape(table.caption)}</b></p><dl>{''.join(cells)}</dl>"
 
 
-def return_period_slider(value: int = 475) -> Any:
-    """The usual return periods."""
-    options = {f"{years} years": years for years in RETURN_PERIODS}
-    return pn.widgets.DiscreteSlider(label="Return period", options=options, value=value)
+def _paragraphs(texts: Iterable[str]) -> str:
+    return "".join(f"<p>{html.escape(text)}</p>" for text in texts)
 
 
-def period_slider(label: str, site: Any, value: float, *, pga: bool, gmm: Any = None) -> Any:
-    """The periods of the ground-motion model at the built-in site that the widget `site` holds."""
-    slider = pn.widgets.DiscreteSlider(label=label, options=[value], value=value)
+def _render(name: str, parameters: Mapping[str, Any]) -> bytes:
+    from haztools.reports import render_report
 
-    def follow(*_: Any) -> None:
-        model = load_model(site.value)
-        periods = common_periods(logic_tree(model, None if gmm is None else gmm.value)).tolist()
-        options = {f"{t:g} s" if t else "PGA": t for t in periods if t or pga}
-        nearest = min(options.values(), key=lambda period: abs(period - slider.value))
-        slider.param.update(options=options, value=nearest)
-
-    for widget in filter(None, [site, gmm]):
-        widget.param.watch(follow, "value")
-    follow()
-    return slider
+    with ExitStack() as files:
+        given = {
+            key: str(files.enter_context(v.on_disk())) if isinstance(v, UploadedFile) else v
+            for key, v in parameters.items()
+        }
+        return render_report(name, given).data
 
 
 class Dashboard:
-    """Calls `view` with the controls' values, by name, whenever one of them changes."""
+    """Calls `view` with the controls' values, by name, whenever one of them changes.
 
-    def __init__(self, controls: Mapping[str, Any], view: Callable[..., View]) -> None:
+    `on_tap` gets the coordinates of a click on the first panel.
+    """
+
+    def __init__(
+        self,
+        controls: Mapping[str, Any],
+        view: Callable[..., View],
+        on_tap: Callable[[float, float], None] | None = None,
+    ) -> None:
         self._controls, self._view = controls, view
-        self._pipes: list[Any] = []
-        self._error = pn.pane.HTML(
-            visible=False,
-            sizing_mode="stretch_width",
-            styles={"background": "#fbe9e0", "padding": "12px", "font-size": "1.15em"},
+        self._plots, self._pending = [Plot(on_tap)], False
+        problems = apply_address(controls, pn.state.session_args)
+        wide = partial(pn.pane.HTML, sizing_mode="stretch_width")
+        self._notice = wide(_paragraphs(problems), visible=bool(problems), styles=_BOX)
+        self._error = wide(visible=False, styles=_BOX)
+        self._table = wide(stylesheets=[_SUMMARY_STYLE])
+        self._notes = wide(styles={"color": "#555"})
+        self._figures = pn.Row(sizing_mode="stretch_width")
+        # Panel's own location would leave an entry in the browser's history for every move.
+        self._address = pn.widgets.TextInput(visible=False)
+        self._address.jscallback(value="history.replaceState(null, '', cb_obj.value)")
+        self._messages = pn.Column(
+            self._address, self._notice, self._error, sizing_mode="stretch_width"
         )
-        self._table = pn.pane.HTML(sizing_mode="stretch_width", stylesheets=[_TABLE_STYLE])
-        self._figures = pn.FlexBox(sizing_mode="stretch_width")
-        self._results = pn.Column(self._table, self._figures, sizing_mode="stretch_width")
         for control in controls.values():
-            control.param.watch(self._update, "value")
+            control.param.watch(self._changed, "value")
         self._update()
 
-    def page(self, title: str, introduction: str) -> Any:
-        """The page to serve. This template loads nothing from other hosts."""
-        return pn.template.BootstrapTemplate(
-            title=title,
-            header_background="#0b4a70",
-            sidebar=[*self._controls.values(), pn.pane.Markdown(introduction)],
-            main=[pn.Column(self._error, self._results, sizing_mode="stretch_width")],
-        )
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The controls' values."""
+        return {name: control.value for name, control in self._controls.items()}
 
-    def _update(self, *_: Any) -> None:
+    def download(self, label: str, filename: str, make: Callable[..., Callable[[], bytes]]) -> Any:
+        """A button that calls `make` with the settings, and saves what its result returns."""
+        return Download(label, filename, lambda: make(**self.settings))
+
+    def report(self, notebook: str, parameters: Callable[..., Mapping[str, Any]]) -> Any:
+        """A button for a notebook's report.
+
+        It runs with the return period, damping and T* on the page, and with `parameters` of the
+        settings.
+        """
+
+        def prepare() -> Callable[[], bytes]:
+            shared = {name: value for name, value in self.settings.items() if name in _SHARED}
+            return partial(_render, notebook, {**shared, **parameters(**self.settings)})
+
+        waiting = "Making the report: a minute or so…"
+        return Download("Download the report", f"{notebook}.html", prepare, waiting)
+
+    def serve(
+        self, title: str, introduction: str, *extras: Any, folded: Sequence[str] = ()
+    ) -> None:
+        """Make the page, with `extras` under the controls, and the `folded` ones a level down."""
+        shown = [control for name, control in self._controls.items() if name not in folded]
+        lower = [self._controls[name] for name in folded]
+        for widget in (*shown, *lower, *extras):
+            widget.param.update(width=None, sizing_mode="stretch_width")
+        if lower:
+            look = {"collapsed": True, "sizing_mode": "stretch_width", "margin": 10}
+            shown.append(pn.Card(*lower, title="Soil and ground-motion model", **look))
+        page = pn.Template(_TEMPLATE)
+        page.add_variable("app_title", title)
+        for name, part in {
+            "controls": pn.Column(*shown, *extras, sizing_mode="stretch_width"),
+            "introduction": pn.pane.Markdown(introduction, sizing_mode="stretch_width"),
+            "messages": self._messages,
+            "summary": self._table,
+            "figures": self._figures,
+            "notes": self._notes,
+        }.items():
+            page.add_panel(name, part)
+        page.servable(title=f"{title} - haztools")
+
+    def _changed(self, *_: Any) -> None:
+        # One move may change several controls, and a drag sends many: draw once, when all are in.
+        if not self._pending:
+            self._pending = True
+            pn.state.execute(self._catch_up, schedule=True)
+
+    def _catch_up(self) -> None:
+        self._pending = False
         with pn.io.hold():
-            try:
-                self._show(self._view(**{name: c.value for name, c in self._controls.items()}))
-                problem = ""
-            except InputError as error:
-                problem = str(error)
-            except Exception as error:
-                logging.getLogger(__name__).exception("A view failed")
-                problem = f"haztools failed: {type(error).__name__}: {error}"
-            self._error.param.update(object=html.escape(problem), visible=bool(problem))
-            self._results.visible = not problem
+            self._notice.visible = False
+            self._address.value = query(self._controls)
+            self._update()
+
+    def _update(self) -> None:
+        try:
+            with for_pages():
+                self._show(self._view(**self.settings))
+            problem = ""
+        except Exception as error:
+            problem = explain(error)
+        self._error.param.update(object=html.escape(problem), visible=bool(problem))
+        self._show_results(not problem)
+
+    def _show_results(self, visible: bool) -> None:
+        for part in (self._table, self._figures, self._notes):
+            part.visible = visible
 
     def _show(self, view: View) -> None:
-        self._table.object = view.table._repr_html_()
-        if self._pipes:
-            for pipe, panel in zip(self._pipes, view.panels, strict=True):
-                pipe.send(panel)
-            return
-        # A DynamicMap updates a plot's data, which is several times quicker than a new plot.
-        self._pipes = [hv.streams.Pipe(data=panel) for panel in view.panels]
-        self._figures[:] = [
-            pn.pane.HoloViews(
-                hv.DynamicMap(lambda data: data, streams=[pipe]),
-                backend="bokeh",
-                linked_axes=False,
-                sizing_mode="stretch_width",
-                styles={"flex": "1 1 420px", "min-width": "300px"},
-            )
-            for pipe in self._pipes
-        ]
+        self._table.object, self._notes.object = _summary(view.table), _paragraphs(view.table.notes)
+        self._plots += [Plot() for _ in view.panels[len(self._plots) :]]
+        for plot, panel in zip(self._plots, view.panels, strict=False):
+            plot.show(panel)
+        if len(self._figures) != len(view.panels):
+            # On a laptop, four panels make two rows of two, and six make two rows of three.
+            narrowest = 440 if len(view.panels) in (2, 4) else 340
+            columns = f"repeat(auto-fill, minmax(min({narrowest}px, 100%), 1fr))"
+            self._figures.styles = {"display": "grid", "grid-template-columns": columns}
+            self._figures[:] = [plot.pane for plot in self._plots[: len(view.panels)]]

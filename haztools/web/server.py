@@ -1,14 +1,18 @@
 """Serving the apps."""
 
 import ast
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import panel as pn
-from tornado.web import RequestHandler
+from tornado.web import RequestHandler, StaticFileHandler
 
 from haztools import bundled
-from haztools.errors import InputError, check_number
+from haztools.errors import InputError, ModelWarning, check_number
+from haztools.web.transfer import MAX_UPLOAD_BYTES
+
+_LOOK = str(Path(__file__).parent / "look")
 
 
 class _Index(RequestHandler):
@@ -16,7 +20,7 @@ class _Index(RequestHandler):
 
     def get(self) -> None:
         apps = []
-        for name, path in bundled.apps().items():
+        for name, path in sorted(bundled.apps().items(), key=lambda app: app[0] != "explorer"):
             docstring = ast.get_docstring(ast.parse(path.read_bytes())) or name
             title, _, summary = docstring.partition("\n\n")
             apps.append((name, title.rstrip("."), summary))
@@ -26,6 +30,8 @@ class _Index(RequestHandler):
 def serve(address: str, port: int, origins: Sequence[str]) -> None:
     """Serve every app until interrupted."""
     check_number("port", port, 0, 65535)
+    # The pages show them as notes.
+    warnings.simplefilter("ignore", ModelWarning)
     # Loaded now, so that the first visitor does not wait for it.
     import haztools.web.dashboard  # noqa: F401
 
@@ -34,7 +40,9 @@ def serve(address: str, port: int, origins: Sequence[str]) -> None:
             {name: str(path) for name, path in bundled.apps().items()},
             address=address,
             port=port,
-            extra_patterns=[("/", _Index)],
+            extra_patterns=[("/", _Index), ("/look/(.*)", StaticFileHandler, {"path": _LOOK})],
+            websocket_max_message_size=2 * MAX_UPLOAD_BYTES,
+            location=False,
             use_index=False,
             redirect_root=False,
         )
