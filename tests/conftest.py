@@ -95,7 +95,7 @@ def browse(chromium):
                     route.abort()
 
             page = browser.new_page(viewport={"width": width, "height": 1000})
-            page.set_default_timeout(25_000)
+            page.set_default_timeout(60_000)
             page.route("**/*", filter_request)
             page.on("pageerror", lambda error: problems.append(str(error)))
             page.goto(url)

@@ -10,7 +10,7 @@ from haztools.cli import main
 
 def test_pot_app_follows_its_controls(server, browse, laquila):
     page = browse(server)
-    page.get_by_role("link", name="Peak over threshold").click()
+    page.get_by_role("heading", name="Peak over threshold").click()
     page.get_by_text("L'Aquila: Sa(1 s), 5 % damping, 475 years").wait_for()
     assert page.get_by_text("derived stand-ins").is_visible()
 

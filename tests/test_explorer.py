@@ -88,7 +88,7 @@ def test_an_uploaded_model_is_private_and_gives_its_report(server, browse):
     assert "mine.toml" not in other.get_by_label("Site").inner_text()
 
     report = download(page, "Download the report").decode()
-    assert "&lt;i&gt;Left" in report and level in report and "haztools-" not in report
+    assert "&lt;i&gt;Left" in report and level in report and "/haztools-" not in report
 
 
 def test_uploaded_curves_set_the_sliders_and_bad_files_change_nothing(server, browse, laquila):

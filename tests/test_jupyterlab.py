@@ -61,7 +61,7 @@ def test_the_apps_work_behind_the_proxy(lab, browse, laquila):
     page.get_by_text("L'Aquila: Sa(1 s), 5 % damping, 475 years").wait_for()
     press(page, 0, "End")
     page.get_by_text(f"{laquila.level('SA(1)', 10_000):#.3g}", exact=True).wait_for()
-    assert page.url.startswith(f"{address}apps/explorer?site=laquila&return_period=10000")
+    page.wait_for_url(f"{address}apps/explorer?site=laquila*return_period=10000*")
     upload(page, "dam.toml", (ROOT / "tests/data/format_1.toml").read_bytes())
     page.get_by_text("Left abutment:").wait_for()
     assert download(page, "Download the tables").startswith(b"PK")

@@ -87,7 +87,7 @@ def for_pages() -> Iterator[None]:
 
 def page_options(element: Element) -> dict[str, Any]:
     """The Bokeh options of an element or a panel."""
-    return vars(element).setdefault("_page_options", {})
+    return element.__dict__.setdefault("_page_options", {})
 
 
 def _styled(

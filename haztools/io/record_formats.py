@@ -55,7 +55,7 @@ def check_last_number(lines: list[str]) -> None:
     def decimals(line: str) -> int:
         return len(line.rstrip().rpartition(".")[2])
 
-    columns, tails = ({shape(line) for line in before} for shape in (ends, decimals))
+    columns, tails = set(map(ends, before)), set(map(decimals, before))
     if len(columns) == 1 and len(ends(before[0])) > 2:
         cut = len(last) not in ends(before[0])
     else:

@@ -27,7 +27,7 @@ def _value(control: Any, text: str) -> Any:
         number = float(text)
     except ValueError:
         number = math.nan
-    if isinstance(control, pn.widgets.FloatInput):
+    if hasattr(control, "step"):
         if not control.start <= number <= control.end:
             raise InputError(f"It must be a number from {control.start:g} to {control.end:g}.")
         return number

@@ -20,6 +20,7 @@ _SUMMARY_STYLE, _TEMPLATE = (
     (_FOLDER / name).read_text(encoding="utf-8") for name in ("summary.css", "page.html")
 )
 _SHARED = ("return_period", "damping", "t_star")
+_GRID = ":host { display: grid; }"
 _BOX = {"background": "#fbe9e0", "padding": "12px", "font-size": "1.1em"}
 
 
@@ -75,7 +76,9 @@ class Dashboard:
         self._error = wide(visible=False, styles=_BOX)
         self._table = wide(stylesheets=[_SUMMARY_STYLE])
         self._notes = wide(styles={"color": "#555"})
-        self._figures = pn.Row(sizing_mode="stretch_width")
+        self._figures = pn.Row(sizing_mode="stretch_width", stylesheets=[_GRID])
+        # The grid's own style would keep it from being hidden.
+        self._frame = pn.Column(self._figures, sizing_mode="stretch_width")
         # Panel's own location would leave an entry in the browser's history for every move.
         self._address = pn.widgets.TextInput(visible=False)
         self._address.jscallback(value="history.replaceState(null, '', cb_obj.value)")
@@ -127,7 +130,7 @@ class Dashboard:
             "introduction": pn.pane.Markdown(introduction, sizing_mode="stretch_width"),
             "messages": self._messages,
             "summary": self._table,
-            "figures": self._figures,
+            "figures": self._frame,
             "notes": self._notes,
         }.items():
             page.add_panel(name, part)
@@ -157,7 +160,7 @@ class Dashboard:
         self._show_results(not problem)
 
     def _show_results(self, visible: bool) -> None:
-        for part in (self._table, self._figures, self._notes):
+        for part in (self._table, self._frame, self._notes):
             part.visible = visible
 
     def _show(self, view: View) -> None:
@@ -169,5 +172,5 @@ class Dashboard:
             # On a laptop, four panels make two rows of two, and six make two rows of three.
             narrowest = 440 if len(view.panels) in (2, 4) else 340
             columns = f"repeat(auto-fill, minmax(min({narrowest}px, 100%), 1fr))"
-            self._figures.styles = {"display": "grid", "grid-template-columns": columns}
+            self._figures.styles = {"grid-template-columns": columns}
             self._figures[:] = [plot.pane for plot in self._plots[: len(view.panels)]]

@@ -79,7 +79,7 @@ class UploadedFile:
                 raise InputError(str(error).replace(str(path), self.name)) from None
 
 
-class Upload(ReactiveHTML):
+class Upload(ReactiveHTML):  # type: ignore[misc]
     """Its `value` becomes an `UploadedFile` when `read` accepts one; else it shows the cause."""
 
     value = param.Parameter(precedence=-1)
@@ -95,7 +95,7 @@ class Upload(ReactiveHTML):
         'onchange="${script(\'send\')}"></input></label><p id="note" role="alert"></p>'
     )
     # A file past the limit stays in the browser: sending it would break the connection.
-    _scripts: ClassVar[dict[str, str]] = {  # type: ignore[misc]
+    _scripts: ClassVar[dict[str, str]] = {
         "send": """
             const chosen = file.files[0], reader = new FileReader()
             if (!chosen) return
@@ -135,7 +135,7 @@ class Upload(ReactiveHTML):
         return UploadedFile(name, data, content, tuple(dict.fromkeys(notes)))
 
 
-class Download(ReactiveHTML):
+class Download(ReactiveHTML):  # type: ignore[misc]
     """A button that saves a file, which is made off the event loop.
 
     `prepare` is called at the click, and returns the work that gives the file's bytes. With a text
@@ -152,7 +152,7 @@ class Download(ReactiveHTML):
         '<button id="button" type="button" onclick="${script(\'ask\')}">{{ label }}</button>'
         '<p id="note" role="alert"></p>'
     )
-    _scripts: ClassVar[dict[str, str]] = {  # type: ignore[misc]
+    _scripts: ClassVar[dict[str, str]] = {
         "ask": "button.disabled = true; data.clicks += 1",
         "progress": """
             const [waiting, problem, encoded] = data.progress
