@@ -101,6 +101,11 @@ def check_count(name: str, value: Any, low: float, high: float = math.inf) -> in
     return int(value)
 
 
+def check_seed(seed: Any) -> int:
+    """The seed of a random generator."""
+    return check_count("seed", seed, 0, 2**63)
+
+
 def check_list(name: str, array: Array) -> Array:
     """Return `array` as a flat list of at least one value."""
     if array.ndim > 1 or array.size == 0:

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from haztools.errors import InputError, check_choice, suggestion
 from haztools.io.flatfile import read_flatfile
-from haztools.io.record_files import PathName, check_path
 from haztools.io.record_folder import read_record_folder
+from haztools.io.text import PathName, check_path
 from haztools.motion.ground_motion import GroundMotionModel
 from haztools.motion.measures import check_periods
 from haztools.motion.models import as_ground_motion_model

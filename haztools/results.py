@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -61,12 +61,16 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         table = self.to_frame().to_html(index=False, max_rows=40, float_format="{:.4g}".format)
-        notes = "".join(f"<p><small>{html.escape(note)}</small></p>" for note in self.notes)
-        # The classes stop Jupyter from typesetting a user's dollar signs as mathematics.
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<p><b>{html.escape(self._title())}</b></p>{table}{notes}</div>"
-        )
+        return captioned(table, self._title(), self.notes, small=True)
+
+
+def captioned(table: str, caption: str, notes: Iterable[str], *, small: bool = False) -> str:
+    """An HTML table between a caption and notes, which stay text."""
+    above = f"<p><b>{html.escape(caption)}</b></p>" if caption else ""
+    paragraph = "<p><small>{}</small></p>" if small else "<p>{}</p>"
+    below = "".join(paragraph.format(html.escape(note)) for note in notes)
+    # The classes stop Jupyter from typesetting a user's dollar signs as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{above}{table}{below}</div>'
 
 
 def describe_years(years: float) -> str:

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from haztools.errors import Array, InputError, check_count, check_number, warn
+from haztools.errors import Array, InputError, check_count, check_number, check_seed, warn
 from haztools.hazard.conditional import ConditionalSpectrum
-from haztools.io.output import csv_bytes, write_new
-from haztools.io.record_files import PathName, check_path
+from haztools.io.output import csv_bytes, write_atomically
+from haztools.io.text import PathName, check_path
 from haztools.motion.measures import STANDARD_DAMPING
 from haztools.pools import Pool, load_records
 from haztools.records.matching import Matching, sums_of_squares
@@ -88,7 +88,7 @@ class Selection(Result):
         if not overwrite and (taken := [path for path in files if path.exists()]):
             raise InputError(f"{taken[0]} exists. Choose another folder, or pass overwrite=True.")
         for path, data in files.items():
-            write_new(path, data, overwrite=overwrite)
+            write_atomically(path, data)
         return list(files)
 
     def _summary(self) -> str:
@@ -216,7 +216,7 @@ def select_records(
         )
     deviations = np.log(sa[rows] / target.median[matched])
     matching = Matching(deviations, target.covariance[np.ix_(matched, matched)], events, per_event)
-    best = matching.choose(n, check_count("seed", seed, 0, 2**63))
+    best = matching.choose(n, check_seed(seed))
     mean_error, sigma_error = sums_of_squares(deviations[best], target.sigma[matched])
 
     cautions = []

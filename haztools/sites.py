@@ -7,7 +7,6 @@ import re
 from collections.abc import Sequence
 from functools import cache
 from operator import length_hint
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,6 +29,7 @@ from haztools.hazard.site import DEFAULT_RETURN_PERIOD, SiteHazard
 from haztools.io.job_file import read_job
 from haztools.io.model_file import read_model
 from haztools.io.nrml_trees import read_source_model
+from haztools.io.text import PathName, check_path
 from haztools.motion.correlation import Correlation, CorrelationModel, correlation_model
 from haztools.motion.ground_motion import INPUTS
 from haztools.motion.measures import Measure
@@ -41,7 +41,7 @@ from haztools.sources.model import CONDITIONS, Model
 if TYPE_CHECKING:
     import xarray as xr
 
-ModelName = str | os.PathLike[str] | Model
+ModelName = PathName | Model
 _READERS = {".ini": read_job, ".xml": read_source_model, ".nrml": read_source_model}
 _LONGITUDES, _LATITUDES = (-180, 360), (-90, 90)
 
@@ -81,8 +81,8 @@ def load_model(name: ModelName, vs30: float | None = None) -> Model:
         model = _built_in_model(row["model"])
         if row["name"]:
             model = model.with_site(name=row["name"], lon=float(row["lon"]), lat=float(row["lat"]))
-    elif isinstance(name, str | os.PathLike) and os.path.exists(path := os.path.expanduser(name)):  # noqa: PTH110, PTH111
-        model = _READERS.get(Path(path).suffix.lower(), read_model)(Path(path))
+    elif isinstance(name, str | os.PathLike) and name and os.path.exists(path := check_path(name)):  # noqa: PTH110
+        model = _READERS.get(path.suffix.lower(), read_model)(path)
     else:
         raise InputError(
             f"site={str(name)[:200]!r} is neither a file nor a built-in name. "

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from haztools.errors import Array, InputError
+from haztools.errors import Array
 from haztools.hazard.curve import UniformHazardSpectrum
-from haztools.hazard.site import SiteHazard
+from haztools.hazard.site import SiteHazard, check_site_hazard
 from haztools.motion.damping import CODES, code_damping_factor
 from haztools.motion.measures import describe_damping
 from haztools.results import Result
@@ -58,8 +58,7 @@ def code_scaling(
 
     A code's factor is applied at every period but that of PGA, as Zhang et al. (2025) apply it.
     """
-    if not isinstance(hazard, SiteHazard):
-        raise InputError(f"hazard={hazard!r:.60} is no site's hazard. Pass hz.site_hazard(site).")
+    check_site_hazard(hazard)
     direct = hazard.uhs(return_period, periods, damping)
     # A damping slider asks for the same 5 % spectrum at every move.
     key = "uhs", direct.return_period, direct.periods.tobytes()

@@ -18,6 +18,7 @@ from haztools.errors import (
     check_list,
     check_numbers,
     check_return_period,
+    check_seed,
     warn,
 )
 from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum, check_curve_levels
@@ -25,7 +26,7 @@ from haztools.hazard.curved import ThreeParameterMixture
 from haztools.hazard.damped import damping_notes
 from haztools.hazard.mixture import Mixture
 from haztools.hazard.sampling import SAMPLERS, Zone, zones
-from haztools.hazard.site import SiteHazard
+from haztools.hazard.site import SiteHazard, check_site_hazard
 from haztools.motion.measures import (
     DAMPING_HINT,
     SA,
@@ -204,8 +205,7 @@ def estimate_hazard(
     sampler : {'latin_hypercube', 'sobol', 'random'}, optional
         By default the first, and the last for Monte Carlo.
     """
-    if not isinstance(hazard, SiteHazard):
-        raise InputError(f"hazard={hazard!r:.60} is no site's hazard. Pass hz.site_hazard(site).")
+    check_site_hazard(hazard)
     check_choice("method", method, METHODS)
     periods = check_periods(periods)
     listed = check_list("dampings", check_numbers("dampings", dampings, hint=DAMPING_HINT))
@@ -226,7 +226,7 @@ def estimate_hazard(
         samples = usual_samples if samples is None else samples
         samples = check_count("samples", samples, 30, MAX_SAMPLES)
         sampler = check_choice("sampler", sampler or usual_sampler, SAMPLERS)
-        random = np.random.default_rng(check_count("seed", seed, 0, 2**53))
+        random = np.random.default_rng(check_seed(seed))
         parts = list(zones(hazard, periods, dampings))
         most = min(MAX_ORDINATES // len(parts), MAX_ORDINATES if counted else _MAX_KEPT) // count
         if samples > most:

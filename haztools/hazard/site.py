@@ -269,10 +269,6 @@ class SiteHazard(Result):
         )
         return Condition.of(measure, self._shaking.measure(measure), level, given)
 
-    @property
-    def _origin(self) -> dict[str, Any]:
-        return {"site": self.site, "notes": self.notes}
-
     def _origin_at(self, *dampings: float) -> dict[str, Any]:
         """A result's site and notes. Extrapolating in damping warns the first time."""
         branches, notes = self._shaking.branches, self.notes
@@ -308,3 +304,9 @@ class SiteHazard(Result):
             **({"weight": weights} if self._model.source_models else {}),
             "provenance": [source.provenance for source in sources],
         }
+
+
+def check_site_hazard(hazard: object) -> None:
+    """Refuse anything but a site's hazard."""
+    if not isinstance(hazard, SiteHazard):
+        raise InputError(f"hazard={hazard!r:.60} is no site's hazard. Pass hz.site_hazard(site).")

@@ -12,8 +12,8 @@ from haztools.errors import Array, InputError, check_number, check_numbers, warn
 from haztools.hazard.curve import HazardCurve
 from haztools.io import hazard_tables as common
 from haztools.io.numbers import to_number
-from haztools.io.record_files import PathName, check_path
 from haztools.io.tables import Table, parse_table, read_content
+from haztools.io.text import PathName, check_path
 from haztools.io.units import IN_G, check_units
 from haztools.motion.measures import Measure, as_measure
 

@@ -9,8 +9,8 @@ from haztools.errors import Array, InputError, check_choice, check_levels, check
 from haztools.hazard.binned import DISTANCES, BinnedDisaggregation
 from haztools.io import hazard_tables as common
 from haztools.io.numbers import plain_digits, to_number
-from haztools.io.record_files import PathName, check_path
 from haztools.io.tables import Table, read_table
+from haztools.io.text import PathName, check_path
 from haztools.motion.measures import Measure, as_measure
 
 MAX_DISAGGREGATIONS = 50_000

@@ -6,9 +6,9 @@ import numpy as np
 
 from haztools.errors import Array, InputError, warn
 from haztools.io.numbers import plain_digits
-from haztools.io.record_files import PathName, check_path
 from haztools.io.record_metadata import known_numbers, read_metadata
 from haztools.io.tables import Table, read_table
+from haztools.io.text import PathName, check_path
 from haztools.io.units import IN_G, check_units, units_in
 from haztools.motion.measures import STANDARD_DAMPING
 from haztools.records.record_set import NUMBER_COLUMNS, RecordSet, complete_metadata

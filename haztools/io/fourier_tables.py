@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Hashable
 from dataclasses import dataclass
-from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
@@ -15,13 +13,15 @@ from numpy.typing import NDArray
 
 from haztools.errors import Array, InputError, check_choice, warn
 from haztools.io.tables import Table, read_table
+from haztools.io.text import PathName, check_path
 from haztools.motion.coefficients import Columns
 from haztools.motion.durations import DurationModel
 from haztools.motion.fourier import FourierModel
 from haztools.motion.models.bora_2014 import Bora2014Duration, amplitudes
+from haztools.records.record import GRAVITY
 
 MAX_BYTES, MAX_FREQUENCIES = 2_000_000, 2000
-UNITS = {"m/s": 9.80665, "cm/s": 980.665, "g*s": 1.0}
+UNITS = {"m/s": GRAVITY, "cm/s": 100 * GRAVITY, "g*s": 1.0}
 _FREQUENCY = ("frequency (Hz)", "frequency", "freq (Hz)", "freq", "f (Hz)", "f")
 
 
@@ -38,10 +38,8 @@ def _require(table: Table, right: NDArray[np.bool_], message: str) -> None:
 
 def _read(path: Any, count: int, lowest_sigma: float) -> tuple[Table, dict[str, Array]]:
     """A table, with its first `count` coefficients and its total sigma."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"{path!r:.60} is no file name. Pass the path of a CSV or Excel table.")
     table = read_table(
-        Path(path).expanduser(),
+        check_path(path),
         lambda keys: {"c0", "c1"} <= set(keys),
         f"the columns c0 to c{count - 1}",
         max_bytes=MAX_BYTES,
@@ -95,8 +93,8 @@ class Bora2014(FourierModel):
     """
 
     duration: str | DurationModel = "bora_2014"
-    fourier_table: str | os.PathLike[str] | None = None
-    duration_table: str | os.PathLike[str] | None = None
+    fourier_table: PathName | None = None
+    duration_table: PathName | None = None
     unit: str = "m/s"
 
     name = "bora_2014"

@@ -41,17 +41,6 @@ def check_writable(path: Path) -> None:
         raise InputError(f"{path} cannot be written: {folder} is not a writable folder.")
 
 
-def write_new(path: Path, data: bytes, *, overwrite: bool = False) -> None:
-    """`write_atomically`, but a file with other content is replaced only with `overwrite`."""
-    try:
-        taken = path.exists() and not (path.is_file() and path.read_bytes() == data)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
-    if taken and not overwrite:
-        raise InputError(f"{path} exists. Choose another name, or pass overwrite=True.")
-    write_atomically(path, data)
-
-
 def _inert(cell: object) -> object:
     """Text that a spreadsheet would run as a formula, behind the apostrophe that prevents it."""
     if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):

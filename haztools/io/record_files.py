@@ -6,13 +6,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal, overload
+from typing import Literal, overload
 
 from haztools.errors import InputError, warn
 from haztools.io.numbers import plain_digits
 from haztools.io.record_formats import Channel, NotAccelerogramError, read_network_format
 from haztools.io.record_text import read_plain
 from haztools.io.tables import read_content
+from haztools.io.text import PathName, check_path
 from haztools.io.units import IN_G, check_units
 from haztools.records.record import Record, RecordPair, check_step
 
@@ -23,15 +24,6 @@ _HIGHEST_PGA = 10
 _OTHER_SUFFIXES = {".vt2": "velocity", ".vel": "velocity", ".dt2": "displacement"}
 _VERTICAL = re.compile(r"(^|[-:\s])(up|dwn|down|u-?d\d?|v\d?|ver\w*|vrt|(\w\w)?z)\b", re.I)
 _UNCORRECTED = "Uncorrected: use corrected() before taking long-period spectra."
-
-PathName = str | os.PathLike[str]
-
-
-def check_path(path: Any) -> Path:
-    """A file or folder name."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must name a file, not a {type(path).__name__}.")
-    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def _record(channel: Channel, path: Path, dt: float | None, units: str | None) -> Record:

@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -15,6 +16,18 @@ _MARKS = [
 ]
 # Windows code pages of other scripts, each with its language's commonest letters.
 _SCRIPTS = {1256: "اردنهوميتبسلشک", 1251: "оеаинтсрвлкмдп", 1253: "αοετινσρπκμυλη"}
+
+
+PathName = str | os.PathLike[str]
+
+
+def check_path(path: object) -> Path:
+    """A file or folder name, in which ~ is the user's home."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must name a file, not a {type(path).__name__}.")
+    if "\0" in str(path):
+        raise InputError(f"{str(path)[:200]!r} is no file name.")
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def _encoding(data: bytes) -> str:

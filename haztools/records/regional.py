@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from haztools.errors import Array, InputError, check_count
+from haztools.errors import Array, InputError, check_count, check_seed
 from haztools.motion.correlation import RegionalCorrelation, regional_angle
 from haztools.records.residuals import Residuals
 from haztools.results import Result, plain
@@ -87,7 +87,7 @@ class CorrelationFit(Result):
     def of(cls, residuals: Residuals, resamples: int, seed: int) -> CorrelationFit:
         """The fit to residuals at rising periods."""
         resamples = check_count("resamples", resamples, 20, 100_000)
-        random = np.random.default_rng(check_count("seed", seed, 0, 2**63))
+        random = np.random.default_rng(check_seed(seed))
         used = np.any(~np.isnan(residuals.epsilon), axis=1)
         periods, epsilon = residuals.periods, residuals.epsilon[used]
         names, events = np.unique(residuals.records._earthquakes[used], return_inverse=True)

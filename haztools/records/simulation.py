@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from haztools.errors import Array, InputError, check_count, check_number
+from haztools.errors import Array, InputError, check_count, check_number, check_seed
 from haztools.motion.fourier import FourierModel
 from haztools.motion.ground_motion import GroundMotionModel
 from haztools.motion.models import as_ground_motion_model
@@ -53,7 +53,7 @@ def simulate_records(
     model = as_ground_motion_model(gmm)
     if not isinstance(model, FourierModel):
         raise InputError(f"{model.name} has no Fourier spectrum. Pass 'boore_2003' or 'bora_2019'.")
-    count, seed = check_count("count", count, 1, 100_000), check_count("seed", seed, 0, 2**53)
+    count, seed = check_count("count", count, 1, 100_000), check_seed(seed)
     dt = check_number("dt", dt, 1e-4, 0.05, hint="It is in seconds.")
     spectrum = model.fourier_spectrum(**scenario)
     if spectrum.ln_median.ndim > 1:

@@ -14,6 +14,7 @@ from haztools.errors import InputError, ReportError, suggestion
 from haztools.io.numbers import plain_digits
 from haztools.io.output import write_atomically
 from haztools.io.tables import Table, key, read_table
+from haztools.io.text import PathName, check_path
 from haztools.parallel import Executor, run_tasks
 from haztools.reports import files
 from haztools.reports.execute import study_class
@@ -155,8 +156,8 @@ def _index(source: Path, rows: list[Row], common: Mapping[str, Any]) -> bytes:
 
 def write_reports(
     name: str,
-    table: str | os.PathLike[str],
-    folder: str | os.PathLike[str],
+    table: PathName,
+    folder: PathName,
     parameters: Mapping[str, Any] | None = None,
     executor: Executor | None = None,
     *,
@@ -188,11 +189,12 @@ def write_reports(
     """
     fields = study_class(read_notebook(name)).model_fields
     check_options(kind, timeout)
+    table, folder = check_path(table), check_path(folder)
     common, index = dict(parameters or {}), Path(folder, "index.html")
     for unknown in common.keys() - fields.keys():
         raise InputError(f"There is no parameter {unknown!r}. {suggestion(unknown, fields)}")
     files.check_output(index, force)
-    read, columns = _read_rows(Path(table), ["name", *fields])
+    read, columns = _read_rows(table, ["name", *fields])
     numeric = {n for n, info in fields.items() if info.annotation in (int, float, float | None)}
 
     rows, jobs, taken = [], [], {"index", "con", "nul", "aux", "prn"}
@@ -221,7 +223,7 @@ def write_reports(
         for at, outcome in run_tasks(_render, jobs, executor, unit="report", ordered=False):
             _finish(rows[at], outcome, force)
     finally:
-        write_atomically(index, _index(Path(table), rows, common))
+        write_atomically(index, _index(table, rows, common))
     return rows
 
 

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from haztools.errors import Array, check_number
-
-GRAVITY = 9.80665
+from haztools.records.record import GRAVITY
 
 
 def spectral_displacement(sa: ArrayLike, period: ArrayLike) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from haztools.errors import Array, InputError, check_count
+from haztools.errors import Array, InputError, check_seed
 
 FEWEST_RECORDS, _RESAMPLES = 8, 200
 
@@ -18,7 +18,7 @@ def check_sample(count: int, what: str = "records") -> None:
 
 def resamples(count: int, seed: int = 0) -> Any:
     """Rows of positions, each a bootstrap sample of `count` records."""
-    random = np.random.default_rng(check_count("seed", seed, 0, 2**63))
+    random = np.random.default_rng(check_seed(seed))
     return random.integers(count, size=(_RESAMPLES, count))
 
 
