@@ -6,11 +6,17 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import psutil
 
 from benchmarks.measuring import Row
 from haztools import bundled
+
+
+def family_memory(process: Any) -> int:
+    """The resident bytes of a process and of all that it started."""
+    return sum(each.memory_info().rss for each in [process, *process.children(recursive=True)])
 
 
 def report(name: str) -> Iterator[Row]:
@@ -21,8 +27,7 @@ def report(name: str) -> Iterator[Row]:
         process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         while process.poll() is None:
             with contextlib.suppress(psutil.NoSuchProcess):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
+                peak = max(peak, family_memory(process))
             time.sleep(0.1)
         if process.returncode:
             raise SystemExit(f"haztools report {name} failed")

@@ -32,6 +32,16 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_every_public_name_is_listed():
+    page = (ROOT / "docs/interface.md").read_text(encoding="utf-8")
+    assert [name for name in hz.__all__ if not re.search(rf"[`.]{name}`", page)] == []
+
+
 def test_every_model_is_listed():
     page = (ROOT / "docs/ground-motion-models.md").read_text(encoding="utf-8")
     assert [name for name in MODELS if f"`{name}`" not in page] == []
