@@ -97,6 +97,7 @@ class Plot:
             height=_HEIGHT,
             sizing_mode="stretch_width",
             tools=[],
+            frame_align=False,
             toolbar_location=None,
             # Room for any tick label, so that the frame keeps still while a slider moves.
             min_border_left=62,
