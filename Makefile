@@ -21,6 +21,7 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # The peers get an environment of their own. `make bench ONLY=sliders` runs one module.
 bench: $(VENV)-bench/.installed

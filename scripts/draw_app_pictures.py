@@ -1,4 +1,4 @@
-"""Redraws the landing page's pictures, from the first two plots of each app.
+"""Redraws the README's picture, and the landing page's from the first two plots of each app.
 
 python -m scripts.draw_app_pictures
 """
@@ -15,17 +15,23 @@ from haztools import bundled, web
 LOOK = Path(web.__file__).parent / "look"
 
 
+def save(screenshot: bytes, path: Path) -> None:
+    Image.open(io.BytesIO(screenshot)).convert("RGB").quantize(256).save(path, optimize=True)
+
+
 async def draw(address: str) -> None:
     async with browser(address, []) as visit:
         for app in bundled.apps():
             page = await visit(app)
+            if app == "explorer":
+                await page.wait_for_timeout(3000)
+                save(await page.screenshot(), Path(__file__).parent.parent / "docs/explorer.png")
             await page.set_viewport_size({"width": 1250, "height": 900})
             await page.wait_for_timeout(3000)
             plots = page.locator(".bk-Figure")
             first, second = [await plots.nth(index).bounding_box() for index in (0, 1)]
             both = first | {"width": second["x"] + second["width"] - first["x"]}
-            picture = Image.open(io.BytesIO(await page.screenshot(clip=both))).convert("RGB")
-            picture.quantize(128).save(LOOK / f"{app}.png", optimize=True)
+            save(await page.screenshot(clip=both), LOOK / f"{app}.png")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import pytest
 from notebook_tools import read
 
 from haztools import bundled
-from haztools.reports.execute import check_parameters
+from haztools.reports.execute import make_study
 from haztools.web.transfer import Download
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
@@ -51,7 +51,7 @@ def test_the_ends_of_every_slider_can_be_drawn_and_reported(name, monkeypatch):
         assert board._error.object == "", settings
         if move < 3 and settings.get("t_star") != 0:
             notebook, parameters = prepare_report().args
-            checked = check_parameters(read(notebook), parameters)
+            study = make_study(read(notebook), parameters)
             assert all(
-                checked[key] == settings[key] for key in ("site", "return_period", "damping")
+                getattr(study, key) == settings[key] for key in ("site", "return_period", "damping")
             )

@@ -70,9 +70,10 @@ def test_a_git_url_works_outside_the_checkout(clean):
 
 def test_binders_build_plan_installs_after_it_copies():
     options = ["--no-build", "--user-name", "jovyan", "--user-id", "1000"]
-    plan = run(sys.executable, "-m", "repo2docker", *options, ROOT)
+    command = [sys.executable, "-m", "repo2docker", *options, ROOT]
+    plan = subprocess.check_output(command, stderr=subprocess.STDOUT, text=True)
     steps = [
-        "py-3.11",
+        "python=3.11",
         "src/ ${REPO_DIR}/",
         '-r "binder/requirements.txt"',
         "RUN ./binder/postBuild",
@@ -89,6 +90,4 @@ def test_binders_steps_work_in_a_clean_environment(clean):
     assert len(list(home.glob("haztools/**/*.nbi"))) >= 2
     settings = run("jupyter", "lab", "--show-config-json", cwd=home, env=environment)
     assert "haztools apps" in settings and "introduction.ipynb" in settings
-    assert "jupyter_server_proxy" in run(
-        "python", "-c", "import jupyter_server_proxy as p; print(p)"
-    )
+    assert list(clean.glob("environment/etc/jupyter/*/jupyter-server-proxy.json"))
