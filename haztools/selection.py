@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,9 @@ from haztools.results import Result, plain
 MAX_RECORDS = 1000
 # With fewer candidates than this for each record wanted, there is little left to choose.
 _AMPLE_POOL = 3
+_USUAL_SCALE = 4
+# Most of the built-in waveforms are usable up to this period (s).
+_WIDELY_USABLE = 5.0
 
 Limits = tuple[float | None, float | None]
 Mask = NDArray[np.bool_]
@@ -119,7 +122,7 @@ def _scaled_text(record: Record, scale: float) -> bytes:
 
 def _inside(name: str, values: Array, limits: Limits) -> Mask:
     """Which values are within (lowest, highest), of which either may be None."""
-    if isinstance(limits, str) or not np.iterable(limits) or len(limits) != 2:
+    if isinstance(limits, str) or not isinstance(limits, Sized) or len(limits) != 2:
         raise InputError(f"{name}={limits!r} must be (lowest, highest); either may be None.")
     low, high = (
         end if limit in (None, end) else check_number(name, limit)
@@ -137,7 +140,7 @@ def _eligible(pool: RecordSet, tests: Mapping[str, Mask], wanted: int) -> Mask:
         raise InputError(
             f"The pool is too small: n={wanted}, but {eligible.sum()} of the {len(pool)} records "
             f"of {pool.name} are eligible{': ' * bool(causes)}{', '.join(causes)}. Ask for fewer, "
-            "relax the limits, or use a larger pool."
+            "relax the limits (max_scale, min_scale, periods), or use a larger pool."
         )
     return eligible
 
@@ -146,7 +149,7 @@ def select_records(
     target: ConditionalSpectrum,
     pool: Pool | None = None,
     n: int = 30,
-    max_scale: float = 4,
+    max_scale: float = _USUAL_SCALE,
     *,
     min_scale: float | None = None,
     magnitude: Limits | None = None,
@@ -175,6 +178,9 @@ def select_records(
         Records must be usable up to this period (s); by default the longest matched one.
     max_per_event : int, optional
         The most records from one earthquake.
+
+    With no pool and no limit given, too few eligible records lift the lower limit on the scale and
+    end the matched periods at 5 s, with a warning.
     """
     if not isinstance(target, ConditionalSpectrum):
         raise InputError(
@@ -182,29 +188,52 @@ def select_records(
             "conditional_mean_spectrum."
         )
     damping, n = target.im.damping, check_count("n", n, 1, MAX_RECORDS)
+    max_scale = check_number("max_scale", max_scale, 0, strict=True)
+    ranges = {"magnitude": magnitude, "rjb": rjb, "rrup": rrup, "vs30": vs30}
+    given = pool, min_scale, periods, usable_period, *ranges.values()
+    free = max_scale >= _USUAL_SCALE and all(option is None for option in given)
     built_in = "nga_west2" if damping == STANDARD_DAMPING else "fema_p695"
     pool = load_records(built_in if pool is None else pool)
-    max_scale = check_number("max_scale", max_scale, 0, strict=True)
     lowest = 1 / max(max_scale, 1) if min_scale is None else check_number("min_scale", min_scale, 0)
 
-    asked = _inside("periods", target.periods, periods or (None, None))
+    asked = _inside("periods", target.periods, (None, None) if periods is None else periods)
     matched = asked & pool._covers(target.periods)
     if not matched.any():
         raise InputError(f"{pool.name} has none of the target's periods that are to be matched.")
     scales = target.level / np.maximum(pool.intensity(target.im), 1e-300)
-    sa = scales[:, None] * pool.sa(target.periods[matched], damping)
-    if usable_period is None:
-        usable_period = max(*target.periods[matched], *target.im.periods)
-    tests = {
-        "lack a spectral value": np.all(sa > 0, axis=1),
-        f"are not usable at {usable_period:g} s": pool.usable(usable_period)[:, 0],
-        f"need a scale outside {lowest:.3g} to {max_scale:g}": ~(
-            (scales < lowest) | (scales > max_scale)
-        ),
-    }
-    for name, limits in {"magnitude": magnitude, "rjb": rjb, "rrup": rrup, "vs30": vs30}.items():
-        if limits is not None:
-            tests[f"fail the {name} limits"] = _inside(name, pool._metadata[name], limits)
+
+    def screen(matched: Mask, lowest: float) -> tuple[Array, dict[str, Mask]]:
+        sa = scales[:, None] * pool.sa(target.periods[matched], damping)
+        longest = usable_period
+        if longest is None:
+            longest = max(*target.periods[matched], *target.im.periods)
+        usable, outside = pool.usable(longest)[:, 0], (scales < lowest) | (scales > max_scale)
+        return sa, {
+            "lack a spectral value": np.all(sa > 0, axis=1),
+            f"are not usable at {longest:g} s": usable,
+            f"need a scale outside {lowest:.3g} to {max_scale:g}": ~outside,
+            **{
+                f"fail the {name} limits": _inside(name, pool._metadata[name], limits)
+                for name, limits in ranges.items()
+                if limits is not None
+            },
+        }
+
+    cautions = []
+    if (lacking := target.periods[asked & ~matched]).size:
+        listed = ", ".join(f"{period:g}" for period in lacking)
+        cautions.append(f"{pool.name} lacks the periods {listed} s, which are not matched.")
+    sa, tests = screen(matched, lowest)
+    if free and (usual := np.all(list(tests.values()), axis=0).sum()) < n:
+        # The caller chose neither the pool nor these limits, so they give way.
+        longest = max(_WIDELY_USABLE, *target.im.periods, target.periods[matched].min())
+        matched = matched & (target.periods <= longest)
+        sa, tests = screen(matched, 0)
+        cautions.append(
+            f"Only {usual} records of {pool.name} meet the default limits, so scales below "
+            f"{lowest:.3g} are allowed, and periods up to {target.periods[matched].max():g} s are "
+            "matched."
+        )
     rows = np.flatnonzero(_eligible(pool, tests, n))
 
     events = pool._earthquakes[rows]
@@ -219,10 +248,6 @@ def select_records(
     best = matching.choose(n, check_seed(seed))
     mean_error, sigma_error = sums_of_squares(deviations[best], target.sigma[matched])
 
-    cautions = []
-    if (outside := target.periods[asked & ~matched]).size:
-        listed = ", ".join(f"{period:g}" for period in outside)
-        cautions.append(f"{pool.name} lacks the periods {listed} s, which are not matched.")
     if len(rows) < _AMPLE_POOL * n:
         cautions.append(
             f"The pool is small: only {len(rows)} records are eligible for {n} places, so the "

@@ -91,3 +91,16 @@ def test_waveforms_are_selected_at_any_damping_and_exported_scaled(dam, tmp_path
     with pytest.raises(hz.InputError, match="overwrite=True"):
         chosen.export(tmp_path)
     assert (tmp_path / "selection.csv").read_text() == "my notes"
+
+
+@pytest.mark.parametrize(("site", "longest"), [("milan", 2), ("south_pars", 5)])
+def test_the_papers_compose_with_default_arguments(site, longest):
+    im = hz.AvgSA([0.5, 1, 2], damping=0.2)
+    target = hz.site_hazard(site).conditional_pot_spectrum(im, 475)
+    with pytest.warns(hz.ModelWarning, match=f"below 0.25 are allowed.*up to {longest} s"):
+        chosen = hz.select_records(target)
+    assert len(set(chosen.ids)) == 30 and chosen.records.usable([longest]).all()
+    assert chosen.scales * chosen.records.intensity(im) == pytest.approx(target.level)
+    # A limit that was asked for never gives way.
+    with pytest.raises(hz.InputError, match="too small"):
+        hz.select_records(target, min_scale=0.25, periods=np.array([0, longest]))
