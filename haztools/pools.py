@@ -24,13 +24,19 @@ from haztools.records.residuals import Residuals
 Pool = PathName | RecordSet | Sequence[RecordPair]
 
 
+def built_in_records(source: object) -> str | None:
+    """The built-in set that `source` names, if any."""
+    name = source.lower().replace("-", "_") if isinstance(source, str) else None
+    return name if name in BUILT_IN_RECORDS else None
+
+
 def _load(source: Pool) -> RecordSet:
     if isinstance(source, RecordSet):
         return source
-    if isinstance(source, str) and (name := source.lower().replace("-", "_")) in BUILT_IN_RECORDS:
+    if name := built_in_records(source):
         return BUILT_IN_RECORDS[name]()
     if isinstance(source, str | os.PathLike):
-        if not os.path.exists(path := check_path(source)):  # noqa: PTH110
+        if not os.path.exists(path := check_path(source)) or source == "":  # noqa: PTH110
             raise InputError(
                 f"{str(source)[:200]!r} is neither a file, a folder nor a built-in set of records. "
                 + suggestion(source, BUILT_IN_RECORDS)

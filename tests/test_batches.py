@@ -132,3 +132,14 @@ def test_a_thread_gets_a_report_as_bytes(summary_only, capsys):
     thread.join()
     assert b"<title>Seismic hazard report: Milan</title>" in made[0].data
     assert list(made[0].tables) == ["summary"] and capsys.readouterr().err == ""
+
+
+def test_a_rerun_notices_a_change_inside_a_folder_of_records(tmp_path, runs):
+    (folder := tmp_path / "pairs").mkdir()
+    wave = "time,acc (g)\n" + "".join(f"{n / 100},{(-1) ** n / 10}\n" for n in range(50))
+    for name in "xy":
+        (folder / f"a_{name}.csv").write_text(wave)
+    (table := tmp_path / "s.csv").write_text("id,name,site,flatfile\n7,a,milan,pairs\n")
+    assert statuses(table, tmp_path) + statuses(table, tmp_path) == ["written", "current"]
+    (folder / "a_y.csv").write_text(wave.replace(",0.1", ",0.2"))
+    assert statuses(table, tmp_path) == ["written"]

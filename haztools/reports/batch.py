@@ -18,8 +18,14 @@ from haztools.io.text import PathName, check_path
 from haztools.parallel import Executor, run_tasks
 from haztools.reports import files
 from haztools.reports.execute import study_class
-from haztools.reports.report import DEFAULT_TIMEOUT, Order, check_options, read_notebook
-from haztools.sites import built_in_key
+from haztools.reports.report import (
+    DEFAULT_TIMEOUT,
+    FILE_PARAMETERS,
+    Order,
+    check_options,
+    is_built_in,
+    read_notebook,
+)
 
 MAX_REPORTS = 10_000
 _ALIASES = {
@@ -31,7 +37,6 @@ _ALIASES = {
     "sitename": "name",
     "id": "name",
 }
-_FILE_PARAMETERS = ("site", "flatfile")
 _REMARKS = r"(note|remark|comment|description)s?"
 _UNITS = r"\s*[(\[](°[EN]?|deg(rees)?|m/s|s|y(ea)?rs?|%)[)\]]$"
 
@@ -60,8 +65,9 @@ def _read_rows(path: Path, known: list[str]) -> tuple[Table, dict[str, int]]:
     if len(table) > MAX_REPORTS:
         raise InputError(f"{path} has {len(table):,} rows, past the limit of {MAX_REPORTS:,}.")
     columns: dict[str, int] = {}
+    named = {"name", "sitename"} & set(table.keys)
     for column, heading in enumerate(table.header):
-        if re.fullmatch(_REMARKS, key(heading)):
+        if re.fullmatch(_REMARKS, key(heading)) or (key(heading) == "id" and named):
             continue
         name = names.get(key(re.sub(_UNITS, "", heading, flags=re.I)))
         if name is None:
@@ -85,11 +91,11 @@ def _stem(cells: Mapping[str, str], name: str, taken: set[str]) -> str:
 def _located(parameters: Mapping[str, Any], *folders: Path) -> dict[str, Any]:
     """The parameters with their files' full paths, since a worker may run in another folder."""
     located = dict(parameters)
-    for name in _FILE_PARAMETERS:
+    for name in FILE_PARAMETERS:
         value = located.get(name)
-        if isinstance(value, str | os.PathLike) and not built_in_key(value):
-            paths = (folder / str(value).replace("\\", "/") for folder in folders)
-            found = next(filter(os.path.isfile, paths), None)
+        if isinstance(value, str | os.PathLike) and not is_built_in(name, value):
+            paths = (folder / check_path(str(value).replace("\\", "/")) for folder in folders)
+            found = next(filter(os.path.exists if name != "site" else os.path.isfile, paths), None)
             located[name] = str(found.absolute() if found else value)
     return located
 
@@ -105,7 +111,7 @@ def _row_parameters(
         if name == "name" or not cell:
             continue
         if name not in numeric or cell.lower() == "none":
-            given[name] = cell if name in ("title", *_FILE_PARAMETERS) else plain_digits(cell)
+            given[name] = cell if name in ("title", *FILE_PARAMETERS) else plain_digits(cell)
         else:
             given[name] = table.number(row, column, percent=name == "damping")
     # The notebook's own site must not stand in for one that was left out.

@@ -1,6 +1,5 @@
 """From a notebook's name and parameters to a finished report."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,11 +10,17 @@ from nbformat import NotebookNode
 
 from haztools import __version__, bundled
 from haztools.errors import check_choice, check_number
+from haztools.io.record_files import files_in
+from haztools.io.text import PathName, check_path
+from haztools.papers.study import Study
+from haztools.pools import built_in_records
 from haztools.reports import files
 from haztools.reports.execute import execute, make_study
 from haztools.reports.export import attachments, find_chromium, to_html, to_pdf
+from haztools.sites import built_in_key
 
 DEFAULT_TIMEOUT = 900.0
+FILE_PARAMETERS = ("site", "flatfile", "records")
 
 
 def read_notebook(name: str) -> NotebookNode:
@@ -30,6 +35,21 @@ def check_options(kind: str, timeout: float) -> None:
     check_number("timeout", timeout, 0, 1e6, strict=True, hint="It is in seconds.")
     if check_choice("kind", kind, [suffix[1:] for suffix in files.KINDS]) == "pdf":
         find_chromium()
+
+
+def is_built_in(parameter: str, value: PathName) -> bool:
+    """Whether one of `FILE_PARAMETERS` names no file, even if there is one of that name."""
+    return bool(built_in_key(value) if parameter == "site" else built_in_records(value))
+
+
+def _files_read(study: Study) -> list[Path]:
+    """The model's files, and the flatfile or the files in the folder of records."""
+    paths = [] if built_in_key(study.site) else list(study.hazard._model.files)
+    for name in ("flatfile", "records"):
+        if (value := getattr(study, name, None)) and not is_built_in(name, value):
+            path = check_path(value)
+            paths += files_in(path) if path.is_dir() else [path]
+    return [path for path in paths if path.is_file()]
 
 
 @dataclass(frozen=True)
@@ -52,15 +72,13 @@ class Order:
         check_options(kind, timeout)
         study = make_study(notebook, given)
         values = {key: getattr(study, key) for key in type(study).model_fields}
-        read = [Path(v) for v in values.values() if isinstance(v, str) and os.path.isfile(v)]  # noqa: PTH113
         inputs = [
             __version__,
             [cell.source for cell in notebook.cells],
             values,
             code,
-            # A job's other files are in its model.
             study.hazard._model.model_dump_json(),
-            [files.digest(path.read_bytes()) for path in read],
+            [(path.name, files.digest(path.read_bytes())) for path in _files_read(study)],
         ]
         parameters = {key: values[key] for key in given}
         return cls(name, parameters, kind, code, timeout, files.digest(ascii(inputs).encode()))
