@@ -31,6 +31,13 @@ def usgs(levels="xvals", rates="yvals", **curve):
     return json.dumps({"response": [{"metadata": about, "data": [{rates: list(RATES), **curve}]}]})
 
 
+BY_COMPONENT = {
+    "imt": {"value": "PGA"},
+    "data": [
+        {"component": name, "values": {"xs": list(LEVELS), "ys": list(share * RATES)}}
+        for name, share in [("Grid", 0.3), ("Total", 1)]
+    ],
+}
 CURVES = {
     "rate": table("PGA (g),Annual rate of exceedance", LEVELS, RATES),
     "falling levels": table("lambda,pga_g", RATES[::-1], LEVELS[::-1]),
@@ -44,6 +51,10 @@ CURVES = {
     "usgs csv": f"name,lon,lat,{row(LEVELS)}\nA,13,42,{row(RATES)}\n",
     "usgs json": usgs(),
     "usgs later json": usgs("xvalues", "yvalues", component="Total"),
+    "usgs json by component": json.dumps({"response": {"hazardCurves": [BY_COMPONENT]}}),
+    "per year": table("PGA (g),Annual rate (1/yr)", LEVELS, RATES),
+    "rate in per cent": table("PGA (g),Annual rate (%)", LEVELS, 100 * RATES),
+    "beside a frequency": table("Frequency (Hz),PGA (g),Tr", [100] * 4, LEVELS, 1 / RATES),
 }
 BINS = [5.5, 6.5, 6.5], [10, 10, 50], [0.2, 0.5, 0.3]
 CHANCES = -np.expm1(-50 * np.array(BINS[2]) / 475)
@@ -118,6 +129,9 @@ def test_what_a_file_leaves_open_can_be_passed(saved):
         (table("PGA (g),rate", [0.1, 0.1, 0.2, 0.3], RATES), "0.1 g comes twice"),
         (CURVES["openquake"].replace("PGA", "PGV"), "lacks PGV"),
         (CURVES["openquake"][:-30], "line 3 stops short"),
+        (table("PGA (g),rate (×10^-3)", LEVELS, 1000 * RATES), "holds a factor"),
+        (table("PGA (g),return period (kyr)", LEVELS, 0.001 / RATES), "holds a factor"),
+        (table("PGA (g),log10 return period", LEVELS, -np.log10(RATES)), "no plain return"),
         (CURVES["usgs json"][:-9], "not valid JSON"),
         ("[" * 100_000, "nested too deeply"),
         (DISAGGREGATIONS["new"], "read_disaggregation"),
@@ -268,3 +282,42 @@ def test_a_mutated_file_is_read_or_refused(saved, reader, samples):
         read += 1
         assert all(np.isfinite(each.to_frame().to_numpy()).all() and repr(each) for each in results)
     assert 0 < read < 1500
+
+
+@pytest.mark.parametrize("form", ["{:.3e}", "{:.7f}"])
+def test_a_table_cut_inside_its_last_number_is_refused(saved, form):
+    rates = [form.format(rate) for rate in (0.02, 0.004, 0.0012, 5.5e-4, 2.5e-4, 1.234e-4)]
+    text = table("PGA (g),annual rate", np.arange(1, 7) / 10, rates)
+    assert read_hazard_curves(saved(text[:-1]))[0].rates[-1] == 1.234e-4
+    for lost in range(2, len(rates[-1])):
+        with pytest.raises(hz.InputError, match=r"line 7: .*cut off"):
+            read_hazard_curves(saved(text[:-lost]))
+    with pytest.warns(hz.ModelWarning, match="not cut off"):
+        read_disaggregation(saved("M,R,rate\n6,10,1.2e-03\n7,30,2.5e-04\n7,50,2.5"))
+
+
+def test_a_curve_keeps_the_damping_that_its_file_states(saved):
+    damped = hz.SA(1, damping=0.2)
+    both = saved(table("Tr,Sa(1 s) (g),Sa(1 s) 20 % (g)", 1 / RATES, 2 * LEVELS, LEVELS))
+    (curve,) = read_hazard_curves(both, im=damped)
+    assert curve.levels == pytest.approx(LEVELS)
+    with pytest.raises(hz.InputError, match="Sa is at 5 % unless"):
+        read_hazard_curves(both, im=hz.SA(1, damping=0.1))
+    for text in [
+        table("period,damping (%),level (g),rate", [1] * 4, [20] * 4, LEVELS, RATES),
+        table("Dam site at 20 % damping\nSa(1 s) (g),rate", LEVELS, RATES),
+    ]:
+        assert read_hazard_curves(saved(text))[0].im == damped
+
+
+@pytest.mark.parametrize("name", ["Sa(T1)", "Sa(200 ms)"])
+def test_what_is_no_period_in_seconds_is_not_read_as_one(saved, name):
+    (curve,) = read_hazard_curves(saved(table(f"{name} (g),rate", LEVELS, RATES)))
+    assert "unstated" in str(curve.im)
+
+
+def test_bins_are_told_apart_by_period_and_not_read_from_running_totals(saved):
+    rows = "0.2,6,10,40,40\n0.2,7,30,60,100\n1,6,10,10,10\n1,7,30,90,100\n"
+    short, long = read_disaggregation(saved(f"period,M,R,share (%),cumulative share\n{rows}"))
+    assert (short.im, long.im) == (hz.SA(0.2), hz.SA(1))
+    assert [short.mean_magnitude, long.mean_magnitude] == pytest.approx([6.6, 6.9])

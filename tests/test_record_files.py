@@ -204,3 +204,18 @@ def test_a_missing_listed_file_is_named_with_its_line(tmp_path):
     (tmp_path / "list.csv").write_text("file_1,file_2,dt,units\nA.TXT,b.txt,0.01,g\n")
     with pytest.raises(hz.InputError, match=r"list.csv, line 2: the file 'b.txt' is not"):
         hz.load_records(tmp_path)
+
+
+def test_papers_pictures_and_notes_do_not_stop_a_folder(tmp_path):
+    (tmp_path / "a.txt").write_text(columns("time,vertical acc (g)\n", "{t:.2f},{a}"))
+    (tmp_path / "paper.pdf").write_bytes(b"%PDF\0\xff")
+    (tmp_path / "notes.txt").write_text('From the "new\nstation\n')
+    with pytest.warns(hz.ModelWarning, match="notes.txt, paper.pdf"):
+        (record,) = hz.read_records(tmp_path)
+    assert record.vertical
+
+
+@pytest.mark.parametrize("unit", ["10^-3 g", "0.1 g", "g x 1000", "µg"])
+def test_a_factor_in_the_unit_is_not_dropped(tmp_path, unit):
+    with pytest.raises(hz.InputError, match="holds a factor"):
+        read(tmp_path / "a.csv", columns(f"time,acc ({unit})\n", "{t:.2f},{a}"))

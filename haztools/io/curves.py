@@ -12,10 +12,10 @@ from haztools.errors import Array, InputError, check_number, check_numbers, warn
 from haztools.hazard.curve import HazardCurve
 from haztools.io import hazard_tables as common
 from haztools.io.numbers import to_number
-from haztools.io.tables import Table, parse_table, read_content
+from haztools.io.tables import Table, key, parse_table, read_content
 from haztools.io.text import PathName, check_path
 from haztools.io.units import IN_G, check_units
-from haztools.motion.measures import Measure, as_measure
+from haztools.motion.measures import STANDARD_DAMPING, Measure, as_measure
 
 MAX_CURVES, MAX_JSON_BYTES = 200_000, 50_000_000
 # OpenQuake stores single precision, so a flat top may wobble by this much.
@@ -33,7 +33,7 @@ _OUT_OF_SCOPE = {
 }
 # Patterns for a column's key. The first kind that a table has is used.
 _ORDINATES = {
-    "rate": r".*(rate|freq|lambda|λ|نرخ)|m?af[eo]",
+    "rate": r"(?!.*hz$).*(rate|freq|lambda|λ|نرخ)|m?af[eo]",
     "return period": r".*(return|بازگشت)|(tr|rp|mri)(y|yrs?|years?)?$",
     "probability": r".*(prob|poe|احتمال)|aep|pe\d",
 }
@@ -125,12 +125,14 @@ def _wide(table: Table, units: str | None, years: float | None) -> Iterator[_Raw
 
 def _rates(table: Table, column: int, kind: str, years: float | None, missing: bool) -> Array:
     heading = table.header[column]
-    values = table.numbers(column, missing=missing, percent=kind == "probability")
+    values = table.numbers(column, missing=missing, percent=kind != "return period")
+    if re.search(r"\b(log|ln)(10)?\b|thousand", heading, re.I):
+        raise InputError(f"{table.path}: {heading!r} is no plain {kind}. Convert it to one.")
     if kind == "probability":
         return _from_probabilities(table, values, heading, years)
     if kind == "return period":
         return 1 / common.check_range(table, values, 1e-100, np.inf, "a return period")
-    if re.search(r"prob|poe|\d(years|yrs?)", table.keys[column]):
+    if re.search(r"prob|poe|\d(years|yrs?)", key(re.sub(r"\b1 ?/ ?(?=y)", "", heading))):
         raise InputError(
             f"{table.path}: {heading!r} may be an annual rate or a probability. Name it "
             "'annual rate' or 'probability in 50 years'."
@@ -159,14 +161,9 @@ def _plain(table: Table, units: str | None, years: float | None) -> Iterator[_Ra
             "Give one of either, or as many of each."
         )
     pairs = np.broadcast(levels, ordinates)
-    period = table.find("period", "period (s)", "T", "T (s)")
-    labels = [""] * len(table) if measure is None else common.filled(table, measure)
-    if period is not None and measure is None:
-        labels = [
-            f"SA({text})" if to_number(text) is not None else text
-            for text in common.filled(table, period)
-        ]
-    blocks = common.groups(table, [measure, period, *(table.find(*n) for n in (_NAME, _LON, _LAT))])
+    labels = common.measure_labels(table, measure)
+    sites = [table.find(*names) for names in (_NAME, _LON, _LAT)]
+    blocks = common.groups(table, [measure, *common.measure_columns(table), *sites])
     if len(blocks) * pairs.size > MAX_CURVES:
         raise InputError(f"{table.path} is past the limit of {MAX_CURVES:,} curves.")
     places, unit = _places(table), table.find("unit", "units")
@@ -186,8 +183,10 @@ def _plain(table: Table, units: str | None, years: float | None) -> Iterator[_Ra
         tagged = len(ordinates) > 1 and other not in named
         for block in blocks:
             rows, (name, lon, lat) = np.array(block)[known[block]], places[block[0]]
+            label, damping = labels[block[0]]
+            label = label or (named[0] if named else "")
             yield _Raw(
-                labels[block[0]] or (named[0] if named else ""),
+                label and label + damping,
                 factor * values[rows],
                 rates[rows],
                 f"{other!r} from line {table.lines[block[0]]}",
@@ -259,6 +258,7 @@ def _raw_curves(path: Path, units: str | None, years: float | None) -> list[_Raw
         _refuse_other_kinds(path, content)
     table = parse_table(content, path, _is_header, _EXPECTED)
     _refuse_other_kinds(path, ",".join(table.header))
+    table.check_last_number()
     return list((_wide if _is_wide(table.keys) else _plain)(table, units, years))
 
 
@@ -335,6 +335,8 @@ def read_hazard_curves(
     files, lacking = ", ".join(map(str, paths[:3])), ", ".join(list(left_out)[:5])
     if not curves:
         cause = f" haztools lacks {lacking}; it reads PGA, SA and AvgSA." if lacking else ""
+        if measure and measure.damping != STANDARD_DAMPING:
+            cause += " Sa is at 5 % unless the file says otherwise, as in 'Sa(1 s) at 20 % (g)'."
         raise InputError(f"There is no curve{f' of {measure}' if im else ''} in {files}.{cause}")
     if lacking and im is None:
         warn(f"The curves of {lacking} were left out: haztools lacks that measure.")

@@ -50,6 +50,8 @@ def _centres(table: Table, pattern: str, what: str) -> Array:
     for cell in cells:
         pair = [to_number(edge) for edge in re.split(r"(?<=\d) ?(?:-|to|, ) ?", cell[:100])]
         if len(pair) != 2 or None in pair:
+            if edges:
+                raise table.error(len(edges), f"{cell[:40]!r} is no range of {what} with two ends.")
             return table.numbers(columns[0])
         edges.append(pair)
     return np.sum(np.array(edges) / 2, axis=1)
@@ -58,7 +60,9 @@ def _centres(table: Table, pattern: str, what: str) -> Array:
 def _distance(table: Table, asked: str | None, exported: bool) -> tuple[str, list[str]]:
     """The distance measure, and a note if it is assumed."""
     column = common.matching(table, _DISTANCE)[0]
-    if unit := re.search(r"\b(m|mi|miles?)\b", table.header[column].replace("_", " ")):
+    if unit := re.search(
+        r"\b(m|mi|miles?|ft|met(er|re)s)\b", table.header[column].replace("_", " ")
+    ):
         raise InputError(f"{table.path}: distances are in {unit[0]}. Convert them to km.")
     named = [name for name, word in _DISTANCE_NAMES.items() if re.search(word, table.keys[column])]
     if asked or named or exported:
@@ -69,7 +73,7 @@ def _distance(table: Table, asked: str | None, exported: bool) -> tuple[str, lis
 def _contributions(table: Table) -> list[int]:
     """OpenQuake's branches; where it has none, its `poe` is the contribution, not the target."""
     for pattern in (_BRANCH, *_SHARE):
-        if columns := common.matching(table, pattern):
+        if columns := common.matching(table, f"(?!.*cumul)(?:{pattern})"):
             return columns
     # A column named only '%'.
     if columns := [index for index, name in enumerate(table.header) if name.strip("()[]") == "%"]:
@@ -107,7 +111,7 @@ def _check_total(table: Table, column: int, total: float, target: float) -> None
     if not complete:
         warn(
             f"{table.path}: the bins of {table.header[column]!r} add up to {total:.3g}, so some "
-            "may be missing. They are scaled to sum to 1."
+            "may be missing or counted twice. They are scaled to sum to 1."
         )
 
 
@@ -140,6 +144,7 @@ def read_disaggregation(
     level = None if level is None else check_number("level", check_levels("level", level))
     distance = None if distance is None else check_choice("distance", distance, DISTANCES)
     table = read_table(check_path(path), _is_header, _EXPECTED)
+    table.check_last_number()
 
     magnitudes = _centres(table, _MAGNITUDE, "magnitude")
     distances = _centres(table, _DISTANCE, "distance")
@@ -159,15 +164,19 @@ def read_disaggregation(
     stated = next(iter(common.matching(table, "iml|level")), None)
     target = table.find("poe") if branches else None
     period = next(iter(common.matching(table, "returnperiod")), None)
-    labels = [common.setting(table, "imt?") or ""] * len(table)
-    labels = labels if measure is None else common.filled(table, measure)
+    titled = common.setting(table, "imt?") or ""
+    labels = [
+        (label or titled) and (label or titled) + damping
+        for label, damping in common.measure_labels(table, measure)
+    ]
     levels = _levels(table, stated, level, exported)
     chances = _per_row(table, target, "poe") if exported else np.full(len(table), np.nan)
     rates = common.poisson_rates(common.check_range(table, chances, 0, 1, "a probability"), years)
     if period is not None:
         rates = 1 / common.check_range(table, table.numbers(period), 1e-9, 1e99, "a return period")
     name = table.find("site", "site id", "site name")
-    blocks = common.groups(table, [measure, stated, target, period, name, table.find("rlz id")])
+    apart = [measure, *common.measure_columns(table), stated, target, period, name]
+    blocks = common.groups(table, [*apart, table.find("rlz id")])
     if len(blocks) * len(columns) > MAX_DISAGGREGATIONS:
         raise InputError(f"{table.path} is past the limit of {MAX_DISAGGREGATIONS:,} results.")
     lon, lat = (to_number(common.setting(table, axis) or "") for axis in ("lon", "lat"))

@@ -9,7 +9,7 @@ from haztools.io.numbers import plain_digits
 from haztools.io.record_metadata import known_numbers, read_metadata
 from haztools.io.tables import Table, read_table
 from haztools.io.text import PathName, check_path
-from haztools.io.units import IN_G, check_units, units_in
+from haztools.io.units import IN_G, check_units, dampings_in, units_in
 from haztools.motion.measures import STANDARD_DAMPING
 from haztools.records.record_set import NUMBER_COLUMNS, RecordSet, complete_metadata
 
@@ -98,6 +98,7 @@ def _damping(table: Table) -> float | None:
         percent = any(map(_PEER.fullmatch, titles)) and "%" not in titles[column]
         stated = table.numbers(column, missing=True, percent=True) / (100 if percent else 1)
         values |= set(stated[stated >= 0].round(9).tolist())
+    values = values or dampings_in(table.preamble)
     if len(values) > 1:
         listed = " and ".join(f"{100 * value:g} %" for value in sorted(values)[:4])
         raise InputError(f"{table.path} mixes dampings of {listed}. Keep one in each file.")
@@ -124,6 +125,7 @@ def read_flatfile(path: PathName, *, units: str | None = None) -> RecordSet:
     ``id, event, magnitude, rjb, vs30, SA(0.2)_g``. `units` is for spectral columns that state none.
     """
     table, units = read_table(check_path(path), _is_header, _EXPECTED), check_units(units)
+    table.check_last_number()
     stated: dict[float, set[str]] = {}
     if any(re.fullmatch(r"(rotd50|u)t\d+", key) for key in table.keys):
         spectra, component, notes = _esm_spectra(table)
@@ -156,6 +158,11 @@ def read_flatfile(path: PathName, *, units: str | None = None) -> RecordSet:
     blank = np.isnan([*sa.T, *(metadata[name] for name in NUMBER_COLUMNS)]).all(axis=0)
     if blank.any():
         raise table.error(int(blank.argmax()), "this row holds no value of a record. Remove it.")
+    if table.short_lines:
+        warn(
+            f"{table.path}, line {table.short_lines[0]} has fewer cells than the header, and its "
+            "last values are taken to be missing. Check that no cell was lost before them."
+        )
     return RecordSet(
         table.path.name, metadata, np.array(periods), damping, component, _table=sa, notes=(*notes,)
     )

@@ -11,13 +11,16 @@ from haztools.errors import Array, InputError, check_number, warn
 from haztools.hazard.curve import NamedMeasure
 from haztools.io.numbers import plain_digits, to_number
 from haztools.io.tables import Table
-from haztools.io.units import IN_G, units_in
+from haztools.io.units import IN_G, dampings_in, units_in
 from haztools.motion.measures import SA, AvgSA, Measure, as_measure
 
 # No site reaches this many g once in ten thousand years.
 _INCREDIBLE = 8.0
 _NUMBER = r"(\d+(?:[.,p]\d+)?|\.\d+)"
 
+# T1 and T2 name a structure's periods; they are not 1 and 2 s.
+_PERIOD_IS = r"t(?![12](?![\d.,p]| ?s\b)) ?=? ?"
+_PERIOD, _DAMPING = ("period", "period (s)", "T", "T (s)"), ("damping", "damping ratio")
 UNSTATED = NamedMeasure("an unstated measure")
 AVERAGE = NamedMeasure("AvgSA")
 
@@ -29,15 +32,15 @@ def _words(text: str) -> str:
 def measure_in(text: str) -> Measure | None:
     """The acceleration that a heading, a cell or a file's name speaks of."""
     if text.startswith("AvgSA(["):
-        return as_measure(text)
+        return as_measure(text.partition(" at ")[0])
     text = _words(text)
     if re.search(r"\b(avg ?sa|sa ?avg|average sa)", text):
         return AVERAGE
     if re.search(r"\b(pga|ag|peak ground acceleration)\b", text):
         return SA(0)
     found = re.search(
-        rf"\b(?:p?sa|spectral acceleration) ?(?:at )?[(\[]? ?(?:t ?=? ?)?{_NUMBER}"
-        r"(?![\d.,]* ?(?:%|hz))(?![.,]?\d)",
+        rf"\b(?:p?sa|spectral acceleration) ?(?:at )?[(\[]? ?(?:{_PERIOD_IS})?{_NUMBER}"
+        r"(?![\d.,]* ?(?:%|hz|ms\b(?![-^])))(?![.,]?\d)",
         text,
     )
     if not found:
@@ -61,7 +64,28 @@ def settle_measure(found: Measure | None, asked: Measure | None) -> Measure | No
         return found or UNSTATED
     if found is None or (found == AVERAGE and isinstance(asked, AvgSA)):
         return asked
-    return asked if found != AVERAGE and found.periods == asked.periods else None
+    if found == AVERAGE or found.periods != asked.periods:
+        return None
+    return asked if found.damping == asked.damping or not any(found.periods) else None
+
+
+def measure_labels(table: Table, measure: int | None) -> list[tuple[str, str]]:
+    """Each row's measure, from that column or one of periods, and the words for its damping."""
+    labels = [""] * len(table) if measure is None else filled(table, measure)
+    if measure is None and (period := table.find(*_PERIOD)) is not None:
+        labels = [t if to_number(t) is None else f"SA({t})" for t in filled(table, period)]
+    titled = dampings_in(table.preamble)
+    dampings = np.full(len(table), titled.pop() if len(titled) == 1 else np.nan)
+    if (column := table.find(*_DAMPING)) is not None:
+        what = "a damping; if the column is in per cent, add % to its name"
+        dampings = check_range(table, table.numbers(column, percent=True), 1e-4, 0.99, what)
+    words = ["" if np.isnan(damping) else f" at damping={damping:g}" for damping in dampings]
+    return list(zip(labels, words, strict=True))
+
+
+def measure_columns(table: Table) -> list[int | None]:
+    """The columns of periods and of dampings, which tell one result from another."""
+    return [table.find(*_PERIOD), table.find(*_DAMPING)]
 
 
 def to_g(path: Path, heading: str, units: str | None, typical: float) -> tuple[float, list[str]]:

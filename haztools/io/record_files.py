@@ -22,6 +22,7 @@ MAX_FILES = 20_000
 # The strongest recordings reach about 4 g.
 _HIGHEST_PGA = 10
 _OTHER_SUFFIXES = {".vt2": "velocity", ".vel": "velocity", ".dt2": "displacement"}
+_DOCUMENT = re.compile(r"\.(pdf|png|jpe?g|gif|zip|gz|tar|7z|rar|docx?|pptx?|xls|mat|fig)", re.I)
 _VERTICAL = re.compile(r"(^|[-:\s])(up|dwn|down|u-?d\d?|v\d?|ver\w*|vrt|(\w\w)?z)\b", re.I)
 _UNCORRECTED = "Uncorrected: use corrected() before taking long-period spectra."
 
@@ -84,6 +85,9 @@ def files_in(folder: Path) -> list[Path]:
 def _read_folder(folder: Path, dt: float | None, units: str | None) -> list[Record]:
     records, skipped = [], []
     for path in files_in(folder):
+        if _DOCUMENT.fullmatch(path.suffix):
+            skipped.append(path.name)
+            continue
         try:
             records += read_file(path, dt, units)
         except NotAccelerogramError:

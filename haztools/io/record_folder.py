@@ -1,11 +1,12 @@
 """A folder of horizontal pairs, with a table that names their files and gives their metadata."""
 
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 from haztools.errors import InputError
 from haztools.io.record_files import files_in, read_file, read_records
 from haztools.io.record_metadata import read_metadata
-from haztools.io.tables import Table, key, read_table
+from haztools.io.tables import MissingTableError, Table, key, read_table
 from haztools.io.units import check_units
 from haztools.records.record import Record, RecordPair, check_step
 from haztools.records.record_set import RecordSet
@@ -23,12 +24,9 @@ def _metadata_table(paths: list[Path]) -> Table | None:
     tables = []
     for path in paths:
         if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
-            try:
+            # Any other table may be an accelerogram.
+            with suppress(MissingTableError):
                 tables.append(read_table(path, _lists_files, _EXPECTED, labels=True))
-            except InputError as error:
-                # Any other table may be an accelerogram.
-                if _EXPECTED not in str(error):
-                    raise
     if len(tables) > 1:
         first, second = (table.path for table in tables[:2])
         raise InputError(f"{first} and {second.name} both list the records. Keep one.")

@@ -15,7 +15,7 @@ from haztools.io.record_formats import (
     check_last_number,
     read_values,
 )
-from haztools.io.tables import Table, parse_table
+from haztools.io.tables import MissingTableError, Table, parse_table
 from haztools.io.units import units_in
 
 _MOST_TITLE_LINES = 30
@@ -76,6 +76,14 @@ def _step(table: Table, times: Array, milliseconds: bool) -> float | None:
     return float(f"{step:.9g}")
 
 
+def _is_prose(content: str | bytes) -> bool:
+    """Whether a text is mostly words, as notes and reports are and a damaged record is not."""
+    if isinstance(content, bytes):
+        return False
+    lines = [line for line in content[:100_000].split("\n") if line.strip()]
+    return 2 * sum(bool(re.search(r"[^\W\d]{2}", line)) for line in lines) > len(lines)
+
+
 def read_plain(content: str | bytes, path: Path) -> Channel:
     """A column of accelerations, with or without one of times before it."""
     named = _COMPONENT.fullmatch(path.stem)
@@ -92,7 +100,7 @@ def read_plain(content: str | bytes, path: Path) -> Channel:
     try:
         table = parse_table(content, path)
     except InputError as error:
-        if "has no table with" in str(error):
+        if isinstance(error, MissingTableError) or _is_prose(content):
             raise NotAccelerogramError(f"it holds no column of numbers. {_KNOWN}") from None
         raise
     above = table.preamble.split("\n")
@@ -121,4 +129,5 @@ def read_plain(content: str | bytes, path: Path) -> Channel:
         dt = float(stated[2].replace(",", ".")) / (1000 if unit == "ms" else 1)
     about = " ".join(line for line in above if re.search("unit|acc", line, re.I))
     units = units_in(titles) or units_in(about)
-    return Channel(values, dt, units.pop() if len(units) == 1 else None, name, component)
+    vertical = bool(re.search("vertical", titles, re.I))
+    return Channel(values, dt, units.pop() if len(units) == 1 else None, name, component, vertical)

@@ -8,9 +8,10 @@ import numpy as np
 
 from haztools.errors import Array, InputError
 from haztools.io.hazard_tables import check_range, matching
-from haztools.io.tables import MissingTableError, parse_table, read_content
+from haztools.io.tables import MissingTableError, Table, parse_table, read_content
 
 _LON, _LAT = r"(lon|long|lng|longitude)(deg(rees)?)?e?$", r"(lat|latitude)(deg(rees)?)?n?$"
+_VS30 = r"(site)?vs30(value)?(ms|msec|ms1|mps)?$"
 _EXPECTED = "columns lon and lat, in degrees"
 
 
@@ -32,22 +33,49 @@ def _is_header(keys: list[str]) -> bool:
     return all(any(re.match(pattern, name) for name in keys) for pattern in (_LON, _LAT))
 
 
+def _only(table: Table, pattern: str) -> int:
+    """The column of a quantity, which may be repeated but not differ."""
+    first, *others = matching(table, pattern)
+    for other in others:
+        if table.text(other) != table.text(first):
+            names = f"{table.header[first]!r} and {table.header[other]!r}"
+            raise InputError(f"{table.path} has the columns {names}, which differ. Keep one.")
+    return first
+
+
+def _vs30_column(table: Table) -> int | None:
+    if matching(table, _VS30):
+        return _only(table, _VS30)
+    # OpenQuake's vs30measured is a flag.
+    if odd := matching(table, r"(?!vs30(measured|type)$).*vs30"):
+        raise InputError(
+            f"{table.path}: if {table.header[odd[0]]!r} is each site's Vs30, give it in m/s and "
+            "name it vs30. Otherwise remove it."
+        )
+    return None
+
+
 def read_sites(path: Path) -> SiteList:
     """A table with columns lon and lat, or bare rows of lon, lat as OpenQuake takes them."""
     content = read_content(path)
     try:
         table = parse_table(content, path, _is_header, _EXPECTED, labels=True)
-        lon, lat = (matching(table, pattern)[0] for pattern in (_LON, _LAT))
+        lon, lat = (_only(table, pattern) for pattern in (_LON, _LAT))
     except MissingTableError:
         table, lon, lat = parse_table(content, path, None, _EXPECTED), 0, 1
         if len(table.header) not in (2, 3) or any(table.header):
             raise InputError(f"{path} has no table with {_EXPECTED}.") from None
+        if stray := re.search(r"(?m)^[-+]?\d[\d.,]*[,; ]+[-+]?\d.{0,60}", table.preamble):
+            raise InputError(
+                f"{path}: text above line {table.lines[0]} parts the site {stray[0]!r} from the "
+                "others. Remove it, or name the columns."
+            ) from None
         if len(table.header) == 3:
             check_range(
                 table, table.numbers(2), 0, 0, "a depth; name the columns, or drop the third"
             )
     name = table.find("name", "site", "site name", "custom site id", "site id", "id")
-    vs30 = next(iter(matching(table, r"vs\.?30(ms|mps)?$")), None)
+    vs30 = _vs30_column(table)
     depth, z2p5 = table.find("depth", "depth (km)"), None
     if columns := matching(table, r"z2(pt|p|\.)?5(km)?$"):
         z2p5 = table.numbers(columns[0], missing=True)

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from haztools.errors import InputError
+from haztools.errors import InputError, warn
 from haztools.io.numbers import to_number
 from haztools.io.workbook import Row, sheets
 
@@ -33,6 +33,7 @@ class Layout(NamedTuple):
     lines: list[int]
     columns: list[str]
     faults: dict[int, str]
+    short_lines: list[int]
 
 
 def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
@@ -92,13 +93,15 @@ def _start(head: list[Row], is_header: HeaderTest | None) -> tuple[tuple[int, in
     return max(found, key=lambda fit: (fit[0][1], -fit[1]), default=None)
 
 
-def _body(rows: Iterable[Row], header: list[str], labels: bool) -> Iterator[Row]:
+def _body(rows: Iterable[Row], header: list[str], labels: bool, path: Path) -> Iterator[Row]:
     """The rows of data, without comments, repeated headers, and a total or notes at the end."""
     notes: list[Row] = []
-    last, total = 0, None
+    last, total, numbered = 0, None, []
     for line, cells in rows:
         comment = _is_comment(cells)
         if cells == header or (comment and not (labels and any(cells[1:]))):
+            if len(cells) == len(header) > 1 and re.fullmatch(r"#\d+", cells[0]):
+                numbered.append(str(line))
             continue
         if not labels and _TOTAL.fullmatch(next(filter(None, cells)).strip()):
             total = line, cells
@@ -112,12 +115,15 @@ def _body(rows: Iterable[Row], header: list[str], labels: bool) -> Iterator[Row]
         yield from filter(None, [total, *notes])
         yield line, cells
         notes, last, total = [], line, None
+    if numbered:
+        lines = ", ".join(numbered[:5]) + ", ..." * (len(numbered) > 5)
+        warn(f"{path}, line {lines}: a row that starts with # is left out as a comment.")
 
 
 def _collect(
     rows: Iterator[Row], width: int, path: Path, workbook: bool, ended: bool
-) -> tuple[list[int], list[str], dict[int, str]]:
-    """The rows' line numbers, each column as one string, and the rows of the wrong length."""
+) -> tuple[list[int], list[str], dict[int, str], list[int]]:
+    """The rows' line numbers, each column as one string, the faulty rows and the short ones."""
     faults: dict[int, str] = {}
     lines: list[int] = []
     short: list[int] = []
@@ -145,7 +151,7 @@ def _collect(
     # Spreadsheets may leave out a row's last empty cells, but they end the row.
     if not workbook and short[-1:] == lines[-1:] and not ended:
         faults[short[-1]] = f"{path}, line {short[-1]} stops short. The file seems to be cut off."
-    return lines, ["\0".join(["", *part, ""]) for part in parts], faults
+    return lines, ["\0".join(["", *part, ""]) for part in parts], faults, [] if workbook else short
 
 
 def _names(head: list[Row], start: int, named: bool) -> tuple[list[str], int, int]:
@@ -203,8 +209,8 @@ def find_layout(
 
     names, above, start = _names(head, start, is_header is not None)
     ended = isinstance(content, bytes) or content.endswith("\n")
-    body = _body(chain(head[start:], rows), names, labels)
-    lines, columns, faults = _collect(body, len(names), path, workbook, ended)
+    body = _body(chain(head[start:], rows), names, labels, path)
+    lines, columns, faults, short = _collect(body, len(names), path, workbook, ended)
     used = [i for i, name in enumerate(names) if name.strip() or columns[i].strip("\0")]
     return Layout(
         [" ".join(names[index].split()) for index in used],
@@ -212,4 +218,5 @@ def find_layout(
         lines,
         [columns[index] for index in used],
         faults,
+        short,
     )

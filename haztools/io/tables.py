@@ -9,12 +9,21 @@ from pathlib import Path
 
 import numpy as np
 
-from haztools.errors import Array, InputError
+from haztools.errors import Array, InputError, warn
 from haztools.io.numbers import AMBIGUOUS, plain_digits, to_number
 from haztools.io.table_layout import HeaderTest, find_layout
 from haztools.io.text import decode, read_bytes
 
 MAX_BYTES = 200_000_000
+_AS_FORM = str.maketrans("123456789,E+", "000000000.e-")
+# A last number is compared with this many before it.
+_PEERS = 5
+# A factor in a column's name, as in 'rate (×10^-3)'.
+_FACTOR = re.compile(
+    r"(?<![\d.])10 ?(\^|\*\*|[⁻²³⁴⁵⁶])|((?<![a-z])x|[×*]) ?(10+(?![\d.])|1e)"
+    r"|[(\[] ?(1e[-+]?\d|10-\d|0\.0*1 ?g\b)|(milli|micro|[µμ])-?g\b|\b(kyrs?|ka|century)\b",
+    re.I,
+)
 _MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 
 
@@ -39,6 +48,11 @@ def _has_decimals(cells: str, mark: str) -> bool:
     return mark in cells and bool(re.search(number + r"(?:[eEdD][-+]?\d+| ?%)?\0", cells))
 
 
+def _fraction_form(number: str) -> str:
+    """What follows a number's whole part, with its digits as zeros: '.00e-00' for 1,25E+03."""
+    return re.sub(r"^[-+]?\d*", "", number).translate(_AS_FORM)
+
+
 @dataclass(frozen=True)
 class Table:
     """Named columns of text. `preamble` holds the rows above the header, one a line."""
@@ -49,9 +63,12 @@ class Table:
     lines: list[int] = field(repr=False)
     # Each column is one string, with NUL around every cell: compact, and quick to search.
     _columns: list[str] = field(repr=False)
-    _workbook: bool = False
     # By line, what is wrong with a row that `lenient` let pass.
-    faults: dict[int, str] = field(default_factory=dict, repr=False)
+    faults: dict[int, str] = field(repr=False)
+    # The lines of text that have fewer cells than the header.
+    short_lines: list[int] = field(repr=False)
+    _workbook: bool
+    _open_ended: bool
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -79,6 +96,27 @@ class Table:
     def text(self, column: int) -> list[str]:
         """A column's cells, trimmed."""
         return self._columns[column][1:-1].split("\0")
+
+    def check_last_number(self) -> None:
+        """Doubt a file that stops, without a line end, short of the form of its other numbers."""
+        if not self._open_ended:
+            return
+        above = self._columns[-1][:-1].rsplit("\0", _PEERS + 1)[1:]
+        beside = [cells[:-1].rpartition("\0")[2] for cells in self._columns[-_PEERS - 1 :]]
+        *peers, last = map(plain_digits, above if len(above) > 2 else beside)
+        forms = {_fraction_form(cell) for cell in peers}
+        if len(peers) < 2 or len(forms) > 1 or not re.fullmatch(r"[-+\d.,eE]+", last):
+            return
+        form, own = forms.pop(), _fraction_form(last)
+        if own == form or not form.startswith(own) or last == "0":
+            return
+        message = f"the file stops at {last}, where numbers such as {peers[-1]} are longer."
+        # Only a program writes every number with an exponent, or pads it with zeros.
+        fixed, many = "e" in form or any(c.endswith("0") for c in peers), len(peers) == _PEERS
+        if fixed and many:
+            raise self.error(-1, f"{message} It seems cut off; if it is whole, end its last line.")
+        if fixed or many:
+            warn(f"{self.path}, line {self.lines[-1]}: {message} Check that it is not cut off.")
 
     @cached_property
     def _decimal_commas(self) -> bool:
@@ -132,6 +170,10 @@ class Table:
         With `missing`, cells that are empty or say so are NaN. With `percent`, values are divided
         by 100 where the cell or the column's name says per cent.
         """
+        if _FACTOR.search(plain_digits(self.header[column])):
+            raise InputError(
+                f"{self.path}: the name of {self._name(column)} holds a factor. Multiply it out."
+            )
         cells = plain_digits(self._columns[column])
         thousands = self._thousands(column, cells)
         scale: float | Array = 1.0
@@ -174,10 +216,10 @@ def parse_table(
     layout = find_layout(content, path, by_cells, labels)
     if layout is None:
         raise MissingTableError(f"{path} has no table with {expected}.")
-    header, preamble, lines, columns, faults = layout
-    if faults and not lenient:
-        raise InputError(faults[min(faults)])
-    return Table(path, header, preamble, lines, columns, isinstance(content, bytes), faults)
+    if layout.faults and not lenient:
+        raise InputError(layout.faults[min(layout.faults)])
+    workbook = isinstance(content, bytes)
+    return Table(path, *layout, workbook, isinstance(content, str) and not content[-1].isspace())
 
 
 def read_table(

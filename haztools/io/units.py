@@ -1,10 +1,11 @@
-"""Units of acceleration, as files and people write them."""
+"""Units of acceleration and dampings, as files and people write them."""
 
 import re
 import reprlib
 import unicodedata
 
 from haztools.errors import InputError
+from haztools.io.numbers import plain_digits
 from haztools.records.record import GRAVITY
 
 IN_G = {
@@ -43,3 +44,17 @@ def check_units(units: object) -> str | None:
     if len(found) != 1:
         raise InputError(f"units={reprlib.repr(units)} is unknown. Choose from: {', '.join(IN_G)}.")
     return found.pop()
+
+
+def dampings_in(text: str) -> set[float]:
+    """The dampings that a title states in per cent, as fractions.
+
+    >>> dampings_in("2 % in 50 years, 20%-damped"), dampings_in("Damping ratio: 0,5 %")
+    ({0.2}, {0.005})
+    """
+    number = r"(?<![\d.])(\d{1,2}(?:[.,]\d{1,3})?) ?%"
+    pattern = (
+        rf"{number}[ -]?(?:of critical )?damp|damping(?: ratio)?(?: of)?[ =:,]+{number}(?! in)"
+    )
+    found = re.findall(pattern, plain_digits(text), re.I)
+    return {round(float("".join(match).replace(",", ".")) / 100, 9) for match in found}

@@ -156,6 +156,8 @@ class RecordPair(Result):
     second: Record
 
     def __post_init__(self) -> None:
+        if not (isinstance(self.first, Record) and isinstance(self.second, Record)):
+            raise InputError("A pair is of two records. Make each with Record(acceleration, dt).")
         if self.first.vertical or self.second.vertical:
             raise InputError(f"{self.name}: a vertical component cannot be one of a pair.")
         if not math.isclose(self.first.dt, self.second.dt, rel_tol=1e-6):

@@ -293,7 +293,7 @@ class Tank:
 
         The shorter one is continued with zeros. `x` acts along the first spoke.
         """
-        pair = RecordPair(Record(np.asarray(x), dt), Record(np.asarray(y), dt))
+        pair = RecordPair(*(Record(check_numbers(*each), dt) for each in [("x", x), ("y", y)]))
         peaks = self._shake(pair)
         demands = self._demands(peaks) | self._sloshing(pair)
         exceeded = [
