@@ -132,7 +132,7 @@ def _rates(table: Table, column: int, kind: str, years: float | None, missing: b
         return _from_probabilities(table, values, heading, years)
     if kind == "return period":
         return 1 / common.check_range(table, values, 1e-100, np.inf, "a return period")
-    if re.search(r"prob|poe|\d(years|yrs?)", key(re.sub(r"\b1 ?/ ?(?=y)", "", heading))):
+    if re.search(r"prob|poe|\d(years|yrs?)", key(re.sub(r"\b1 ?/ ?(?=y)", "", heading.lower()))):
         raise InputError(
             f"{table.path}: {heading!r} may be an annual rate or a probability. Name it "
             "'annual rate' or 'probability in 50 years'."

@@ -46,7 +46,7 @@ def _centres(table: Table, pattern: str, what: str) -> Array:
         names = ", ".join(repr(table.header[column]) for column in columns[:5])
         raise InputError(f"{table.path} has several columns of {what}: {names}. Keep one.")
     cells = (plain_digits(cell).strip("[]()") for cell in table.text(columns[0]))
-    edges = []
+    edges: list[Any] = []
     for cell in cells:
         pair = [to_number(edge) for edge in re.split(r"(?<=\d) ?(?:-|to|, ) ?", cell[:100])]
         if len(pair) != 2 or None in pair:

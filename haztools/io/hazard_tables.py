@@ -16,7 +16,7 @@ from haztools.motion.measures import SA, AvgSA, Measure, as_measure
 
 # No site reaches this many g once in ten thousand years.
 _INCREDIBLE = 8.0
-_NUMBER = r"(\d+(?:[.,p]\d+)?|\.\d+)"
+_NUMBER = r"((?:\d+(?:[.,p]\d+)?|\.\d+)(?:e[-+]?\d\d?)?)"
 
 # T1 and T2 name a structure's periods; they are not 1 and 2 s.
 _PERIOD_IS = r"t(?![12](?![\d.,p]| ?s\b)) ?=? ?"
@@ -40,7 +40,7 @@ def measure_in(text: str) -> Measure | None:
         return SA(0)
     found = re.search(
         rf"\b(?:p?sa|spectral acceleration) ?(?:at )?[(\[]? ?(?:{_PERIOD_IS})?{_NUMBER}"
-        r"(?![\d.,]* ?(?:%|hz|ms\b(?![-^])))(?![.,]?\d)",
+        r"(?![\d.,]* ?(?:%|hz|ms\b(?![-^])))(?![.,]?\d|e[-+]?\d)",
         text,
     )
     if not found:
@@ -74,6 +74,11 @@ def measure_labels(table: Table, measure: int | None) -> list[tuple[str, str]]:
     labels = [""] * len(table) if measure is None else filled(table, measure)
     if measure is None and (period := table.find(*_PERIOD)) is not None:
         labels = [t if to_number(t) is None else f"SA({t})" for t in filled(table, period)]
+        for label in dict.fromkeys(labels):
+            if label and not (
+                label.startswith("SA(") or measure_in(label) or lacking_measure(label)
+            ):
+                raise table.error(labels.index(label), f"{label[:40]!r} is no period in seconds.")
     titled = dampings_in(table.preamble)
     dampings = np.full(len(table), titled.pop() if len(titled) == 1 else np.nan)
     if (column := table.find(*_DAMPING)) is not None:

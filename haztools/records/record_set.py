@@ -105,14 +105,18 @@ class RecordSet(Result):
         """The records at some positions, or where a mask is true."""
         try:
             index = np.atleast_1d(np.arange(len(self))[np.asarray(rows)])
-        except IndexError:
+            if index.ndim > 1:
+                raise IndexError
+        except (IndexError, ValueError):
             raise InputError(f"rows must be a mask of {len(self)} values, or positions.") from None
-        return replace(
+        subset = replace(
             self,
             _metadata={name: column[index] for name, column in self._metadata.items()},
             pairs=None if self.pairs is None else tuple(self.pairs[row] for row in index),
             _table=None if self._table is None else self._table[index],
         )
+        subset._computed.update({key: plain(sa[index]) for key, sa in [*self._computed.items()]})
+        return subset
 
     def usable(self, periods: ArrayLike) -> NDArray[np.bool_]:
         """By record and period, whether the record's filter leaves that period intact.

@@ -61,7 +61,11 @@ class IDA(Result):
         if not isinstance(limits, Mapping) or not limits:
             example = {next(iter(self.demands)): 0.2}
             raise InputError(f"limits={reprlib.repr(limits)} must name a demand, as {example}.")
-        crossings = np.broadcast_arrays(*(self._crossing(*item) for item in limits.items()))
+        each = [self._crossing(*item) for item in limits.items()]
+        try:
+            crossings = np.broadcast_arrays(*each)
+        except ValueError:
+            raise InputError("limits holds lists of different lengths. Match them.") from None
         first = np.min(crossings, axis=0)
         for (name, limit), crossing in zip(limits.items(), crossings, strict=True):
             # A limit that was not reached is no loss if another came before the runs stopped.
@@ -166,6 +170,8 @@ def ida(
     if not isinstance(records, RecordSet) or not records.pairs:
         raise InputError("An IDA needs records with waveforms, such as load_records('fema_p695').")
     levels = check_curve_levels(DEFAULT_LEVELS if levels is None else levels)
+    if not isinstance(until, Mapping | None):
+        raise InputError(f"until={reprlib.repr(until)} must name demands, as {{'drift': 0.05}}.")
     until = {
         name: check_number(f"until[{name!r}]", value, 0) for name, value in (until or {}).items()
     }
@@ -220,7 +226,13 @@ def _climb(
         waiting = {k: v for k, v in waiting.items() if run[check_choice("until", k, run)] < v}
         if until and not waiting:
             break
-    return runs, _demands(proportional, pair, f"record {name}") if proportional else {}
+    lines = _demands(proportional, pair, f"record {name}") if proportional else {}
+    if lines.keys() & runs[0].keys() or math.inf in lines.values():
+        raise InputError(
+            f"proportional returned {reprlib.repr(lines)} for record {name}. Its demands must be "
+            "finite, and named apart from the structure's."
+        )
+    return runs, lines
 
 
 def _demands(structure: Structure, pair: RecordPair, where: str) -> dict[str, float]:
