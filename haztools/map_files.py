@@ -61,6 +61,9 @@ class _Parts:
         inputs = hashlib.sha256(
             ascii([__version__, plan.model.model_dump_json(), settings]).encode()
         )
+        # A ground-motion model's own tables are in the model only by name.
+        for path in filter(Path.is_file, plan.model.files):
+            inputs.update(path.read_bytes())
         for chunk in plan.chunks:
             inputs.update(chunk.tobytes() + b"|")
         self._prefix = inputs.hexdigest()[:16]

@@ -52,7 +52,7 @@ CURVES = {
     "usgs json": usgs(),
     "usgs later json": usgs("xvalues", "yvalues", component="Total"),
     "usgs json by component": json.dumps({"response": {"hazardCurves": [BY_COMPONENT]}}),
-    "per year": table("PGA (g),Annual rate (1/yr)", LEVELS, RATES),
+    "per year": table("PGA (g),ANNUAL RATE (1/YR)", LEVELS, RATES),
     "rate in per cent": table("PGA (g),Annual rate (%)", LEVELS, 100 * RATES),
     "beside a frequency": table("Frequency (Hz),PGA (g),Tr", [100] * 4, LEVELS, 1 / RATES),
 }
@@ -132,6 +132,7 @@ def test_what_a_file_leaves_open_can_be_passed(saved):
         (table("PGA (g),rate (×10^-3)", LEVELS, 1000 * RATES), "holds a factor"),
         (table("PGA (g),return period (kyr)", LEVELS, 0.001 / RATES), "holds a factor"),
         (table("PGA (g),log10 return period", LEVELS, -np.log10(RATES)), "no plain return"),
+        (table("T,level (g),rate", [1, "n/a", 1, 1], LEVELS, RATES), "line 3: 'n/a' is no period"),
         (CURVES["usgs json"][:-9], "not valid JSON"),
         ("[" * 100_000, "nested too deeply"),
         (DISAGGREGATIONS["new"], "read_disaggregation"),
@@ -305,6 +306,7 @@ def test_a_curve_keeps_the_damping_that_its_file_states(saved):
         read_hazard_curves(both, im=hz.SA(1, damping=0.1))
     for text in [
         table("period,damping (%),level (g),rate", [1] * 4, [20] * 4, LEVELS, RATES),
+        table("period,damping,level (g),rate", ["10.0E-01"] * 4, [0.2] * 4, LEVELS, RATES),
         table("Dam site at 20 % damping\nSa(1 s) (g),rate", LEVELS, RATES),
     ]:
         assert read_hazard_curves(saved(text))[0].im == damped

@@ -219,3 +219,18 @@ def test_papers_pictures_and_notes_do_not_stop_a_folder(tmp_path):
 def test_a_factor_in_the_unit_is_not_dropped(tmp_path, unit):
     with pytest.raises(hz.InputError, match="holds a factor"):
         read(tmp_path / "a.csv", columns(f"time,acc ({unit})\n", "{t:.2f},{a}"))
+
+
+def test_a_peer_download_is_a_pool_with_its_reports_metadata(shared_path, tmp_path):
+    lines = shared_path(f"{FORMATS}/flatfile/peer_SearchResults.csv").read_text().split("\n")
+    # Keep the first two of its records, and the tables of spectra below them.
+    (tmp_path / "_SearchResults.csv").write_text("\n".join(lines[:36] + lines[120:]))
+    for line in lines[34:36]:
+        for name in line.split(",")[-3:-1]:
+            header = f"PEER NGA STRONG MOTION DATABASE RECORD\nPlace, {name[-8:-5]}\n"
+            header += "ACCELERATION TIME SERIES IN UNITS OF G\nNPTS= 400, DT= .01 SEC\n"
+            (tmp_path / name.strip()).write_text(columns(header, "{a}"))
+    pool = hz.load_records(tmp_path)
+    assert pool.ids == [7, 9] and len(hz.read_records(tmp_path)) == 4
+    known = pool.metadata.loc[1, ["magnitude", "rjb", "vs30", "rake", "longest_period"]]
+    assert known.tolist() == [6.5, 56.88, 213.44, 0, 8]

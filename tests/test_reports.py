@@ -6,7 +6,7 @@ from notebook_tools import FIGURES, read, run_with, shown
 import haztools as hz
 from haztools import bundled
 from haztools.cli import main
-from haztools.reports.execute import check_parameters, default_parameters, study_class, tags
+from haztools.reports.execute import default_parameters, make_study, study_class, tags
 
 # The Italian cities warn when they take a model file's ground-motion models.
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
@@ -137,7 +137,8 @@ def test_bad_parameters_stop_before_anything_runs(tmp_path, monkeypatch, capsys,
 )
 def test_command_line_text_becomes_typed_parameters(gmm):
     given = {"gmm": gmm, "lon": "None", "compare_with": "milan, naples", "yield_sa": "[1, 2, 3]"}
-    assert check_parameters(read(NAME), given) == {
+    study = make_study(read(NAME), given)
+    assert {key: getattr(study, key) for key in given} == {
         "gmm": {"boore_2014": 0.6, "ambraseys_1996": 0.4},
         "lon": None,
         "compare_with": ["milan", "naples"],

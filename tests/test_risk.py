@@ -266,3 +266,16 @@ def test_compound_rates_match_simulated_earthquakes(analyses, model_file):
     a, b, c = result.modes.values()
     assert result.printed == pytest.approx(a + b + c - a * b - a * c - b * c + a * b * c)
     assert max(a, b, c) < result.exact < result.merged < result.printed
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"until": 0.2}, "must name demands"),
+        ({"proportional": lambda pair: {"drift": 1}}, "named apart"),
+        ({"proportional": lambda pair: {"wave": np.inf}}, "must be finite"),
+    ],
+)
+def test_demands_that_cannot_give_a_capacity_are_refused(options, message):
+    with pytest.raises(hz.InputError, match=message):
+        risk.ida(lambda pair: {"drift": 1}, fema_p695().subset([0]), levels=[1], **options)

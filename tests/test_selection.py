@@ -104,3 +104,8 @@ def test_the_papers_compose_with_default_arguments(site, longest):
     # A limit that was asked for never gives way.
     with pytest.raises(hz.InputError, match="too small"):
         hz.select_records(target, min_scale=0.25, periods=np.array([0, longest]))
+
+
+def test_a_subset_has_its_own_rows_of_spectra_computed_before():
+    pool = hz.load_records("fema_p695")
+    assert np.array_equal(pool.sa([0.37])[[7, 2]], pool.subset([7, 2]).sa([0.37]))

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import haztools as hz
-from haztools.io.output import csv_bytes
+from haztools.io.output import csv_bytes, write_atomically
 from haztools.io.tables import read_table
 
 CLEAN = "name,Level (g),Return period\nA,0.05,72\nB,0.25,475\nC,1.125,2475\n"
@@ -138,3 +138,9 @@ def test_written_text_stays_text_and_numbers_stay_numbers():
     frame = pd.DataFrame({"=a": ["=1+1", "Forlì\r@x"], "b": [-1.5, 2]})
     rows = list(csv.reader(io.StringIO(csv_bytes(frame).decode("utf-8-sig"), newline="")))
     assert rows == [["'=a", "b"], ["'=1+1", "-1.5"], ["Forlì\r@x", "2.0"]]
+
+
+def test_a_replaced_file_keeps_its_permissions(tmp_path):
+    (path := tmp_path / "a.csv").touch(0o600)
+    write_atomically(path, b"new")
+    assert (path.read_bytes(), path.stat().st_mode & 0o777) == (b"new", 0o600)

@@ -1,12 +1,13 @@
 """A folder of horizontal pairs, with a table that names their files and gives their metadata."""
 
+import re
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 from haztools.errors import InputError
 from haztools.io.record_files import files_in, read_file, read_records
 from haztools.io.record_metadata import read_metadata
-from haztools.io.tables import MissingTableError, Table, key, read_table
+from haztools.io.tables import MissingTableError, Table, key, parse_table, read_content
 from haztools.io.units import check_units
 from haztools.records.record import Record, RecordPair, check_step
 from haztools.records.record_set import RecordSet
@@ -20,13 +21,24 @@ def _lists_files(keys: list[str]) -> bool:
     return any(key(title) in keys for title in _FIRST)
 
 
+def _listing(path: Path) -> str | bytes:
+    """A table's content; of the report in a PEER download, only up to the end of its list."""
+    content = read_content(path)
+    if isinstance(content, str) and (start := content.find("Summary of Metadata of Selected")) >= 0:
+        end = re.compile(r"\n[ ,;]*\n").search(content, start)
+        return content[: end.end()] if end else content
+    return content
+
+
 def _metadata_table(paths: list[Path]) -> Table | None:
     tables = []
     for path in paths:
         if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
             # Any other table may be an accelerogram.
             with suppress(MissingTableError):
-                tables.append(read_table(path, _lists_files, _EXPECTED, labels=True))
+                tables.append(
+                    parse_table(_listing(path), path, _lists_files, _EXPECTED, labels=True)
+                )
     if len(tables) > 1:
         first, second = (table.path for table in tables[:2])
         raise InputError(f"{first} and {second.name} both list the records. Keep one.")

@@ -43,6 +43,7 @@ _TEXTS = {
 _LOWEST_USABLE = (
     *("lowest usable hz", "lowest usable frequency", "lowest usable frequency hz"),
     *("lowest usable freq ave component hz", "lowest usable freq"),
+    "lowest useable frequency hz",
 )
 _HIGHPASS = ("highpass", "highpass hz", "highpass h1", "highpass h2", "u hp", "v hp")
 _MECHANISMS = {"ss": 0, "strikeslip": 0, "nf": -90, "normal": -90, "tf": 90, "reverse": 90}
@@ -113,5 +114,7 @@ def read_metadata(table: Table) -> dict[str, Any]:
         if (column := table.find(*titles)) is not None:
             cells = ["" if cell == "-999" else cell for cell in table.text(column)]
             metadata[name] = _ids(table, cells) if name == "id" else cells
-    pulse = _first_known(table, ["pulse", "pulse period s", "pulse period", "tp"])
+    pulse = _first_known(
+        table, ["pulse", "pulse period s", "pulse period", "tp", "tp pulse period sec"]
+    )
     return metadata | {"longest_period": _longest_period(table), "pulse": np.sign(pulse)}

@@ -98,7 +98,7 @@ def read_plain(content: str | bytes, path: Path) -> Channel:
             content = content[: sizes.start()] + "\n" + content[sizes.end() :]
         check_last_number(content.split("\n"))
     try:
-        table = parse_table(content, path)
+        table = parse_table(content, path, lenient=True)
     except InputError as error:
         if isinstance(error, MissingTableError) or _is_prose(content):
             raise NotAccelerogramError(f"it holds no column of numbers. {_KNOWN}") from None
@@ -106,6 +106,8 @@ def read_plain(content: str | bytes, path: Path) -> Channel:
     above = table.preamble.split("\n")
     titles = " ".join(table.header).strip() or above[-1]
     _check_kind(table, titles)
+    if table.faults:
+        raise InputError(table.faults[min(table.faults)])
     stray = to_number(table.header[-1]) is not None or to_number(table.header[0]) is not None
     stray |= any(all(to_number(cell) is not None for cell in line.split(", ")) for line in above)
     if stray or re.search(r"(?<![a-z])(nan|inf)\b|#(n/a|value|ref|div)", titles, re.I):

@@ -47,12 +47,6 @@ def make_study(notebook: NotebookNode, given: Mapping[str, Any]) -> Study:
     return study_class(notebook)(**{**default_parameters(notebook), **given})
 
 
-def check_parameters(notebook: NotebookNode, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The given parameters with their proper types, if the study can be run with them."""
-    study = make_study(notebook, given)
-    return {key: getattr(study, key) for key in given}
-
-
 class _OwnPython(AsyncKernelManager):
     """Starts this interpreter, whichever 'python3' kernel the user has registered."""
 
