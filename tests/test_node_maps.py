@@ -1,9 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import area, gutenberg_richter, point, table
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 
 import haztools as hz
+from haztools.hazard.mixture import Mixture
+from haztools.hazard.shared_rows import interpolated_peaks
 from haztools.sites import plan_map
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
@@ -80,6 +85,20 @@ def test_a_map_equals_its_sites(path):
                 worst = max(worst, np.abs(errors).max())
     print("map", worst)
     assert worst < 0.002
+
+
+@pytest.mark.parametrize("cut", [1, 2, 3])
+def test_nodes_give_no_level_where_they_cannot_resolve_a_truncated_curve(cut):
+    """Sites that feel a few scenarios each, so that their curves have corners and plateaus."""
+    random, count = np.random.default_rng(cut), 400
+    mixture = Mixture(np.ones(count), random.uniform(-4, -1, count), np.full(count, 0.6), cut)
+    rates = 10 ** random.uniform(-5, -2, (150, count)) * (random.random((150, count)) < 0.02)
+    targets = np.geomspace(3e-6, 3e-3, 12)
+    levels = interpolated_peaks(mixture, sparse.csr_array(rates.astype(np.float32)), targets)[0]
+    assert np.isfinite(levels).mean() > 0.2
+    for own, found in zip(rates, levels, strict=True):
+        if (known := np.isfinite(found)).any():
+            assert_allclose(found[known], replace(mixture, rates=own).level(targets[known]), 0.002)
 
 
 def test_a_site_does_not_depend_on_its_chunk(path):

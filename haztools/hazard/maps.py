@@ -19,7 +19,7 @@ from haztools.motion.measures import Measure
 from haztools.sources.merging import node_distance, node_position
 from haztools.sources.model import CONDITIONS, Model
 from haztools.sources.nodes import fits_nodes, node_table
-from haztools.sources.table import scenario_tables
+from haztools.sources.table import FEW_ROWS, scenario_tables
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -63,7 +63,9 @@ class MapTask:
         """Whether one table of nodes serves all sites."""
         lognormal = not is_curved(self.branches)
         fits = (fits_nodes(self.model, uses(self.branches, im.damping)) for im in self.measures)
-        return lognormal and self.model.cut >= 1 and all(fits)
+        # A few truncated ruptures make a curve with sharp corners, which nodes would blur.
+        corners = self.model.truncation is not None and sum(self.model.rupture_counts) < FEW_ROWS
+        return lognormal and self.model.cut >= 1 and not corners and all(fits)
 
     def __call__(self, places: Array) -> tuple[Array, set[str]]:
         shape = len(places), len(self.measures), len(self.return_periods), len(_VARIABLES)
@@ -100,7 +102,7 @@ class MapTask:
         for index, mixture in enumerate(map(shaking.measure, self.measures)):
             if len(table):
                 found = interpolated_peaks(mixture, single, np.append(1 / years, 0.05 / years))
-                values[:, index, :, :3] = np.stack(found, axis=-1)[:, : len(years)]
+                values[:, index, :, :3] = np.moveaxis(found, 0, -1)[:, : len(years)]
                 values[:, index, :, 3] = found[0][:, len(years) :]
         missed = np.isnan(values).any(axis=-1)
         values[missed] = np.nan

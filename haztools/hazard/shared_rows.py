@@ -11,39 +11,40 @@ import numpy as np
 from haztools.errors import Array
 from haztools.hazard.mixture import Mixture
 
-_STEP = 0.2
-_LN_LEVELS = np.arange(-7.6, 4, _STEP)
+# In ln g. Sites that every fourth level leaves in doubt are tried again on all.
+_STEP, _STRIDE = 0.05, 4
+_LEVELS = np.exp(np.arange(-7.6, 4, _STEP))
+# The error in ln level that the cubic may cause, and the steepest curve that the nodes resolve.
+_TOLERANCE, _STEEPEST = 1.2e-3, 12.0
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
-_ROWS_AT_ONCE = 1000
+_VALUES_AT_ONCE = 60_000
 
 
-def _curves(mixture: Mixture, rates: Any) -> tuple[Array, Array]:
+def _curves(mixture: Mixture, rates: Any, levels: Array) -> tuple[Array, Array]:
     """The rate and its density by (site, level). A sparse product always adds in one order."""
-    table = np.empty((len(mixture.rates), 2, len(_LN_LEVELS)), np.float32)
-    for start in range(0, len(table), _ROWS_AT_ONCE):
-        rows = slice(start, start + _ROWS_AT_ONCE)
+    used = np.flatnonzero(np.bincount(rates.indices, minlength=len(mixture.rates)))
+    table = np.zeros((len(mixture.rates), 2, len(levels)), np.float32)
+    for rows in np.array_split(used, len(used) * len(levels) // _VALUES_AT_ONCE + 1):
         part = Mixture(
             mixture.rates[rows], mixture.ln_median[rows], mixture.sigma[rows], mixture.truncation
         )
-        epsilon = np.minimum(part.epsilon(np.exp(_LN_LEVELS)), 9)
+        epsilon = np.minimum(part.epsilon(levels), 9)
         table[rows, 0], table[rows, 1] = part.survival(epsilon).T, part.density(epsilon).T
     sums = (rates @ table.reshape(len(table), -1)).astype(float)
-    return sums[:, : len(_LN_LEVELS)], sums[:, len(_LN_LEVELS) :]
+    return sums[:, : len(levels)], sums[:, len(levels) :]
 
 
-def interpolated_peaks(mixture: Mixture, rates: Any, targets: Array) -> tuple[Array, Array, Array]:
-    """The level, slope and mean peak by (site, target rate), from a sparse matrix of `rates`.
-
-    They are NaN where the table is too short or too coarse, as beside a truncated curve's end.
-    """
-    curve, density = _curves(mixture, rates)
+def _peaks(levels: Array, step: float, curve: Array, density: Array, targets: Array) -> Array:
     sites = np.arange(len(curve))[:, None]
-    below = np.clip((curve[:, None] >= targets[:, None]).sum(axis=-1) - 1, 0, len(_LN_LEVELS) - 2)
+    below = np.clip((curve[:, None] >= targets[:, None]).sum(axis=-1) - 1, 1, len(levels) - 3)
     with np.errstate(all="ignore"):
-        first, last = (np.log(curve[sites, below + i] / targets) for i in (0, 1))
-        start, end = (-_STEP * (density / curve)[sites, below + i] for i in (0, 1))
-        cubic = start + end - 2 * (last - first)
-        square = last - first - start - cubic
+        # The cubics of the interval that holds the root, and of those on either side.
+        around = below + np.arange(-1, 3)[:, None, None]
+        values = np.log(curve[sites, around] / targets)
+        slopes, rises = -step * (density / curve)[sites, around], np.diff(values, axis=0)
+        cubics = slopes[:-1] + slopes[1:] - 2 * rises
+        squares = rises - slopes[:-1] - cubics
+        first, last, start, square, cubic = values[1], values[2], slopes[1], squares[1], cubics[1]
 
         def misfit(t: Array) -> Array:
             return first + t * (start + t * (square + t * cubic))
@@ -51,20 +52,41 @@ def interpolated_peaks(mixture: Mixture, rates: Any, targets: Array) -> tuple[Ar
         t = first / (first - last)
         for _ in range(4):
             slope = start + t * (2 * square + 3 * t * cubic)
-            t = t - misfit(t) / slope
-        level = np.exp(_LN_LEVELS[below] + _STEP * t)
+            t = np.clip(t - misfit(t) / slope, 0, 1)
+        level = levels[below] * np.exp(step * t)
 
         # The mean excess is the area under the curve: to the next level by Gauss's rule, and on
         # from there by the trapezoid rule with its end correction.
         points = t + (1 - t) * _GAUSS[:, None, None]
-        near = level * (1 - t) * np.exp(misfit(points) + _STEP * (points - t)).mean(axis=0)
-        area, gradient = curve * np.exp(_LN_LEVELS), (curve - density) * np.exp(_LN_LEVELS)
-        tails = np.cumsum(area[:, ::-1], axis=1)[:, ::-1] - area / 2 + _STEP / 12 * gradient
-        mean = level + _STEP * (near + tails[sites, below + 1] / targets)
+        near = level * (1 - t) * np.exp(misfit(points) + step * (points - t)).mean(axis=0)
+        area, gradient = curve * levels, (curve - density) * levels
+        tails = np.cumsum(area[:, ::-1], axis=1)[:, ::-1] - area / 2 + step / 12 * gradient
+        mean = level + step * (near + tails[sites, below + 1] / targets)
 
-        smooth = (
-            (np.abs(cubic) < -0.03 * slope) & (np.abs(square) < -0.12 * slope) & (slope < -0.02)
-        )
+        # Truncation puts kinks in the curve, which show as jumps in the cubics' curvature.
+        jump = 2 * np.abs(squares[:-1] + 3 * cubics[:-1] - squares[1:]).max(axis=0)
+        smooth = step * (jump / 8 + np.abs(misfit(t))) < -_TOLERANCE * slope
+        # Splitting a rupture between two nodes blurs its curve, which matters where that bends.
+        bend = np.abs(slope + 2 * (square + 3 * t * cubic) / slope) / step
+        resolved = (bend < _STEEPEST) & (slope < -0.1 * step)
         spanned = (first >= 0) & (last < 0) & (area[:, -1:] < 1e-4 * targets * level)
-    results = np.where(smooth & spanned, [level, -slope / _STEP, mean], np.nan)
-    return results[0], results[1], results[2]
+    return np.where(smooth & resolved & spanned, [level, -slope / step, mean], np.nan)
+
+
+def interpolated_peaks(mixture: Mixture, rates: Any, targets: Array) -> Array:
+    """The level, slope and mean peak by (site, target rate), from a sparse matrix of `rates`.
+
+    They are NaN where the table is too short or too coarse, as beside a truncated curve's end.
+    """
+    coarse = _LEVELS[::_STRIDE]
+    curve, density = _curves(mixture, rates, coarse)
+    found = _peaks(coarse, _STEP * _STRIDE, curve, density, targets)
+    doubted = np.isnan(found[0]) & (curve[:, :1] > targets)
+    if len(sites := np.flatnonzero(doubted.any(axis=1))):
+        # Levels well below the roots, or past the curves' ends, would change nothing.
+        lowest = (curve[:, None] >= targets[:, None]).sum(axis=-1)[doubted].min() - 2
+        highest = (curve[sites] > 0).sum(axis=1).max() + 1
+        fine = _LEVELS[_STRIDE * max(lowest, 0) : _STRIDE * highest]
+        again = _peaks(fine, _STEP, *_curves(mixture, rates[sites], fine), targets)
+        found[:, sites] = np.where(doubted[sites], again, found[:, sites])
+    return found

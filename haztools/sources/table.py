@@ -14,7 +14,7 @@ from haztools.sources.model import Model, Source
 from haztools.sources.schema import Block
 
 MAX_ROWS = 2_000_000
-_FEW_ROWS = 1000
+FEW_ROWS = 1000
 _BATCH = 50
 
 
@@ -107,14 +107,14 @@ def _finite_rows(
 
     def joined(inputs: tuple[str, ...]) -> Array:
         rows = parts[inputs][0] if len(parts[inputs]) == 1 else np.hstack(parts[inputs])
-        if merge and len(parts[inputs]) > 1 and rows.shape[1] > _FEW_ROWS:
+        if merge and len(parts[inputs]) > 1 and rows.shape[1] > FEW_ROWS:
             rows = merging.merge(dict(zip(COLUMNS, rows, strict=True)), inputs, fineness)
         if rows.shape[1] > MAX_ROWS:
             raise _too_many(model)
         return rows
 
     for block in blocks:
-        many = merge and block["rate"].size > _FEW_ROWS
+        many = merge and block["rate"].size > FEW_ROWS
         for inputs, rows in parts.items():
             rows.append(merging.merge(block, inputs, fineness) if many else merging.flatten(block))
         pending += max(rows[-1].shape[1] for rows in parts.values())
