@@ -20,12 +20,27 @@ class Columns:
         raise AttributeError(name)
 
 
-@cache
-def read_table(name: str, region: str | None = None) -> dict[str, Array]:
-    """The columns of one of the package's tables, or of a region's rows. A blank cell is NaN."""
-    rows = [row for row in read_rows(f"coefficients/{name}.csv") if row.get("region") == region]
+def _columns(rows: list[dict[str, str]]) -> dict[str, Array]:
+    """The numeric columns. A blank cell is NaN."""
     return {
         column: np.array([float(row[column] or "nan") for row in rows])
         for column in rows[0]
-        if column != "region"
+        if column not in ("region", "variant")
     }
+
+
+@cache
+def read_table(name: str, region: str | None = None) -> dict[str, Array]:
+    """One of the package's tables, or a region's rows of it."""
+    rows = read_rows(f"coefficients/{name}.csv")
+    return _columns([row for row in rows if row.get("region") == region])
+
+
+@cache
+def read_by_period(name: str, variants: tuple[str, ...]) -> dict[str, Array]:
+    """A table by rising period. Where variants share a period, the later one's row counts."""
+    rows = read_rows(f"coefficients/{name}.csv")
+    if variants:
+        rows = [row for variant in variants for row in rows if row["variant"] == variant]
+    by_period = {float(row["period_s"]): row for row in rows}
+    return _columns([by_period[period] for period in sorted(by_period)])

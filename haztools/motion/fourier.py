@@ -160,15 +160,10 @@ class FourierModel(GroundMotionModel):
                 f"frequencies={outside[0]:g} Hz is outside {self.name}, which has {low:g} to "
                 f"{high:g} Hz."
             )
-        checked = self._check_inputs(inputs)
-        try:
-            arrays = np.broadcast_arrays(*checked.values())
-        except ValueError:
-            raise InputError(f"The shapes of {', '.join(checked)} do not broadcast.") from None
-        scenarios = {name: array.ravel() for name, array in zip(checked, arrays, strict=True)}
+        scenarios, shape = self._scenarios(inputs)
         if notes := self._extrapolations(scenarios):
             warn(" ".join(notes))
-        s, shape = _as_columns(scenarios), arrays[0].shape
+        s = _as_columns(scenarios)
         ln_median, sigma = _filled(self._amplitudes(hertz, s))
         ln_duration, duration_sigma = _filled(self.duration_model._evaluate(np.zeros(1), s))
         return FourierSpectrum(
@@ -259,7 +254,10 @@ class FourierModel(GroundMotionModel):
     def _damping_notes(self, damping: float) -> tuple[str, ...]:
         notes = [self._caveat]
         if self.frequency_correlation != "full":
-            notes.append("With partly correlated frequencies, each earthquake's scatter is a fit.")
+            notes.append(
+                "With partly correlated frequencies, each earthquake's scatter is a fit, and rare "
+                "levels near 0.05 s can be 6 % low: estimate_hazard's 'monte_carlo' checks them."
+            )
         if damping != STANDARD_DAMPING:
             notes.append("Correlations between periods are assumed to be those at 5 % damping.")
         return tuple(notes)

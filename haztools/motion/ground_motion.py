@@ -7,15 +7,14 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from haztools.data import read_rows
 from haztools.errors import Array, InputError, check_choice, check_numbers, warn
 from haztools.motion.coefficients import Columns as Columns
+from haztools.motion.coefficients import read_by_period
 from haztools.motion.correlation import DEFAULT_CORRELATION, CorrelationModel, correlation_model
 from haztools.motion.damping import (
     HIGHEST_FITTED_DAMPING,
@@ -30,8 +29,8 @@ MODELS: dict[str, type[GroundMotionModel]] = {}
 # Added to the ln of an acceleration in cm/s², it gives g.
 LN_GAL = -math.log(980.665)
 # Mw = 4.76 + 0.23 (Ms - 4.3) / 0.3, as Italy's model MPS04 pairs its magnitude classes.
-_MW_SLOPE = 0.23 / 0.3
-_MW_INTERCEPT = 4.76 - 4.3 * _MW_SLOPE
+MW_SLOPE = 0.23 / 0.3
+MW_INTERCEPT = 4.76 - 4.3 * MW_SLOPE
 
 
 class Input(NamedTuple):
@@ -43,6 +42,7 @@ class Input(NamedTuple):
     default: float | None = None
 
 
+DISTANCES = ("rrup", "rjb", "rhyp", "repi")
 INPUTS = {
     "magnitude": Input(0, 10, ""),
     "mw": Input(0, 10, ""),
@@ -58,20 +58,6 @@ INPUTS = {
     "z1p0": Input(0, 10, "km", math.nan),
     "z2p5": Input(0, 20, "km", 2),
 }
-
-
-@cache
-def _coefficient_table(name: str, variants: tuple[str, ...]) -> dict[str, Array]:
-    """A table by rising period. Where variants share a period, the later one's row counts."""
-    rows = read_rows(f"coefficients/{name}.csv")
-    if variants:
-        rows = [row for variant in variants for row in rows if row["variant"] == variant]
-    by_period = {float(row["period_s"]): row for row in rows}
-    return {
-        column: np.array([float(by_period[period][column]) for period in sorted(by_period)])
-        for column in rows[0]
-        if column != "variant"
-    }
 
 
 def by_mechanism(
@@ -216,19 +202,12 @@ class GroundMotionModel(ABC):
             Site: m/s, and the depths (km) to 1 and 2.5 km/s. Z2.5 is 2 km unless given.
         """
         measure = as_measure(im)
-        checked = self._check_inputs(inputs, measure.damping)
-        try:
-            arrays = np.broadcast_arrays(*checked.values())
-        except ValueError:
-            shapes = ", ".join(f"{name} {a.shape}" for name, a in checked.items() if a.ndim)
-            raise InputError(f"The inputs' shapes do not broadcast: {shapes}.") from None
-        scenarios = {name: array.ravel() for name, array in zip(checked, arrays, strict=True)}
+        scenarios, shape = self._scenarios(inputs, measure.damping)
         ordinates = self._ordinates(np.array(measure.periods), measure.damping, scenarios)
         ln_median, sigma = correlation_model(correlation)._combine(measure, *ordinates)
         notes = self._extrapolations(scenarios) + self._damping_caveats(measure.damping, scenarios)
         if notes:
             warn(" ".join(notes))
-        shape = arrays[0].shape
         return Prediction(
             measure,
             ln_median.reshape(shape)[()],
@@ -236,6 +215,18 @@ class GroundMotionModel(ABC):
             str(self),
             notes=self._damping_notes(measure.damping) + notes,
         )
+
+    def _scenarios(
+        self, inputs: Mapping[str, Any], damping: float = STANDARD_DAMPING
+    ) -> tuple[dict[str, Array], tuple[int, ...]]:
+        """The inputs, checked, as flat columns; and the shape that they broadcast to."""
+        checked = self._check_inputs(inputs, damping)
+        try:
+            arrays = np.broadcast_arrays(*checked.values())
+        except ValueError:
+            shapes = ", ".join(f"{name} {a.shape}" for name, a in checked.items() if a.ndim)
+            raise InputError(f"The inputs' shapes do not broadcast: {shapes}.") from None
+        return dict(zip(checked, map(np.ravel, arrays), strict=True)), arrays[0].shape
 
     def _check_inputs(
         self, inputs: Mapping[str, Any], damping: float = STANDARD_DAMPING
@@ -266,7 +257,7 @@ class GroundMotionModel(ABC):
 
     @property
     def _table(self) -> dict[str, Array]:
-        return _coefficient_table(self._table_name or self.name, self._variants())
+        return read_by_period(self._table_name or self.name, self._variants())
 
     def _coefficients(self, rows: ArrayLike) -> Columns:
         index = np.asarray(rows)
@@ -317,7 +308,7 @@ class GroundMotionModel(ABC):
     def _moment_magnitude(self, scenarios: Mapping[str, Array]) -> Array:
         if self.magnitude_scale == "Mw":
             return scenarios["magnitude"]
-        mw = scenarios.get("mw", _MW_INTERCEPT + _MW_SLOPE * scenarios["magnitude"])
+        mw = scenarios.get("mw", MW_INTERCEPT + MW_SLOPE * scenarios["magnitude"])
         if np.isnan(mw).any():
             raise InputError(
                 f"The damping factor takes Mw, but the magnitudes are {self.magnitude_scale}. "
@@ -384,7 +375,7 @@ class GroundMotionModel(ABC):
         notes = self._damping_extrapolations(damping)
         if self._needs_mw(damping) and "mw" not in inputs:
             notes += (
-                f"The damping factor assumes Mw = {_MW_INTERCEPT:.4g} + {_MW_SLOPE:.4g} Ms, as in "
+                f"The damping factor assumes Mw = {MW_INTERCEPT:.4g} + {MW_SLOPE:.4g} Ms, as in "
                 "Italy; pass mw to replace it.",
             )
         return notes

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haztools.errors import Array
+from haztools.motion.ground_motion import DISTANCES
 from haztools.motion.rvt import rms_duration_nodes
-
-DISTANCES = ("repi", "rhyp", "rjb", "rrup")
 
 
 @cache

@@ -22,6 +22,8 @@ WARP_TERMS = len(_FOURIER_NODES)
 WARP_RANGE = (-2.3, 5.3)
 _DURATION_NODES, _DURATION_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 _PAIRS, _WHITENED = 1024, 400
+# Far beyond a model's range of distance a squared amplitude would underflow.
+_LEAST_LN_POWER = -250
 
 
 class Quantiles(NamedTuple):
@@ -52,8 +54,7 @@ class Responses:
         power = self.amplitude_sigma[rows] * residuals
         power += self.ln_amplitude[rows]
         power *= 2
-        # Far beyond a model's range of distance the square would underflow.
-        np.maximum(power, -250, out=power)
+        np.maximum(power, _LEAST_LN_POWER, out=power)
         return self.oscillators.moments(np.exp(power, out=power))
 
     def _peaks(self, rows: Any, moments: list[Array], residual: Array | float) -> Array:
@@ -103,11 +104,18 @@ class Responses:
     def _by_moments(self) -> tuple[Array, Array, Array]:
         """The same for many residuals, from three moments of a fixed sample."""
         normals = _balanced_normals(1 + len(self.residual_shapes))
-        residuals, found = normals[:, 1:] @ self.residual_shapes, []
-        for row in range(len(self.ln_amplitude)):
-            rows = np.full(len(normals), row)
-            found.append(moments(self._peaks(rows, self._moments(row, residuals), normals[:, :1])))
-        mean, std, skewness = np.stack(found, axis=1)
+        residuals = normals[:, 1:] @ self.residual_shapes
+        median_power = np.exp(np.maximum(2 * self.ln_amplitude, _LEAST_LN_POWER))
+        # Many scenarios share their sigmas, and so the costly exponentials.
+        sigmas, kind = np.unique(self.amplitude_sigma, axis=0, return_inverse=True)
+        found = {}
+        for index, sigma in enumerate(sigmas):
+            factors = np.exp(2 * sigma * residuals)
+            for row in np.flatnonzero(kind == index):
+                spectra = self.oscillators.moments(factors * median_power[row])
+                rows = np.full(len(normals), row)
+                found[row] = moments(self._peaks(rows, spectra, normals[:, :1]))
+        mean, std, skewness = np.stack([found[row] for row in sorted(found)], axis=1)
         u = _FOURIER_NODES.reshape(-1, 1, 1, 1)
         levels = mean + std * three_parameter_quantile(u, np.clip(skewness, -0.3, 0.6))
         return levels[_MEDIAN_NODE], levels, np.broadcast_to(u, levels.shape)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from haztools.errors import Array, InputError, ModelWarning
 from haztools.motion.correlation import DEFAULT_CORRELATION, CorrelationModel
-from haztools.motion.ground_motion import _MW_INTERCEPT, _MW_SLOPE, INPUTS, GroundMotionModel
+from haztools.motion.ground_motion import INPUTS, MW_INTERCEPT, MW_SLOPE, GroundMotionModel
 from haztools.motion.measures import SA, STANDARD_DAMPING, Measure, check_periods
 from haztools.motion.models import as_ground_motion_model
 from haztools.records.record_set import RecordSet
@@ -44,9 +44,9 @@ def _inputs(
         fill(name, INPUTS[name].default, f"{INPUTS[name].default:g} {INPUTS[name].unit}")
     if model.magnitude_scale == "Ms":
         known["mw"] = known["magnitude"]
-        known["magnitude"] = (known["mw"] - _MW_INTERCEPT) / _MW_SLOPE
+        known["magnitude"] = (known["mw"] - MW_INTERCEPT) / MW_SLOPE
         notes.append(
-            f"Ms is assumed from Mw = {_MW_INTERCEPT:.4g} + {_MW_SLOPE:.4g} Ms, as in Italy."
+            f"Ms is assumed from Mw = {MW_INTERCEPT:.4g} + {MW_SLOPE:.4g} Ms, as in Italy."
         )
     return known, notes
 

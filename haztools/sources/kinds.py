@@ -4,13 +4,14 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import ndtr
 
 from haztools.errors import Array, InputError
+from haztools.motion.ground_motion import DISTANCES
 from haztools.sources import geometry
 from haztools.sources.magnitudes import Magnitudes
 from haztools.sources.polygon import SECTORS, Polygon
@@ -51,6 +52,13 @@ class BaseSource(Part):
     region: Text | None = None
     magnitudes: Magnitudes
     rake: Rake | None = None
+    _slips: ClassVar[bool] = False
+
+    @model_validator(mode="after")
+    def _check_slip(self) -> Self:
+        if self.magnitudes.slip_rate is not None and not self._slips:
+            raise ValueError("only a fault has a slip_rate; give the magnitudes' rate")
+        return self
 
     @property
     def bins(self) -> tuple[Array, Array]:
@@ -128,8 +136,6 @@ class Epicentres(BaseSource):
                 check_weights([part.weight for part in parts], name)
         if self.planes and (twice := given & {"strike", "dip", "rake"}):
             raise ValueError(f"give {min(twice)} in each of the planes, not beside them")
-        if self.magnitudes.slip_rate is not None:
-            raise ValueError("only a fault has a slip_rate; give the magnitudes' rate")
         if self.scaling is not None:
             self._check_limits()
         elif unused := given & {"strike", "aspect_ratio", "upper_depth", "lower_depth"}:
@@ -366,12 +372,6 @@ class DistanceSource(BaseSource):
     depth: Depth = 10.0
     dip: Dip = 90.0
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.magnitudes.slip_rate is not None:
-            raise ValueError("only a fault has a slip_rate; give the magnitudes' rate")
-        return self
-
     @property
     def rupture_count(self) -> float:
         return _RINGS * len(self.bins[0])
@@ -396,7 +396,7 @@ class DistanceSource(BaseSource):
         block = {
             "rate": rates[:, None] * share,
             "magnitude": magnitudes[:, None],
-            **dict.fromkeys(["repi", "rjb", "rhyp", "rrup"], distance),
+            **dict.fromkeys(DISTANCES, distance),
             **dict.fromkeys(["zhyp", "ztor"], self.depth),
             "dip": self.dip,
             "rake": self.rakes[0],

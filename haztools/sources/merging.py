@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from haztools.errors import Array
+from haztools.motion.ground_motion import DISTANCES
 from haztools.sources.schema import Block
 
 COLUMNS = ("rate", "magnitude", "repi", "rhyp", "rjb", "rrup", "zhyp", "ztor", "dip", "rake")
-DISTANCES = ("rrup", "rjb", "rhyp", "repi")
 # Nodes are evenly spaced in ln(distance + 20 km): the median moves about 5 % from one to the next.
 _OFFSET, _NODE_STEP = 20.0, 0.017
 # Nothing is merged across a multiple of this in Rjb or Rrup, so such bins stay exact.

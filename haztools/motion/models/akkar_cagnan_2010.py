@@ -28,5 +28,5 @@ class AkkarCagnan2010(GroundMotionModel):
     ranges = MappingProxyType({"magnitude": (5.0, 7.6), "rjb": (0, 200)})
 
     def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
-        site = site_term(c, s.vs30, _ln_rock(self._pga, s))
+        site = site_term(c.period_s, s.vs30, _ln_rock(self._pga, s))
         return _ln_rock(c, s) + site, np.hypot(c.phi, c.tau)

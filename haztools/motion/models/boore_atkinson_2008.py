@@ -5,6 +5,7 @@ from types import MappingProxyType
 import numpy as np
 
 from haztools.errors import Array
+from haztools.motion.coefficients import read_table
 from haztools.motion.ground_motion import Columns, GroundMotionModel, by_mechanism
 
 
@@ -18,8 +19,11 @@ def _ln_rock(c: Columns, s: Columns) -> Array:
     return style + source + path
 
 
-def site_term(c: Columns, vs30: Array, ln_rock_pga: Array) -> Array:
-    """ln amplification over rock of 760 m/s."""
+def site_term(periods: Array, vs30: Array, ln_rock_pga: Array) -> Array:
+    """ln amplification over rock of 760 m/s. Its table has more periods than the model's."""
+    table = read_table("boore_atkinson_2008_site")
+    wanted, known = (np.log(np.maximum(each, 1e-3)) for each in (periods, table["period_s"]))
+    c = Columns({name: np.interp(wanted, known, column) for name, column in table.items()})
     soft = np.log(np.clip(vs30, 180, 300) / 300) / np.log(180 / 300)
     stiff = np.log(np.clip(vs30, 300, 760) / 760) / np.log(300 / 760)
     slope = (c.b1 - c.b2) * soft + c.b2 * stiff
@@ -41,6 +45,6 @@ class BooreAtkinson2008(GroundMotionModel):
     ranges = MappingProxyType({"magnitude": (5.0, 8.0), "rjb": (0, 200), "vs30": (180, 1300)})
 
     def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
-        site = site_term(c, s.vs30, _ln_rock(self._pga, s))
+        site = site_term(c.period_s, s.vs30, _ln_rock(self._pga, s))
         sigma = np.where(np.isnan(s.rake), c.sigma_total_unspec, c.sigma_total)
         return _ln_rock(c, s) + site, sigma

@@ -11,6 +11,12 @@ SITE_C, SITE_N, SIGMA_AMPLIFICATION = 1.88, 1.18, 0.3
 ROCK_VS30 = 1100.0
 
 
+def typical_z2p5(vs30: Array) -> Array:
+    """km, by Campbell & Bozorgnia (2007) from the Z1.0 of Chiou & Youngs (2008)."""
+    z1p0 = np.exp(28.5 - 3.82 / 8 * np.log(vs30**8 + 378.7**8)) / 1000
+    return 0.519 + 3.595 * z1p0
+
+
 def _hanging_wall(s: Columns) -> Array:
     reach = np.where(s.ztor < 1, np.maximum(s.rrup, np.hypot(s.rjb, 1)), s.rrup)
     distance = 1 - np.divide(s.rjb, reach, out=np.zeros_like(reach), where=reach > 0)
