@@ -110,17 +110,63 @@ def test_sources_of_one_name_are_told_apart(job):
 
 
 @pytest.mark.parametrize(
-    ("size", "box"),
-    [('characteristicRate="0.005"', 0.001), ('totalMomentRate="1e16"', 1.122671e-4)],
+    ("shape", "last", "total"),
+    [
+        ('characteristicMag="6.75" totalMomentRate="1e16"', 6.95, 0.001994513564),
+        # A bin's centre lies on the edge of the box.
+        ('characteristicMag="6.8" characteristicRate="0.005"', 7.05, 0.01953717917),
+        ('characteristicMag="7.0" characteristicRate="0.005"', 7.25, 0.02728418795),
+    ],
 )
-def test_youngs_coppersmith_has_the_rates_that_openquake_computes(job, size, box):
+def test_youngs_coppersmith_has_the_rates_that_openquake_computes(job, shape, last, total):
     old = re.search(r"(?s)<arbitraryMFD>.*</arbitraryMFD>", TEXTS["fault.xml"])[0]
-    shape = 'minMag="5" bValue="0.9" binWidth="0.1" characteristicMag="6.75"'
-    new = f"<YoungsCoppersmithMFD {shape} {size}/>"
+    new = f'<YoungsCoppersmithMFD minMag="5" bValue="0.9" binWidth="0.1" {shape}/>'
     magnitudes, rates = load_model(job(old, new)).sources[2].bins
-    assert_allclose(
-        [magnitudes[[0, -1]], rates[[0, -1]]], [[5.05, 6.95], [2.545522 * box, box]], 1e-6
-    )
+    assert_allclose([*magnitudes[[0, -1]], rates.sum()], [5.05, last, total], 1e-8)
+
+
+def test_a_magnitude_limit_halfway_between_bins_goes_up(job):
+    path = job('minMag="5.1" maxMag="6.9"', 'minMag="5.25" maxMag="7.25"')
+    assert load_model(path).sources[0].bins[0].tolist() == [5.75, 6.25, 6.75, 7.25]
+
+
+def test_a_fault_of_two_and_a_half_cells_gets_three(job):
+    vertical = "<dip>50.0", "<dip>90", "<lowerSeismoDepth>14.0"
+    half, whole = (result(job(*vertical, f"<lowerSeismoDepth>{km}")) for km in (14.5, 17))
+    assert half == whole
+
+
+def test_a_job_takes_openquakes_usual_mesh_and_a_zones_own_grid(job, clean):
+    own = "<areaGeometry>", '<areaGeometry discretization="20">'
+    lacking = "rupture_mesh_spacing = 5.0", "", "area_source_discretization = 20.0", ""
+    assert result(job(*own, *lacking)) == clean
+
+
+def test_an_unknown_basin_depth_follows_from_vs30_as_in_openquake(job):
+    assert load_model(job("= 4.0", "= -999")).site.z2p5 == pytest.approx(0.58862507)
+    sites = "lon,lat,vs30,z2pt5\n10.1,45,300,-999\n10.4,45.1,800,3\n"
+    model = load_model(job(SITES, "site_model_file = m.csv", m_csv=sites))
+    assert [row[3] for row in model.site_model] == pytest.approx([1.65166891, 3])
+    assert "estimated from the job's Vs30" in model.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("boore_atkinson_2008", [-1.01271233, -0.63983817]),
+        ("akkar_cagnan_2010", [-1.17008374, -0.683192]),
+    ],
+)
+def test_soil_between_tabulated_periods_is_as_in_openquake(name, expected):
+    model = hz.ground_motion_model(name)._interpolating_coefficients()
+    scenario = {"magnitude": 6.5, "rjb": 10, "vs30": 250, "rake": 0}
+    found = [model.predict(hz.SA(period), **scenario).ln_median for period in (0.09, 0.23)]
+    assert_allclose(found, expected, atol=1e-6)
+
+
+def test_a_shortcut_that_is_not_taken_is_noted(job, clean):
+    path = job("[geometry]", "pointsource_distance = 20")
+    assert result(path) == clean and "pointsource_distance" in load_model(path).notes[0]
 
 
 def rates_in_reach(path):
@@ -162,7 +208,9 @@ def test_sites_in_a_table(job, text):
 def test_sites_over_a_region(job):
     path = job(SITES, "region = 10 45, 10.5 45, 10.5 45.3, 10 45.3\nregion_grid_spacing = 10")
     lons, lats = np.transpose(load_model(path).sites)
-    assert len(lons) == 12 and np.diff(np.unique(lats)) == pytest.approx(10 / 111.195, abs=2e-5)
+    # As OpenQuake 3.26 gives them.
+    assert (lons[0], lats[0]) == (10.0002, 45.38993)
+    assert len(lons) == 29 and np.diff(np.unique(lats)) == pytest.approx(10 / 111.195, abs=2e-5)
 
 
 @pytest.mark.parametrize(
@@ -171,7 +219,7 @@ def test_sites_over_a_region(job):
         {"m_csv": "lon,lat,vs30,z1pt0,z2pt5\n10.4,45.1,900,30,0.5\n10.1,45.0,800,30,4\n"},
         {
             "m_xml": '<nrml><siteModel><site lon="10.4" lat="45.1" vs30="900" z2pt5="0.5"/>'
-            '<site lon="10.1" lat="45" vs30="800" z2pt5="-999"/></siteModel></nrml>'
+            '<site lon="10.1" lat="45" vs30="800"/></siteModel></nrml>'
         },
     ],
 )
@@ -283,6 +331,11 @@ BRANCH = "<logicTreeBranch><uncertaintyModel/><uncertaintyWeight/></logicTreeBra
         ("<uncertaintyWeight>0.6", '<uncertaintyWeight imt="PGA">0.6', "depends on the imt"),
         ("= classical", "= scenario", "line 3: calculation_mode.*lacks 'scenario'"),
         ("[geometry]", "minimum_distance = 5", "minimum_distance: haztools lacks"),
+        ("[geometry]", "keep_trt = Slab", "keep_trt: haztools lacks"),
+        (SITES, "region_grid_spacing = 10", "lacks a grid with no region"),
+        ('depth="8.0"', 'depth="8.0" fixedDipFrac="0.7"', "lacks fixedDipFrac in <hypoDepth>"),
+        ("aValue=", 'slipRate="2" aValue=', "lacks slipRate"),
+        ("<sourceGroup ", '<sourceGroup occurrence_rate="0.1" ', "lacks occurrence_rate"),
         ("[geometry]", "[reqv]", r"lacks \[reqv\]"),
         ("[geometry]", "cross_correlation = GodaAtkinson2009", "lacks 'GodaAtkinson2009'"),
         ("10.8 44.6 10.7 45.5", "10.7 45.5 10.8 44.6", "'Forlì'.*crosses itself"),

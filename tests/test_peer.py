@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from helpers import KM_PER_DEGREE, direct_rate
 from peer_cases import LEVELS, case
 
 import haztools as hz
@@ -55,6 +56,21 @@ def test_curves(shared, peer_model, name, kind, tolerance):
     assert error < tolerance
     if name == "set1_case1":
         assert ((computed == 0) == (expected == 0)).all()
+
+
+def test_default_positions_are_converged_past_the_end_of_a_fault(shared, model_file):
+    """Site 6 of case 2.2b, against a sum along the fault that shares no geometry with ours."""
+    (fault,), keys = case("set2_case2b", shared(FOLDER + "area_polygons.csv"))
+    hazard = hz.site_hazard(model_file(fault | {"mesh": None}, **keys), lon=-65.009, lat=-0.42718)
+    bins = shared(FOLDER + "mfd.csv").query("case == 'set2_case2b'")
+    magnitude, rates = bins[["mag", "annual_rate"]].to_numpy().T[..., None]
+    area, beside, beyond, whole = 10 ** (magnitude - 4), 0.009, 0.04497, 0.76442
+    length = np.minimum(area / np.minimum(np.sqrt(area / 2), 12), whole * KM_PER_DEGREE)
+    starts = (whole * KM_PER_DEGREE - length) * (np.arange(1000) + 0.5) / 1000
+    rjb = np.hypot(beside * KM_PER_DEGREE, beyond * KM_PER_DEGREE + starts)
+    levels = [0.05, 0.4, 1]
+    direct = [direct_rate("PGA", x, rates / 1000, magnitude=magnitude, rjb=rjb) for x in levels]
+    assert hazard.curve("PGA", levels).rates == pytest.approx(direct, rel=0.003)
 
 
 @pytest.fixture(scope="module")

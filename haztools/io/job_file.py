@@ -13,6 +13,7 @@ from haztools.errors import Array, InputError, check_numbers, warn
 from haztools.hazard.curve import check_curve_levels
 from haztools.io import job_sites
 from haztools.io.ini import Settings, read_settings
+from haztools.io.job_sites import UNKNOWN
 from haztools.io.nrml_sources import Discretisation
 from haztools.io.nrml_trees import (
     MotionTree,
@@ -25,12 +26,15 @@ from haztools.io.nrml_trees import (
 from haztools.io.xml_tree import lone_number, read_xml
 from haztools.motion.ground_motion import INPUTS
 from haztools.motion.measures import as_measure
+from haztools.motion.models.campbell_bozorgnia_2008 import typical_z2p5
 from haztools.sources.job import ANY_REGION, Job
-from haztools.sources.model import Site, Source
+from haztools.sources.model import CONDITIONS, Site, Source
 
 _MODES = ("classical", "preclassical", "disaggregation", "event_based")
 _UNTRUNCATED = 99
 _MAX_DISTANCE = 3000
+# OpenQuake's fault mesh (km) for a job that names none.
+_USUAL_MESH = 5.0
 _OFF = ("false", "no", "0", "0.0", "{}", "none")
 _READ = """
 area_source_discretization calculation_mode cross_correlation description gsim gsim_logic_tree_file
@@ -41,10 +45,12 @@ rupture_mesh_spacing site_model_file sites sites_csv source_model_file
 source_model_logic_tree_file truncation_level width_of_mfd_bin
 """
 _LACKING = """
-amplification_csv amplification_file discard_trts extra_uncertainty horiz_comp_to_geom_mean
-minimum_distance override_vs30 reference_backarc reqv reqv_file rupture_model_file shift_hypo
-smlt_branch source_id source_nodes_file
+amplification_csv amplification_file discard_trts extra_uncertainty horiz_comp_to_geom_mean keep_trt
+maximum_rupture_depth minimum_distance mosaic_model override_vs30 reference_backarc reqv reqv_file
+rupture_model_file shift_hypo site_labels smlt_branch source_id source_nodes source_nodes_file
+tile_spec
 """
+_SHORTCUTS = ("pointsource_distance", "ps_grid_spacing")
 # These choose outputs or OpenQuake's own shortcuts, or serve nothing that haztools has.
 _IGNORED = """
 collapse_level complex_fault_mesh_spacing concurrent_tasks coordinate_bin_width disagg_bin_edges
@@ -84,6 +90,8 @@ def _check_keys(settings: Settings) -> list[str]:
         warn(f"{settings.path}: {notes[0]}")
     if settings.optional("number_of_logic_tree_samples", 0, math.inf):
         notes.append("The logic trees are summed in full, where the job asks for a sample.")
+    if shortcuts := [key for key in _SHORTCUTS if settings.text(key, _OFF[0]) not in _OFF]:
+        notes.append(f"Every rupture is summed, without the job's {' and '.join(shortcuts)}.")
     return notes
 
 
@@ -169,6 +177,27 @@ def _return_periods(settings: Settings) -> list[float]:
     return [-years / math.log1p(-poe) for poe in poes]
 
 
+def _conditions(settings: Settings, tables: dict[str, Array], notes: list[str]) -> Array:
+    """The site model's rows of (lon, lat, vs30, z2p5), or else one row whose place is NaN."""
+    if "site_model_file" in tables and np.isnan(tables["site_model_file"][:, 2]).all():
+        raise settings.error("site_model_file", "it has no column vs30.")
+    known = [rows for rows in tables.values() if not np.isnan(rows[:, 2:]).all()]
+    rows = known[-1] if known else np.full((1, 4), np.nan)
+    vs30, z2p5 = rows[:, 2], rows[:, 3]
+    if "reference_vs30_value" in settings or (known and np.isnan(vs30).any()):
+        vs30[np.isnan(vs30)] = settings.number("reference_vs30_value", *INPUTS["vs30"][:2])
+    if (key := "reference_depth_to_2pt5km_per_sec") in settings:
+        unknown = settings.number(key, -math.inf, math.inf) == UNKNOWN
+        z2p5[np.isnan(z2p5)] = UNKNOWN if unknown else settings.number(key, *INPUTS["z2p5"][:2])
+    if (estimated := z2p5 == UNKNOWN).any():
+        z2p5[estimated] = typical_z2p5(vs30[estimated])
+        notes.append("Where the job marks Z2.5 as unknown, it is estimated from the job's Vs30.")
+    if np.isnan(z2p5).any():
+        z2p5[np.isnan(z2p5)] = Site().z2p5
+        notes.append(f"Where the job gives no Z2.5, {Site().z2p5:g} km is assumed.")
+    return rows
+
+
 def _sites(settings: Settings, files: list[Path], notes: list[str]) -> dict[str, Any]:
     """The keys `site`, `sites` and `site_model`."""
     tables: dict[str, Array] = {}
@@ -182,27 +211,20 @@ def _sites(settings: Settings, files: list[Path], notes: list[str]) -> dict[str,
         sites = job_sites.listed_points(settings, "sites")
     elif "region" in settings and "sites_csv" not in settings:
         sites = job_sites.region_grid(settings)
+    elif "region_grid_spacing" in settings and "sites_csv" not in settings:
+        raise settings.error("region_grid_spacing", "haztools lacks a grid with no region. Add it.")
     else:
         sites = next(iter(tables.values()), np.empty((0, 2)))[:, :2]
 
-    vs30 = settings.optional("reference_vs30_value", *INPUTS["vs30"][:2])
-    key, z2p5 = "reference_depth_to_2pt5km_per_sec", None
-    if settings.optional(key, -math.inf, math.inf) != job_sites.UNKNOWN:
-        z2p5 = settings.optional(key, *INPUTS["z2p5"][:2])
-    site = Site(vs30=vs30) if z2p5 is None else Site(vs30=vs30, z2p5=z2p5)
-    known = [rows for rows in tables.values() if not np.isnan(rows[:, 2:]).all()]
-    model = known[-1] if known else np.empty((0, 4))
-    if "site_model_file" in tables and np.isnan(tables["site_model_file"][:, 2]).all():
-        raise settings.error("site_model_file", "it has no column vs30.")
-    if z2p5 is None and (not known or np.isnan(model[:, 3]).any()):
-        notes.append(f"Where the job gives no Z2.5, {site.z2p5:g} km is assumed.")
-    if known:
-        vs30 = settings.number("reference_vs30_value", 0, 1e4) if np.isnan(model[0, 2]) else 0
-        model = np.where(np.isnan(model), [0, 0, vs30, site.z2p5], model)
-        site = site.model_copy(update={"vs30": float(model[0, 2])})
-    if len(sites):
-        site = site.model_copy(update=dict(zip(("lon", "lat"), sites[0].tolist(), strict=True)))
-    return {"site": site, "sites": sites.tolist(), "site_model": model.tolist()}
+    rows = _conditions(settings, tables, notes)
+    first = [*(sites[0] if len(sites) else [math.nan] * 2), *rows[0, 2:]]
+    site = {
+        key: float(value)
+        for key, value in zip(("lon", "lat", *CONDITIONS), first, strict=True)
+        if not math.isnan(value)
+    }
+    site_model = rows[~np.isnan(rows[:, 0])]
+    return {"site": site, "sites": sites.tolist(), "site_model": site_model.tolist()}
 
 
 def _motion_tree(settings: Settings, sources: list[Source], files: list[Path]) -> MotionTree:
@@ -230,7 +252,7 @@ def read_job(path: Path) -> Job:
     steps = Discretisation(
         settings.optional("width_of_mfd_bin", 0.01, 1) or Discretisation().bin_width,
         settings.optional("area_source_discretization", 0.005, 1000),
-        settings.optional("rupture_mesh_spacing", 0.005, 1000),
+        settings.optional("rupture_mesh_spacing", 0.005, 1000) or _USUAL_MESH,
     )
     root = read_xml(_file(settings, "source_model_logic_tree_file", "source_model_file"))
     sources, source_models, files = read_source_tree(root, steps)

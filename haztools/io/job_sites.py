@@ -27,9 +27,9 @@ UNKNOWN = -999
 
 def _check(rows: Array, where: list[str]) -> Array:
     """Rows of `_LIMITS`' columns, as far as they go. A condition that is not given is NaN."""
-    rows[:, 3:][rows[:, 3:] == UNKNOWN] = np.nan
     for column, (name, (low, high)) in zip(rows.T, _LIMITS.items(), strict=False):
-        for row in np.flatnonzero((column < low) | (column > high))[:1]:
+        unknown = (column == UNKNOWN) & (name == "z2pt5")
+        for row in np.flatnonzero(((column < low) | (column > high)) & ~unknown)[:1]:
             problem = f"{name} = {column[row]:g} is outside [{low:g}, {high:g}]."
             raise InputError(f"{where[row]}: {problem}")
     return rows
@@ -50,7 +50,7 @@ def listed_points(settings: Settings, key: str) -> Array:
 
 
 def region_grid(settings: Settings) -> Array:
-    """The sites of `region` and `region_grid_spacing`."""
+    """The sites of `region` and `region_grid_spacing`. OpenQuake widens the region by one step."""
     corners, spacing = (
         listed_points(settings, "region"),
         settings.number("region_grid_spacing", 1e-3, 1e4),
@@ -59,15 +59,17 @@ def region_grid(settings: Settings) -> Array:
         if not 3 <= len(corners) <= MAX_CORNERS:
             raise ValueError(f"it needs 3 to {MAX_CORNERS:,} corners")
         check_polygon(polygon := Polygon(corners), spacing)
-        if not len(points := polygon.grid(spacing)):
-            raise ValueError("no point of the grid lies in it; use a smaller region_grid_spacing")
+        check_polygon(polygon := polygon.widened(spacing), spacing)
     except ValueError as error:
         raise settings.error("region", f"{error}.") from None
-    return lon_lat(points).round(5)
+    return lon_lat(polygon.grid(spacing)).round(5)
 
 
 def read_conditions(path: Path) -> Array:
-    """Rows of (lon, lat, vs30, z2pt5) from a table or an NRML site model; NaN where not given."""
+    """Rows of (lon, lat, vs30, z2pt5) from a table or an NRML site model.
+
+    A column that the file lacks is NaN, and a Z2.5 that it marks as unknown is `UNKNOWN`.
+    """
     if path.suffix.lower() == ".xml":
         sites = read_xml(path).one("siteModel").only("site")
         if not sites:
@@ -83,6 +85,7 @@ def read_conditions(path: Path) -> Array:
     table = read_sites(path)
     if table.at_depth:
         raise InputError(f"{path}: haztools lacks sites at a depth. Remove that column.")
-    unknown = np.full(len(table.lons), np.nan)
-    conditions = [unknown if column is None else column for column in (table.vs30, table.z2p5)]
-    return np.column_stack([table.lons, table.lats, *conditions])
+    lacking = np.full(len(table.lons), np.nan)
+    vs30 = lacking if table.vs30 is None else table.vs30
+    z2p5 = lacking if table.z2p5 is None else np.nan_to_num(table.z2p5, nan=UNKNOWN)
+    return np.column_stack([table.lons, table.lats, vs30, z2p5])

@@ -34,11 +34,12 @@ _INDEPENDENT = {
     "cluster": "false",
     "tom": "PoissonTOM",
 }
+_LACKING = ("fixedDipFrac", "occurrence_rate", "slipRate")
 _SOURCE: TypeAdapter[Source] = TypeAdapter(Source)
 
 
 class Discretisation(NamedTuple):
-    """A job's bins, area grid (km) and fault mesh (km). Without those two, sums are converged."""
+    """A job's bins, area grid (km) and fault mesh (km). Every job has a mesh; a bare file none."""
 
     bin_width: float = 0.1
     grid: float | None = None
@@ -46,17 +47,29 @@ class Discretisation(NamedTuple):
 
 
 def _rounded(element: Element, magnitude: float, width: float) -> float:
-    """To a multiple of the bin width."""
+    """To a multiple of the bin width. Halves go up, as in OpenQuake, not to the even multiple."""
     if not (abs(magnitude) < 100 and 10 / MAX_BINS <= width <= 1):
         raise element.error(
             f"the magnitude {magnitude:g} or the bin width {width:g} is impossible; bins are "
             f"{10 / MAX_BINS:g} to 1 wide."
         )
-    return round(round(magnitude / width) * width, 10)
+    return math.floor(magnitude / width + 0.5) * width
 
 
 def _table(magnitudes: Any, rates: Any) -> dict[str, Any]:
     return {"type": "table", "magnitudes": np.round(magnitudes, 10).tolist(), "rates": list(rates)}
+
+
+def _box_rate(element: Element, b: float, peak: float) -> float:
+    """The rate of characteristic earthquakes, or that which releases `totalMomentRate`."""
+    if not element.get("totalMomentRate"):
+        return element.number("characteristicRate")
+    if b >= 1.5:
+        raise element.error("with totalMomentRate, bValue must be below 1.5.")
+    # The moment of the continuous density, with all its small earthquakes, not that of the bins.
+    exponential, box = 10 ** (-b - 0.75) / (1.5 - b), (1 - 10**-0.75) / 1.5
+    largest = float(seismic_moment(np.array(peak + 0.25)))
+    return element.number("totalMomentRate") * math.log(10) / (2 * largest * (exponential + box))
 
 
 def _youngs_coppersmith(element: Element) -> dict[str, Any]:
@@ -65,27 +78,24 @@ def _youngs_coppersmith(element: Element) -> dict[str, Any]:
     low, high = (_rounded(element, m, width) for m in (element.number("minMag"), peak + 0.25))
     if not (0.01 <= b <= 5 and 0 <= low < high <= 10):
         raise element.error("bValue must be 0.01 to 5, and minMag below characteristicMag.")
-    edges = low + width * np.arange(round((high - low) / width) + 1)
-    centres = edges[:-1] + width / 2
+    # Round-off decides a centre on the edge of the box. A running sum decides it as OpenQuake does.
+    centres = np.cumsum([low + width / 2] + [width] * (round((high - low) / width) - 1))
+    edges = low + width * np.arange(len(centres) + 1)
     below = -np.diff(10 ** (b * (peak - 1.25 - edges))) / (b * math.log(10))
-    shares = 2 * np.where(centres < peak - 0.25, below, width)
-    if element.get("characteristicRate"):
-        box_rate = element.number("characteristicRate")
-    else:
-        box_rate = element.number("totalMomentRate") / float(shares @ seismic_moment(centres))
-    return _table(centres, [box_rate * share for share in shares.tolist()])
+    shares, rate = 2 * np.where(centres < peak - 0.25, below, width), _box_rate(element, b, peak)
+    return _table(centres, [rate * share for share in shares.tolist()])
 
 
 def _magnitudes(source: Element, width: float) -> dict[str, Any]:
     found = [child for child in source.children if child.is_a(*_DISTRIBUTIONS)]
     if len(found) != 1:
         raise source.error(f"it needs one of {', '.join(_DISTRIBUTIONS)}, and has {len(found)}.")
-    element = found[0]
+    _check_attributes(element := found[0])
     if element.is_a("YoungsCoppersmithMFD"):
         return _youngs_coppersmith(element)
     if element.is_a("truncGutenbergRichterMFD"):
         a, b, low, high = map(element.number, ("aValue", "bValue", "minMag", "maxMag"))
-        low, high = _rounded(element, low, width), _rounded(element, high, width)
+        low, high = (round(_rounded(element, m, width), 10) for m in (low, high))
         limits = {"min": low, "max": high, "bin_width": width}
         return {"type": "gutenberg_richter", "a": a, "b": b} | limits
     rates = element.one("occurRates").numbers()
@@ -120,6 +130,8 @@ def _geometry(source: Element, steps: Discretisation) -> tuple[Element, dict[str
     tag = "areaGeometry" if source.is_a("areaSource") else "pointGeometry"
     source.only(tag, "nodalPlaneDist", "hypoDepthDist", *_COMMON)
     geometry = source.one(tag)
+    for depth in (depths := source.one("hypoDepthDist").only("hypoDepth")):
+        _check_attributes(depth)
     keys: dict[str, Any] = {
         "planes": [
             {key: plane.number(key) for key in ("strike", "dip", "rake")}
@@ -128,7 +140,7 @@ def _geometry(source: Element, steps: Discretisation) -> tuple[Element, dict[str
         ],
         "depths": [
             {"depth": depth.number("depth"), "weight": depth.number("probability")}
-            for depth in source.one("hypoDepthDist").only("hypoDepth")
+            for depth in depths
         ],
     }
     if source.is_a("pointSource"):
@@ -139,7 +151,7 @@ def _geometry(source: Element, steps: Discretisation) -> tuple[Element, dict[str
     geometry.only("Polygon", *_LIMITS)
     geometry.one("Polygon").only("exterior")
     corners = _positions(geometry.one("Polygon", "exterior", "LinearRing", "posList"))
-    own = steps.grid and geometry.get("discretization")
+    own = steps.mesh and geometry.get("discretization")
     grid = geometry.number("discretization") if own else steps.grid
     return geometry, keys | {"type": "area", "polygon": corners, "grid": grid}
 
@@ -148,6 +160,19 @@ def _claim(element: Element, owner: str) -> None:
     element.owner = owner
     for child in element.children:
         _claim(child, owner)
+
+
+def _check_attributes(element: Element) -> None:
+    """Refuse those that would change the hazard."""
+    for name, usual in _INDEPENDENT.items():
+        if element.get(name).lower() not in ("", usual.lower()):
+            raise element.error(
+                f"haztools lacks {name}={element.get(name)[:80]!r}: all its events are independent."
+            )
+    if element.get("grp_probability") and element.number("grp_probability") != 1:
+        raise element.error("haztools lacks grp_probability: all its events are independent.")
+    for name in filter(element.get, _LACKING):
+        raise element.error(f"haztools lacks {name} in <{element.tag[:80]}>.")
 
 
 def _source(element: Element, region: str, steps: Discretisation) -> Source:
@@ -159,7 +184,7 @@ def _source(element: Element, region: str, steps: Discretisation) -> Source:
             f"haztools lacks the source type {element.tag[:80]}. It has areaSource, pointSource "
             "and simpleFaultSource."
         )
-    _check_poisson(element)
+    _check_attributes(element)
     geometry, keys = _geometry(element, steps)
     relation = element.one("magScaleRel")
     scalings = {key.lower(): scaling for key, scaling in _SCALINGS.items()}
@@ -184,20 +209,10 @@ def _source(element: Element, region: str, steps: Discretisation) -> Source:
         raise element.error(first_problem(error, "sources", 0)) from None
 
 
-def _check_poisson(element: Element) -> None:
-    for name, usual in _INDEPENDENT.items():
-        if element.get(name).lower() not in ("", usual.lower()):
-            raise element.error(
-                f"haztools lacks {name}={element.get(name)[:80]!r}: all its events are independent."
-            )
-    if element.get("grp_probability") and element.number("grp_probability") != 1:
-        raise element.error("haztools lacks grp_probability: all its events are independent.")
-
-
 def _elements(model: Element) -> Iterator[tuple[Element, str]]:
     for child in model.children:
         if child.is_a("sourceGroup"):
-            _check_poisson(child)
+            _check_attributes(child)
             yield from ((source, child.get("tectonicRegion")) for source in child.children)
         else:
             yield child, ""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -31,6 +31,11 @@ _FINEST_STEP, _STEP_SHARE = 0.25, 0.04
 _MOST_POSITIONS = np.array([600, 100])
 
 
+def _whole_cells(length: Array | float, mesh: float) -> Array:
+    """To the nearest multiple of the mesh. Halves go up, as in OpenQuake."""
+    return mesh * np.floor(length / mesh + 0.5 + 1e-9)
+
+
 class FaultSource(BaseSource):
     """A plane that dips to the right of a `trace` of (lon, lat) points, drawn at `trace_depth`.
 
@@ -53,6 +58,7 @@ class FaultSource(BaseSource):
     area_truncation: Annotated[Number, Field(gt=0, le=5)] = 2.0
     step: Spacing | None = None
     mesh: Spacing | None = None
+    _slips: ClassVar[bool] = True
 
     @cached_property
     def _points(self) -> Array:
@@ -100,7 +106,7 @@ class FaultSource(BaseSource):
         plane, mesh = self._plane, self.mesh
         if not mesh:
             return plane
-        width = mesh * max(round(plane.width / mesh), 1)
+        width = max(float(_whole_cells(plane.width, mesh)), mesh)
         return Surface(whole_steps(plane.top, mesh), plane.depth, plane.down, width, mesh)
 
     @property
@@ -132,9 +138,7 @@ class FaultSource(BaseSource):
         width = np.maximum(np.sqrt(area / self.aspect_ratio), area / surface.length)
         width = np.minimum(width, surface.width)
         sizes = np.stack([np.minimum(area / width, surface.length), width], axis=-1)
-        return self.mesh * np.round(
-            sizes / self.mesh
-        ) if self.mesh else sizes, shares / shares.sum()
+        return _whole_cells(sizes, self.mesh) if self.mesh else sizes, shares / shares.sum()
 
     def _counts(self, free: Array, distance: float) -> Array:
         """How many positions there are along the strike and down the dip, given the room."""

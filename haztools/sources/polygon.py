@@ -164,6 +164,21 @@ class Polygon:
             lons = np.unwrap(lons)
         return lons.min(), lats.min(), lons.max(), lats.max()
 
+    @cached_property
+    def _grid_axes(self) -> Array:
+        """Those at the middle of the bounds."""
+        corners = np.degrees(np.reshape(self._bounds, (2, 2)))
+        return geometry.centre_axes(geometry.unit_vectors(*corners.T))
+
+    def widened(self, margin: float) -> "Polygon":
+        """With a margin (km) all round, as seen from above the middle."""
+        import shapely
+
+        flat = shapely.polygons(self._coarse_ring @ self._grid_axes[:2].T)
+        ring = shapely.get_coordinates(flat.buffer(margin / EARTH_RADIUS).exterior)[:-1]
+        up = np.sqrt(np.maximum(1 - np.square(ring).sum(axis=1), 0))
+        return Polygon(geometry.lon_lat(np.column_stack([ring, up]) @ self._grid_axes))
+
     def grid_size(self, spacing: float) -> float:
         """How many points `grid` tries, at most."""
         west, south, east, north = self._bounds
@@ -186,8 +201,7 @@ class Polygon:
         column = np.arange(1, counts.sum() + 1) - np.repeat(np.cumsum(counts) - counts, counts)
         lons = west + column * np.repeat(steps, counts)
         points = geometry.unit_vectors(np.degrees(lons), np.degrees(np.repeat(lats, counts)))
-        diagonal = geometry.unit_vectors(np.degrees([west, east]), np.degrees([north, south]))
-        view = geometry.centre_axes(diagonal)[:2].T
+        view = self._grid_axes[:2].T
         flat = shapely.polygons(self._coarse_ring @ view)
         shapely.prepare(flat)
         return points[shapely.contains_xy(flat, points @ view)]

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from haztools.errors import Array
+from haztools.sources.geometry import EARTH_RADIUS
 
 
 def _lengths(line: Array) -> Array:
@@ -35,7 +36,7 @@ class Surface:
     """The `top` edge, rows of km east and north at `depth`, swept along `down` for `width` km.
 
     A rupture is the part between two distances along the edge and two down the dip. On a `mesh`
-    (km), Rrup is the distance to the nearest node.
+    (km), Rrup is the distance to the nearest node, through a round Earth.
     """
 
     top: Array
@@ -91,7 +92,12 @@ class Surface:
             towards = x * down[0] + y * down[1] - depth * down[2]
             best = mesh * np.round(towards / mesh) if mesh else towards / norm
             best = np.clip(best, upper, lower)
-            return x * x + y * y + depth**2 + best * (best * norm - 2 * towards)
+            total = x * x + y * y + depth**2 + best * (best * norm - 2 * towards)
+            if not mesh:
+                return total
+            # On a round Earth, horizontal distances shrink with depth.
+            below = depth + best * down[2]
+            return total - (total - below**2) * below / EARTH_RADIUS
 
         # The nearest point is at an end of the rupture, or where the distance has a local minimum.
         offsets, skew = site - self.top[:-1], self._directions @ down[:2]
