@@ -45,8 +45,8 @@ def is_built_in(parameter: str, value: PathName) -> bool:
 def _files_read(study: Study) -> list[Path]:
     """The model's files, and the flatfile or the files in the folder of records."""
     paths = [] if built_in_key(study.site) else list(study.hazard._model.files)
-    for name in ("flatfile", "records"):
-        if (value := getattr(study, name, None)) and not is_built_in(name, value):
+    for name in sorted({"flatfile", "records"} & set(type(study).model_fields)):
+        if (value := getattr(study, name)) and not is_built_in(name, value):
             path = check_path(value)
             paths += files_in(path) if path.is_dir() else [path]
     return [path for path in paths if path.is_file()]
