@@ -5,6 +5,8 @@ from helpers import point, table
 
 import haztools as hz
 from haztools import figures
+from haztools.figures import style
+from haztools.hazard.approximation import approximation_errors
 from haztools.papers.scorecard import Scorecard
 from haztools.risk.oscillator import Oscillator
 
@@ -108,3 +110,58 @@ def test_a_scorecards_verdicts_follow_from_the_numbers():
     card.mostly("2", "one exception", [True, True, False])
     verdicts = card.table().frame["Verdict"] == "holds"
     assert verdicts.tolist() == [True, False, True, False, True]
+
+
+@pytest.mark.parametrize(("y", "moves"), [([0, 0.2], False), ([0.95, 0.95], True)])
+def test_a_legend_moves_only_if_it_covers_data(y, moves):
+    axis = style.Axis("", 0, 1)
+    panel = style.panel([style.line([0, 1], y, "Curve")], "", axis, axis)
+    (axes,) = figures.Figure([panel])._drawn(100).axes
+    box = axes.get_legend().get_window_extent().transformed(axes.transAxes.inverted())
+    assert (box.y1 < 0.9) == moves
+
+
+def test_square_maps_leave_room_for_their_labels(dam, model_file):
+    lons, lats = np.meshgrid([-0.5, 0, 0.5], [-0.5, 0, 0.5])
+    levels = hz.hazard_map(model_file(point()), lons.ravel(), lats.ravel()).level.squeeze()
+    figure = figures.Figure([figures.value_map(levels, dam) for _ in range(3)], height=3.5)
+    drawn = figure._drawn(100)
+    edges = [x for axes in drawn.axes for x in axes.get_tightbbox().intervalx]
+    assert np.all(np.diff([0, *edges, drawn.bbox.width]) > 0)
+
+
+@pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
+def test_a_site_without_coordinates_is_drawn_in_km_as_far_as_its_shares_go():
+    hazard = hz.site_hazard("six_zones", gmm="boore_2014")
+    assert style.page_options(figures.source_map(hazard))["xlabel"] == "Distance (km)"
+    result = hazard.disaggregate("PGA", 475)
+    (_, reach), _ = limits(figures.disaggregation_map(result))
+    bins = result.binned(rjb=10)
+    assert reach <= 300 and bins["share"][bins["rjb_to"] <= reach].sum() >= 0.999
+
+
+def test_densities_of_unlike_measures_keep_their_area_on_a_log_axis(dam):
+    panel = figures.pot_density(dam.pot("PGA", 475), dam.pot("SA(5)", 475))
+    x, y = drawn(panel, "PGA")
+    assert style.page_options(panel)["logx"]
+    assert np.trapezoid(y, np.log(x)) == pytest.approx(0.99, abs=1e-3)
+
+
+def test_the_records_correlation_is_drawn_at_any_period():
+    residuals = hz.record_residuals(hz.load_records("nga_west2"), "boore_2014", [0.63, 2])
+    panel = figures.correlation_curves({}, 0.63, residuals)
+    both = residuals.epsilon[~np.isnan(residuals.epsilon).any(axis=1)]
+    np.testing.assert_allclose(drawn(panel, "In the records (eq. 1)")[1], np.corrcoef(both.T)[0])
+
+
+def test_an_error_of_zero_is_said_to_be(model_file):
+    hazard = hz.site_hazard(model_file(point()))
+    errors = approximation_errors(hazard, [hz.SA(0.5), hz.SA(1)], [0.1, 0.2], np.array([0.2, 2]))
+    panel = figures.error_contours(errors["weights_mean"])
+    assert "zero everywhere" in style.page_options(panel)["title"]
+    assert "Largest" not in [element.label for element in panel]
+
+
+def test_the_site_table_says_what_a_damping_rests_on(laquila):
+    assert "Rezaeian" in repr(figures.site_table(laquila, damping=0.2))
+    assert "Rezaeian" not in repr(figures.site_table(laquila))

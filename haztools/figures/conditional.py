@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 
-import contourpy
 import numpy as np
 import xarray as xr
 from matplotlib.ticker import MaxNLocator
@@ -16,6 +15,9 @@ from haztools.figures.style import Axis, Panel
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.hazard.curve import UniformHazardSpectrum
 from haztools.motion.measures import describe_damping
+
+# Below this, an ASSE is rounding.
+_NO_ERROR = 1e-12
 
 
 def conditional_spectra(
@@ -80,33 +82,33 @@ def error_contours(errors: xr.DataArray, cases: Sequence[tuple[float, float]] = 
     """An ASSE over conditioning period and level, with `cases` of (period, level) marked."""
     periods, levels = errors["t_star"].to_numpy(), errors["level"].to_numpy()
     values = errors.transpose("level", "im").to_numpy()
-    top = max(float(np.nanmax(values)), 1e-12)
-    tracer = contourpy.contour_generator(np.log(periods), np.log(levels), values)
-    heights = MaxNLocator(6).tick_values(0, top)[1:]
-    paths = [np.exp(np.asarray(path)) for height in heights for path in tracer.lines(height)]
+    largest = float(np.nanmax(values))
+    scale = Axis("ASSE", 0, largest if largest > _NO_ERROR else 1)
     row, column = np.unravel_index(np.nanargmax(values), values.shape)
     elements = [
-        style.mesh(
-            _cell_edges(periods), _cell_edges(levels), values, Axis("ASSE", 0, top), "YlOrBr"
-        ),
-        style.broken_line(paths, color=style.BLACK, width=0.5),
-        style.points(periods[column], levels[row], "Largest", marker="*"),
+        style.mesh(_cell_edges(periods), _cell_edges(levels), values, scale, "YlOrBr"),
+        style.contours(periods, levels, values, MaxNLocator(6).tick_values(0, scale.high)[1:]),
     ]
+    summary = "zero everywhere at this site"
+    if largest > _NO_ERROR:
+        elements.append(style.points(periods[column], levels[row], "Largest", marker="*"))
+        summary = f"largest {largest:.2g}, mean {np.nanmean(values):.2g}"
     if cases:
         x, y = np.transpose(cases)
         elements.append(style.points(x, y, "Paper's cases", style.BLUE))
-    title = (
-        f"{errors.attrs['site']}\nASSE of the {errors.attrs['long_name']}\n"
-        f"largest {np.nanmax(values):.2g}, mean {np.nanmean(values):.2g}"
-    )
     return style.panel(
         elements,
-        title,
+        f"{errors.attrs['site']}\nASSE of the {errors.attrs['long_name']}\n{summary}",
         Axis("Conditioning period T* (s)", periods[0] / 1.08, periods[-1] * 1.08, log=True),
         # The legend sits in the strip left free below the cells.
         Axis("Sa(T*) (g)", levels[0] / 1.75, levels[-1] * 1.08, log=True),
         legend="bottom_right" if column < len(periods) / 2 else "bottom_left",
     )
+
+
+def _error_axis(*errors: xr.DataArray, headroom: float) -> Axis:
+    axis = style.linear_axis("ASSE", *errors, _NO_ERROR, headroom=headroom)
+    return axis if axis.high > headroom * _NO_ERROR else Axis("ASSE (zero at this site)", -0.1, 1)
 
 
 def error_curves(errors: xr.DataArray) -> Panel:
@@ -120,7 +122,7 @@ def error_curves(errors: xr.DataArray) -> Panel:
         elements,
         f"{errors.attrs['site']}\nASSE of the {errors.attrs['long_name']}",
         Axis("Conditioning level (g)", levels[0], levels[-1], log=True),
-        style.linear_axis("ASSE", errors, 1e-12, headroom=1.6),
+        _error_axis(errors, headroom=1.6),
     )
 
 
@@ -133,6 +135,6 @@ def error_by_period(errors: Mapping[str, xr.DataArray]) -> Panel:
         [style.line(periods, values, label, *next(looks)) for label, values in means.items()],
         f"{first.attrs['site']}\nASSE averaged over the levels",
         Axis("Conditioning period T* (s)", periods[0], periods[-1], log=True),
-        style.linear_axis("ASSE", *means.values(), 1e-12, headroom=1.3),
+        _error_axis(*means.values(), headroom=1.3),
         legend="top_left",
     )

@@ -11,7 +11,7 @@ from haztools.figures.hazard import PERIOD_LABEL, period_axis
 from haztools.figures.records import many_lines
 from haztools.figures.style import Axis, Element, Panel
 from haztools.motion.correlation import Correlation, RegionalCorrelation, correlation_model
-from haztools.records.regional import CorrelationFit
+from haztools.records.regional import CorrelationFit, empirical_correlation
 from haztools.records.residuals import Residuals
 
 _PERIODS = Axis(PERIOD_LABEL, 0.05, 5, log=True)
@@ -67,28 +67,33 @@ def correlation_family(model: Correlation, t_stars: Sequence[float], title: str)
         for t_star, color in zip(t_stars, cycle(style.COLORS))
     ]
     step = [RegionalCorrelation.step] * 2
-    elements.append(style.line(step, [-0.35, 1.05], "", style.GREY, "dotted"))
+    elements.append(style.line(step, [-0.5, 1.05], "", style.GREY, "dotted"))
     # The legend sits below zero.
-    y = Axis("Correlation ρ(T, T*)", -0.35, 1.05)
+    y = Axis("Correlation ρ(T, T*)", -0.5, 1.05)
     return style.panel(elements, title, _PERIODS, y, legend="bottom_right")
 
 
 def correlation_curves(
-    models: Mapping[str, Correlation], t_star: float, fit: CorrelationFit | None = None
+    models: Mapping[str, Correlation], t_star: float, fit: CorrelationFit | Residuals | None = None
 ) -> Panel:
-    """Labelled models' correlation with one period, and that in the records of a `fit`."""
+    """Labelled models' correlation with one period, and that in the records of a `fit`.
+
+    A fit knows only its own periods. Residuals in its place can hold any.
+    """
     looks = style.looks()
     elements = [_curve(model, t_star, label, *next(looks)) for label, model in models.items()]
     title, observed = f"Correlation with {t_star:g} s", np.zeros(1)
     if fit is not None:
-        observed = _observed(fit, t_star)
-        elements.append(style.points(fit.residuals.periods, observed, "In the records (eq. 1)"))
-        title += f"\n{fit.residuals.records.name}, {fit.residuals.gmm}"
+        residuals = fit.residuals if isinstance(fit, CorrelationFit) else fit
+        observed = _observed(residuals, t_star)
+        label = "" if np.isnan(observed).all() else "In the records (eq. 1)"
+        elements.append(style.points(residuals.periods, observed, label))
+        title += f"\n{residuals.records.name}, {residuals.gmm}"
     y = Axis("Correlation ρ(T, T*)", np.nanmin([0, *observed]) - 0.25, 1.05)
     return style.panel(elements, title, _PERIODS, y, legend="bottom_right")
 
 
-def _observed(fit: CorrelationFit, t_star: float) -> Array:
-    """The empirical correlations with a period; NaN if it is not among those fitted."""
-    rows = fit.empirical[np.isclose(fit.residuals.periods, t_star)]
-    return rows[0] if len(rows) else np.full(len(fit.empirical), np.nan)
+def _observed(residuals: Residuals, t_star: float) -> Array:
+    """The empirical correlations with a period; NaN if the residuals lack it."""
+    rows = empirical_correlation(residuals.epsilon)[np.isclose(residuals.periods, t_star)]
+    return rows[0] if len(rows) else np.full(len(residuals.periods), np.nan)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from haztools.errors import Array
 from haztools.figures import style
-from haztools.figures.hazard import PERIOD_LABEL, curve_axes, curve_line, period_axis
+from haztools.figures.hazard import PERIOD_LABEL, curve_line, curve_panel, period_axis
 from haztools.figures.style import Axis, Element, Panel
 from haztools.hazard.code_scaling import CodeScaling
 from haztools.hazard.curve import HazardCurve
@@ -42,14 +42,12 @@ def ratio_curves(
 
 def damped_curves(curve: HazardCurve, standard: HazardCurve, return_period: float) -> Panel:
     """A hazard curve beside the `standard` one at 5 % damping, with a return period marked."""
-    x, y = curve_axes([curve, standard], curve.im.symbol, min(1e-5, 0.1 / return_period))
     elements = [
         curve_line(standard, "5 % damping", style.BLACK, width=1.2),
         curve_line(curve, "Chosen damping", style.BLUE),
-        style.line([x.low, x.high], [1 / return_period] * 2, "Return period", style.GREY, "dotted"),
     ]
     title = f"{curve.site}\nHazard curves of {curve.im.label}"
-    return style.panel(elements, title, x, y, legend="bottom_left")
+    return curve_panel(elements, [curve, standard], title, return_period, curve.im.symbol)
 
 
 def rvt_and_records(spectra: xr.Dataset) -> Panel:

@@ -30,7 +30,7 @@ def _magnitude_edges(disaggregation: Disaggregation) -> Array:
     # Where sources are binned differently, the one that matters most sets the width.
     chief = np.bincount(table.source, disaggregation._condition.shares).argmax()
     own = np.unique(table.magnitude[table.source == chief])
-    spaced = own if len(own) > 2 else magnitudes
+    spaced = own if len(own) > 1 else magnitudes
     step = float(np.median(np.diff(spaced))) if len(spaced) > 1 else 0.3
     step = min(max(step, 0.01), 0.5)
     width = step * max(round(0.3 / step), 1)
@@ -44,12 +44,19 @@ def _distance_edges(bins: pd.DataFrame, column: str) -> Array:
     return np.arange(0, far + _DISTANCE_BIN, _DISTANCE_BIN)
 
 
+def _reach(bins: pd.DataFrame, column: str) -> float:
+    """The distance that holds all but a thousandth of a column's sum, and at least five bins."""
+    sums = bins.groupby("rjb_to")[column].sum().cumsum()
+    return max(float(sums.index[sums >= 0.999 * sums.iloc[-1]][0]), 5 * _DISTANCE_BIN)
+
+
 def _cells(
     disaggregation: Disaggregation,
     bins: pd.DataFrame,
     values: ArrayLike,
     scale: Axis,
     title: str,
+    reach: float,
     *marks: Element,
 ) -> Panel:
     magnitudes, distances = (
@@ -60,11 +67,13 @@ def _cells(
     cells = np.full((len(magnitudes) - 1, len(distances) - 1), np.nan)
     rows = np.searchsorted(magnitudes, bins["magnitude_from"][shown])
     cells[rows, np.searchsorted(distances, bins["rjb_from"][shown])] = np.asarray(values)[shown]
+    margin = max(1.5 - np.ptp(magnitudes), 0) / 2
+    low, high = magnitudes[0] - margin, magnitudes[-1] + margin
     return style.panel(
         [style.mesh(distances, magnitudes, np.maximum(cells, scale.low), scale, "YlGnBu"), *marks],
         title,
-        Axis(_DISTANCE_LABEL, 0, distances[-1]),
-        Axis(f"Magnitude {disaggregation.magnitude_scale}", magnitudes[0], magnitudes[-1]),
+        Axis(_DISTANCE_LABEL, 0, reach),
+        Axis(f"Magnitude {disaggregation.magnitude_scale}", low, high),
         legend="bottom_right",
     )
 
@@ -101,7 +110,8 @@ def hazard_term(disaggregation: Disaggregation, term: str) -> Panel:
     scale = Axis("Per year", values.max() / 1e4, values.max(), log=True)
     if term == "probability":
         scale = Axis("Probability", 0, 1)
-    return _cells(disaggregation, bins, values, scale, title)
+    reach = max(_reach(bins, "earthquake_rate"), _reach(bins, "share"))
+    return _cells(disaggregation, bins, values, scale, title, reach)
 
 
 def disaggregation_map(disaggregation: Disaggregation) -> Panel:
@@ -112,7 +122,8 @@ def disaggregation_map(disaggregation: Disaggregation) -> Panel:
     mean = style.points(
         disaggregation.mean_rjb, disaggregation.mean_magnitude, "Mean earthquake", style.RED, "*"
     )
-    return _cells(disaggregation, bins, shares, scale, condition_title(disaggregation), mean)
+    title, reach = condition_title(disaggregation), _reach(bins, "share")
+    return _cells(disaggregation, bins, shares, scale, title, reach, mean)
 
 
 def disaggregation_bars(disaggregation: Disaggregation) -> Panel:
@@ -132,5 +143,5 @@ def disaggregation_bars(disaggregation: Disaggregation) -> Panel:
     y = style.linear_axis("Share (%)", tops[-1])
     mean = [disaggregation.mean_rjb] * 2
     elements.append(style.line(mean, [0, y.high], "Mean distance", dash="dashed", width=1))
-    x = Axis(_DISTANCE_LABEL, 0, max(edges[-1], 1.8 * edges[tops[-1].argmax() + 1]))
+    x = Axis(_DISTANCE_LABEL, 0, max(_reach(bins, "share"), 1.8 * edges[tops[-1].argmax() + 1]))
     return style.panel(elements, condition_title(disaggregation), x, y)

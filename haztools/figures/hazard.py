@@ -1,6 +1,7 @@
 """Hazard curves, and the axes that other figures share with them."""
 
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 
 import numpy as np
@@ -35,6 +36,28 @@ def curve_axes(curves: Sequence[HazardCurve], label: str, rarest: float) -> tupl
     return x, Axis(RATE_LABEL, rarest, max(1.5 * top, 100 * rarest), log=True)
 
 
+def curve_panel(
+    elements: list[Element],
+    curves: Sequence[HazardCurve],
+    title: str,
+    return_period: float | None,
+    quantity: str = "Acceleration",
+) -> Panel:
+    """Elements on axes that fit some hazard curves, with a return period marked."""
+    x, y = curve_axes(curves, quantity, min(1e-6, 0.01 / (return_period or 1)))
+    if return_period:
+        rates, label = [1 / return_period] * 2, f"{return_period:g} years"
+        elements = [*elements, style.line([x.low, x.high], rates, label, style.GREY, "dotted")]
+    return style.panel(elements, title, x, y, legend="bottom_left")
+
+
+def labelled_curves(curves: Mapping[str, HazardCurve], title: str, return_period: float) -> Panel:
+    """Hazard curves under labels of one's own."""
+    looks = style.looks()
+    elements = [curve_line(curve, label, *next(looks), 1.4) for label, curve in curves.items()]
+    return curve_panel(elements, list(curves.values()), title, return_period)
+
+
 def period_axis(periods: Array, *, log: bool = False) -> tuple[Axis, Array]:
     """An axis for spectra, and where each period lies on it.
 
@@ -56,7 +79,6 @@ def hazard_curves(
     sites = dict(zip(dict.fromkeys(c.site for c in curves), cycle(style.COLORS)))
     looks = style.looks()
     measures = {im: next(looks) for im in dict.fromkeys(c.im for c in curves)}
-    x, y = curve_axes([*curves, *behind], "Acceleration", min(1e-6, 0.01 / (return_period or 1)))
     dampings = dict.fromkeys(describe_damping(im.damping) for im in measures if any(im.periods))
     title = ", ".join(["Hazard curves", *dampings])
     elements = [curve_line(curve, "", style.PALE, width=0.8) for curve in behind]
@@ -66,10 +88,8 @@ def hazard_curves(
         if len(sites) == 1:
             elements.append(curve_line(curve, name, color, dash))
         else:
-            elements.append(curve_line(curve, f"{curve.site}, {name}", sites[curve.site], dash))
-    if return_period:
-        rate, label = 1 / return_period, f"{return_period:g} years"
-        elements.append(style.line([x.low, x.high], [rate, rate], label, style.GREY, "dotted"))
+            label = f"{textwrap.fill(curve.site, 18)}, {name}"
+            elements.append(curve_line(curve, label, sites[curve.site], dash))
     if len(sites) == 1:
         title = f"{curves[0].site}\n{title}".strip()
-    return style.panel(elements, title, x, y, legend="bottom_left")
+    return curve_panel(elements, [*curves, *behind], title, return_period)

@@ -13,6 +13,7 @@ from haztools.data import outlines
 from haztools.errors import Array
 from haztools.figures import style
 from haztools.figures.style import Axis, Element, Panel
+from haztools.figures.zones import zone_plan
 from haztools.hazard.site import SiteHazard
 from haztools.motion.measures import as_measure
 from haztools.sources.geometry import EARTH_RADIUS
@@ -107,13 +108,13 @@ def _drawn(sources: list[Source], paths: list[Array], label: str, color: str) ->
     faults = [path for source, path in zip(sources, paths, strict=True) if source.type == "fault"]
     others = [path for source, path in zip(sources, paths, strict=True) if source.type != "fault"]
     elements = []
-    if others:
-        elements.append(style.broken_line(others, label=label, color=color, width=1.1))
+    if zones := [path for path in others if len(path) > 1]:
+        elements.append(style.broken_line(zones, label=label, color=color, width=1.1))
     if single := [path[0] for path in others if len(path) == 1]:
         lons, lats = np.transpose(single)
         marker = "*" if len(single) <= _MOST_LABELS else "o"
         size = 13 if marker == "*" else 3
-        elements.append(style.points(lons, lats, color=color, marker=marker, size=size))
+        elements.append(style.points(lons, lats, "" if zones else label, color, marker, size=size))
     if faults:
         tops = [path[: len(path) // 2] for path in faults]
         label, color = ("Faults", style.RED) if label == "Sources" else (f"{label}: faults", color)
@@ -152,8 +153,11 @@ def source_map(
     """A model's sources, with its site and any others in view.
 
     Sources are coloured by their source model if there are several, or else by provenance.
-    `earthquakes` are rows of (lon, lat, magnitude) to draw beneath them.
+    `earthquakes` are rows of (lon, lat, magnitude) to draw beneath them. A site without
+    coordinates gets a plan in km.
     """
+    if hazard.lon is None:
+        return zone_plan(hazard)
     sources, paths = hazard._model.sources, _outlines(hazard)
     extent = np.concatenate([*paths, [_position(hazard)]])
     elements = [_coast()]

@@ -65,13 +65,17 @@ def earthquake_density(hazard: SiteHazard, pot: PeakOverThreshold) -> Panel:
 
 
 def pot_density(pot: PeakOverThreshold, *others: PeakOverThreshold) -> Panel:
-    """The density of the peak for one or more measures, with the means and 95th percentiles."""
+    """The density of the peak for one or more measures, with the means and 95th percentiles.
+
+    Measures of very unlike size get a log axis, and the density of their logarithm.
+    """
     pots = (pot, *others)
-    end = max(each.percentile(99) for each in pots)
+    end, thresholds = max(each.percentile(99) for each in pots), [each.threshold for each in pots]
+    log = max(thresholds) > 4 * min(thresholds)
     elements, highest = [], 0.0
     for each, color in zip(pots, cycle(style.COLORS)):
         levels = np.geomspace(each.threshold, end, 150)
-        density = each.density(levels)
+        density = each.density(levels) * (levels if log else 1)
         highest = max(highest, density.max())
         label = each.im.symbol if others else "Density"
         elements += [
@@ -82,14 +86,16 @@ def pot_density(pot: PeakOverThreshold, *others: PeakOverThreshold) -> Panel:
         (MEAN, "s", [each.mean for each in pots]),
         (P95, "^", [each.percentile(95) for each in pots]),
     ]:
-        heights = [each.density(mark) for each, mark in zip(pots, marks, strict=True)]
+        heights = [p.density(x) * (x if log else 1) for p, x in zip(pots, marks, strict=True)]
         elements.append(style.points(marks, heights, label, style.BLACK, marker))
     name = f"Sa, {describe_damping(pots[-1].im.damping)}" if others else pot.im.label
     return style.panel(
         elements,
         f"{pot.site}\npeak over the {pot.return_period:g}-year level",
-        Axis(f"{name} (g)", 0, end),
-        style.linear_axis("Probability density (1/g)", highest),
+        Axis(f"{name} (g)", min(thresholds) / 1.5 if log else 0, end, log),
+        style.linear_axis("Probability density of ln Sa", highest, headroom=1.8)
+        if log
+        else style.linear_axis("Probability density (1/g)", highest),
     )
 
 

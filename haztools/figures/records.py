@@ -51,14 +51,18 @@ def magnitude_distance(records: RecordSet) -> Panel:
     )
 
 
-def _target(selection: Selection) -> tuple[Array, Array]:
+def matched_target(selection: Selection) -> tuple[Array, Array]:
+    """The target's median and sigma at the periods that were matched."""
     matched = np.isin(selection.target.periods, selection.periods)
     return selection.target.median[matched], selection.target.sigma[matched]
 
 
 def selected_spectra(selection: Selection) -> Panel:
     """The scaled records and their geometric mean, over the target and its band of ±2σ."""
-    (x, positions), (median, sigma) = period_axis(selection.periods, log=True), _target(selection)
+    (x, positions), (median, sigma) = (
+        period_axis(selection.periods, log=True),
+        matched_target(selection),
+    )
     low, high = (median * np.exp(sigmas * sigma) for sigmas in (-2, 2))
     shown = ~np.isnan(positions)
     elements = [
@@ -74,7 +78,7 @@ def selected_spectra(selection: Selection) -> Panel:
 
 def selected_sigmas(selection: Selection) -> Panel:
     """The standard deviation of the scaled records against the target's and its sampling range."""
-    (x, positions), sigma = period_axis(selection.periods, log=True), _target(selection)[1]
+    (x, positions), sigma = period_axis(selection.periods, log=True), matched_target(selection)[1]
     shown, freedom = ~np.isnan(positions), max(len(selection.scales) - 1, 1)
     low, high = (sigma * np.sqrt(chdtri(freedom, tail) / freedom) for tail in (0.95, 0.05))
     elements = [

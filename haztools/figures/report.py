@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from haztools.figures import style
-from haztools.figures.figure import Figure
-from haztools.figures.hazard import curve_axes, curve_line, period_axis
+from haztools.figures.hazard import curve_line, curve_panel, period_axis
 from haztools.figures.style import Panel
 from haztools.figures.table import Table
 from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum
@@ -58,30 +57,19 @@ class SavedTable(Table):
         return {}, {"haztools": {"name": self.name, "csv": csv_bytes(rounded).decode()}}
 
 
-class PrintedFigure(Figure):
-    """A figure of the usual size, with enough pixels for paper."""
-
-    def _repr_png_(self) -> Any:
-        picture = self.png(dpi=165)
-        # A PNG's header holds its width.
-        return picture, {"width": int.from_bytes(picture[16:20]) * 2 // 3}
-
-
 def design_curves(
     curves: Sequence[HazardCurve], return_period: float, spread: Sequence[HazardCurve] = ()
 ) -> Panel:
     """One site's curves with their damping, over a band between a low and a high quantile."""
-    x, y = curve_axes([*curves, *spread[1:]], "Acceleration", min(1e-6, 0.01 / return_period))
     elements = []
     if spread:
-        low, high = (np.maximum(curve.rates, y.low / 10) for curve in spread)
+        low, high = (np.maximum(curve.rates, 1e-20) for curve in spread)
         label = f"{spread[0].im.label}: 16th to 84th percentile"
         elements.append(style.band(spread[0].levels, low, high, label, style.GREY))
     for curve, color in zip(curves, cycle(style.COLORS)):
         elements.append(curve_line(curve, curve.im.label, color))
-    rate, label = 1 / return_period, f"{return_period:g} years"
-    elements.append(style.line([x.low, x.high], [rate, rate], label, style.BLACK, "dotted", 1.2))
-    return style.panel(elements, f"{curves[0].site}\nHazard curves", x, y, legend="bottom_left")
+    title = f"{curves[0].site}\nHazard curves"
+    return curve_panel(elements, [*curves, *spread[1:]], title, return_period)
 
 
 def design_spectra(spectra: Sequence[UniformHazardSpectrum]) -> Panel:

@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike
 
 from haztools.errors import Array, check_choice
 from haztools.figures import style
-from haztools.figures.hazard import RATE_LABEL, curve_axes, curve_line, period_axis
-from haztools.figures.records import _target, selected_spectra
+from haztools.figures.hazard import RATE_LABEL, period_axis
+from haztools.figures.records import matched_target, selected_spectra
 from haztools.figures.style import Axis, Element, Panel
-from haztools.hazard.curve import HazardCurve
 from haztools.motion.measures import Measure, as_measure
 from haztools.records.record_set import RecordSet
 from haztools.risk.fragility import DemandHazard, Fragility
@@ -54,7 +53,10 @@ def usable_periods(records: RecordSet, period: float) -> Panel:
 
 def selection_panels(selection: Selection, title: str) -> tuple[Panel, Panel, Panel]:
     """The selected spectra, their median, and their sigma with its interval, beside the target."""
-    (x, periods), (median, sigma) = period_axis(selection.periods, log=True), _target(selection)
+    (x, periods), (median, sigma) = (
+        period_axis(selection.periods, log=True),
+        matched_target(selection),
+    )
     ln_sa = np.log(selection.sa)
     low, high = interval(lambda rows: ln_sa[rows].std(axis=0, ddof=1), len(ln_sa))
 
@@ -67,7 +69,7 @@ def selection_panels(selection: Selection, title: str) -> tuple[Panel, Panel, Pa
     medians = style.log_axis("Median Sa (g)", median, selection.median)
     sigmas = [style.band(periods, low, high, "90 % interval of their σ", style.RED, 0.15)]
     return (
-        style._styled(selected_spectra(selection), {}, {}, title=title, ylabel="Sa (g)"),
+        style.amended(style.retitled(selected_spectra(selection), title), ylabel="Sa (g)"),
         style.panel(pair(median, selection.median), title, x, medians),
         style.panel(
             sigmas + pair(sigma, selection.sigma),
@@ -76,18 +78,6 @@ def selection_panels(selection: Selection, title: str) -> tuple[Panel, Panel, Pa
             style.linear_axis("σ of ln Sa", sigma, high),
         ),
     )
-
-
-def measure_curves(curves: Mapping[str, HazardCurve], return_period: float) -> Panel:
-    """Labelled hazard curves of several measures, in the looks of the other comparisons."""
-    x, y = curve_axes(list(curves.values()), "Level", min(1e-6, 0.01 / return_period))
-    elements = [
-        curve_line(curve, label, *look, width=1.4)
-        for (label, curve), look in zip(curves.items(), style.looks(), strict=False)
-    ]
-    rate, label = 1 / return_period, f"{return_period:g} years"
-    elements.append(style.line([x.low, x.high], [rate, rate], label, style.GREY, "dotted"))
-    return style.panel(elements, "Scalar hazard curves", x, y, legend="bottom_left")
 
 
 def ida_curves(
@@ -137,7 +127,7 @@ def efficiency_curves(results: Mapping[str, Efficiency], title: str = "") -> Pan
     return style.panel(elements, title, _demand_axis(next(iter(results.values()))), y)
 
 
-def regression(result: Sufficiency, predictor: str) -> Panel:
+def capacity_regression(result: Sufficiency, predictor: str) -> Panel:
     """The records' capacities at a result's first limit, and the line through them."""
     x, capacities = result.predictor, result.capacities[0]
     ends = np.array([x.min(), x.max()]) + np.ptp(x) * np.array([-0.05, 0.05])
@@ -186,7 +176,7 @@ def fragility_curves(
     levels = np.geomspace(x.low, x.high, 200)
     elements = _lines({label: (levels, f.probability(levels)) for label, f in fragilities.items()})
     if level:
-        elements.append(style.line([level] * 2, [0, 1], "Design level", style.GREY, "dotted"))
+        elements.append(style.line([level] * 2, [0, 1], "Design level", width=0.8))
     return style.panel(elements, title, x, Axis("Probability", 0, 1.02), legend="bottom_right")
 
 
@@ -210,4 +200,4 @@ def rate_ratios(groups: Mapping[str, Mapping[str, float]], baseline: str, title:
     ]
     x_axis = Axis("Intensity measure", -0.6, start - 0.4)
     panel = style.panel(elements, f"{title}: {base:.3g} a year by {baseline}", x_axis, y)
-    return style._styled(panel, {}, {}, xticks=list(enumerate(names)))
+    return style.amended(panel, xticks=list(enumerate(names)))

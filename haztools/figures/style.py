@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from itertools import cycle
 from typing import Any, NamedTuple
 
+import contourpy
 import holoviews as hv
 import holoviews.plotting.mpl  # registers the back end and, unlike hv.extension, prints nothing
 import numpy as np
@@ -64,9 +65,8 @@ def log_ticks(axis: Axis) -> list[tuple[float, str]]:
     # Labels such as 0.005 are wide, so fewer of them fit.
     short = axis.high / axis.low < (600 if axis.low > 0.009 else 150)
     powers = range(first, last + 1, 1 + (last - first) // 11)
-    ticks = [
-        (step * 10.0**power, power) for power in powers for step in ((1, 2, 5) if short else (1,))
-    ]
+    steps = (1, 2, 3, 5, 7) if axis.high / axis.low < 10 else (1, 2, 5) if short else (1,)
+    ticks = [(step * 10.0**power, power) for power in powers for step in steps]
     plain = short or axis.low > 0.99e-4
     return [
         (value, f"{value:g}" if plain else "10" + str(power).translate(_SUPERSCRIPT))
@@ -125,6 +125,13 @@ def broken_line(paths: Iterable[ArrayLike], **style: Any) -> Element:
     rows = [part for path in paths for part in (np.asarray(path), [[np.nan, np.nan]])]
     x, y = np.concatenate([np.empty((0, 2)), *rows]).T
     return line(x, y, **style)
+
+
+def contours(x: ArrayLike, y: ArrayLike, values: ArrayLike, heights: Iterable[float]) -> Element:
+    """Lines of equal value over two log axes; `values` has a row for each y."""
+    tracer = contourpy.contour_generator(np.log(x), np.log(y), values)
+    paths = [np.exp(np.asarray(path)) for height in heights for path in tracer.lines(height)]
+    return broken_line(paths, width=0.6)
 
 
 def band(
@@ -198,9 +205,14 @@ def _literal(title: str) -> str:
     return title.replace("{", "{{").replace("}", "}}")
 
 
+def amended(panel: Panel, **options: Any) -> Panel:
+    """The panel with other options, such as `xticks`."""
+    return _styled(panel, {}, {}, **options)
+
+
 def retitled(panel: Panel, title: str) -> Panel:
     """The panel under another title."""
-    return _styled(panel, {}, {}, title=_literal(title))
+    return amended(panel, title=_literal(title))
 
 
 def panel(

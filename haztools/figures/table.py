@@ -5,8 +5,22 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from haztools.hazard.damped import damping_notes
 from haztools.hazard.shaking import describe_tree
 from haztools.hazard.site import SiteHazard
+from haztools.motion.measures import STANDARD_DAMPING
+from haztools.results import captioned
+from haztools.selection import Selection
+
+_RECORD_COLUMNS = {
+    "id": "record",
+    "event": "earthquake",
+    "station": "station",
+    "magnitude": "Mw",
+    "rjb_km": "Rjb (km)",
+    "vs30_mps": "Vs30 (m/s)",
+    "scale": "scale factor",
+}
 
 
 class Table:
@@ -31,13 +45,9 @@ class Table:
             return f"<tr>{''.join(f'{start}{html.escape(str(c))}</{tag}>' for c in cells)}</tr>"
 
         body = "\n".join(row("td", cells) for cells in self._rounded().to_numpy().tolist())
-        caption = f"<p><b>{html.escape(self.caption)}</b></p>" if self.caption else ""
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore">{caption}<table>'
-            f"<thead>{row('th', list(self.frame.columns))}</thead><tbody>\n{body}</tbody></table>"
-            f"{notes}</div>"
-        )
+        head = row("th", list(self.frame.columns))
+        table = f"<table><thead>{head}</thead><tbody>\n{body}</tbody></table>"
+        return captioned(table, self.caption, self.notes)
 
 
 def _text(value: float) -> str:
@@ -45,8 +55,8 @@ def _text(value: float) -> str:
     return f"{value:.0f}" if whole else f"{value:#.3g}"
 
 
-def site_table(*hazards: SiteHazard) -> Table:
-    """Where the sites are, their ground-motion models, and what their results rest on."""
+def site_table(*hazards: SiteHazard, damping: float = STANDARD_DAMPING) -> Table:
+    """Where the sites are, their ground-motion models, and what results at a damping rest on."""
     frame = pd.DataFrame(
         {
             "site": hazard.site,
@@ -59,8 +69,17 @@ def site_table(*hazards: SiteHazard) -> Table:
         }
         for hazard in hazards
     )
+    own = [(*each.notes, *damping_notes(each._shaking.branches, damping)) for each in hazards]
     notes = []
-    for note in (note for hazard in hazards for note in hazard.notes):
-        sites = [hazard.site for hazard in hazards if note in hazard.notes]
+    for note in (note for each in own for note in each):
+        sites = [hazard.site for hazard, each in zip(hazards, own, strict=True) if note in each]
         notes.append(note if len(sites) == len(hazards) else f"{', '.join(sites)}: {note}")
     return Table(frame, notes=notes)
+
+
+def selection_table(selection: Selection) -> Table:
+    """The selected records and their scale factors."""
+    frame = selection.to_frame()[list(_RECORD_COLUMNS)].rename(columns=_RECORD_COLUMNS)
+    notes = [note for note in selection.notes if note not in selection.target.notes]
+    caption = f"Records for {selection.target.im.label}"
+    return Table(frame.astype(object).where(frame.notna(), ""), caption, notes)

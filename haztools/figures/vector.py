@@ -1,6 +1,5 @@
 """Hazard, capacity and fragility in two measures."""
 
-import contourpy
 import numpy as np
 
 from haztools.errors import Array
@@ -12,12 +11,6 @@ from haztools.motion.measures import Measure
 from haztools.risk.compound import FragilitySurface
 from haztools.risk.incremental import IDA
 from haztools.risk.quantiles import RunningQuantiles, ratios
-
-
-def _contours(x: Array, y: Array, values: Array, heights: list[float]) -> Element:
-    tracer = contourpy.contour_generator(np.log(x), np.log(y), values.T)
-    paths = [np.exp(np.asarray(path)) for height in heights for path in tracer.lines(height)]
-    return style.broken_line(paths, color=style.BLACK, width=0.6)
 
 
 def _middles(edges: Array) -> Array:
@@ -44,7 +37,7 @@ def joint_hazard_map(joint: JointHazard, *, equalling: bool = True) -> Panel:
     scale = Axis("Annual rate", 10 ** (top - 8), 10**top, log=True)
     elements = [
         style.mesh(x, y, np.where(rates > scale.low, rates, np.nan).T, scale, "YlOrBr"),
-        _contours(*places, np.log10(np.maximum(rates, 1e-300)), list(np.arange(top - 7, top))),
+        style.contours(*places, np.log10(np.maximum(rates.T, 1e-300)), np.arange(top - 7, top)),
     ]
     # Below these levels nearly every earthquake exceeds, and nothing happens.
     lows = [float(mixture.level(0.9 * mixture.rates.sum())) for mixture in joint._mixtures]
@@ -132,7 +125,7 @@ def fragility_map(surface: FragilitySurface, title: str) -> Panel:
     chance = surface.probability(_middles(x)[:, None], _middles(y))
     elements = [
         style.mesh(x, y, chance.T, Axis("Probability", 0, 1), "YlOrBr"),
-        _contours(_middles(x), _middles(y), chance, [0.16, 0.5, 0.84]),
+        style.contours(_middles(x), _middles(y), chance.T, [0.16, 0.5, 0.84]),
         style.points(first, second, "Records' capacities", style.BLUE),
     ]
     axes = (_axis(im, edges[0], edges[-1]) for im, edges in zip(surface.ims, (x, y), strict=True))

@@ -8,7 +8,6 @@ import numpy as np
 
 from haztools.errors import Array
 from haztools.figures import style
-from haztools.figures.maps import source_map
 from haztools.figures.style import Axis, Panel
 from haztools.hazard.site import SiteHazard
 
@@ -26,9 +25,7 @@ def _zones(hazard: SiteHazard, column: str) -> dict[str, tuple[Array, Array]]:
 
 
 def zone_plan(hazard: SiteHazard) -> Panel:
-    """The map of the sources or, where only distances are known, a ring's sector for each."""
-    if hazard.lon is not None:
-        return source_map(hazard)
+    """A ring's sector for each main source of a site that has no coordinates."""
     zones, elements, edges = _zones(hazard, "rjb"), [], []
     for index, (distances, rates) in enumerate(zones.values()):
         mean = np.average(distances, weights=rates)
@@ -45,8 +42,10 @@ def zone_plan(hazard: SiteHazard) -> Panel:
     reach = max(outer for outer, _ in edges)
     x, y = np.transpose([(outer + 0.08 * reach) * way for outer, way in edges])
     elements += [style.texts(x, y, list(zones)), style.points(0, 0, "Site", marker="^")]
-    axis = Axis("km", -1.15 * reach, 1.15 * reach)
+    axis = Axis("Distance (km)", -1.15 * reach, 1.15 * reach)
     title = f"{hazard.site}: mean distance ± σ\n(directions are arbitrary)"
+    if (count := len(hazard._model.sources)) > len(zones):
+        title += f"\nthe {len(zones)} leading of {count} sources"
     return style.panel(elements, title, axis, axis, data_aspect=1)
 
 

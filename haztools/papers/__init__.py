@@ -1,5 +1,6 @@
 """What belongs to one paper: its cases, its published values, and how ours compare."""
 
+from haztools.papers import bakalis_tables, zhang_motions
 from haztools.papers.bakalis import TankStudy
 from haztools.papers.bakalis_claims import tank_scorecard
 from haztools.papers.cito_iervolino import PotStudy
@@ -19,9 +20,11 @@ __all__ = [
     "SiteReport",
     "TankStudy",
     "ZagrosStudy",
+    "bakalis_tables",
     "conditional_scorecard",
     "damping_scorecard",
     "pot_scorecard",
     "tank_scorecard",
     "zagros_scorecard",
+    "zhang_motions",
 ]

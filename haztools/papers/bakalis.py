@@ -264,17 +264,18 @@ class TankStudy(Study):
         return self._kept[key]
 
     def _predictor(self, name: str, code: str) -> Array:
-        """Each pair's magnitude, or the ε of a measure, averaged over the site's models."""
+        """Each pair's magnitude, or the ε of a measure, averaged over the main region's models."""
         if check_choice("predictor", name, ["magnitude", "epsilon"]) == "magnitude":
             return self.pairs._metadata["magnitude"]
         shaking, im = self.hazard._shaking, self.scalars[_scalar(code)]
 
         def epsilon() -> Array:
+            branches = [b for b in shaking.branches if b.region == self._main_tree[0]]
             each = [
                 measure_epsilons(self.pairs, branch.model, [im], shaking.correlation)[0][:, 0]
-                for branch in shaking.branches
+                for branch in branches
             ]
-            return np.array([branch.weight for branch in shaking.branches]) @ each
+            return np.array([branch.weight for branch in branches]) @ each
 
         return self._keep(("epsilon", im), epsilon)
 

@@ -9,6 +9,15 @@ from haztools.motion.measures import describe_damping
 from haztools.papers.bakalis import LABELS, TankStudy
 from haztools.risk.measure_tests import primary
 
+__all__ = [
+    "damage_state_table",
+    "dispersion_table",
+    "measure_table",
+    "misfit_table",
+    "tank_inputs",
+    "union_table",
+]
+
 _WORDS = {
     "sloshing": "sloshing > {:.3g} m",
     "plastic_rotation": "plastic rotation > {:.3g} rad",
@@ -63,7 +72,7 @@ def tank_inputs(study: TankStudy) -> Table:
         ),
     ]
     frame = pd.DataFrame(rows, columns=["input", "value", "source of the default"])
-    return Table(frame, notes=(*tank.notes, *study.pairs.notes, *study.damping_notes))
+    return Table(frame, notes=(*tank.notes, *study.pairs.notes))
 
 
 def damage_state_table(study: TankStudy) -> Table:

@@ -12,7 +12,6 @@ from pydantic import Field
 from haztools.data import outlines
 from haztools.errors import Array, InputError
 from haztools.figures import Table
-from haztools.hazard.shaking import by_region
 from haztools.hazard.site import SiteHazard
 from haztools.motion.ground_motion import INPUTS
 from haztools.motion.measures import SA, describe_damping
@@ -55,27 +54,18 @@ class PotStudy(Study):
                     hazard.level(self.sa(period), self.return_period)
             with naming("other_return_periods", hazard):
                 hazard.level("PGA", self.return_periods)
+        with naming("soil_vs30", self.hazard):
+            self.soil_hazards[0].level("PGA", self.return_period)
 
     @cached_property
     def _places(self) -> list[dict[str, Any]]:
-        shared = {"vs30": self.vs30, "gmm": self.gmm}
+        shared: dict[str, Any] = {"vs30": self.vs30, "gmm": self.gmm}
         others = self.compare_with
         if others is None:
             # Like for like: the cities take the site's soil and ground-motion models.
-            shared = {"vs30": self.hazard.vs30, "gmm": self._main_gmm}
+            shared = {"vs30": self.hazard.vs30, "gmm": self._main_tree[1]}
             others = [city for city in CITIES if city != built_in_key(self.site)][-2:]
         return [self._place, *({"site": other} | shared for other in others)]
-
-    @property
-    def _main_gmm(self) -> Any:
-        """The site's ground-motion models; of several regions', those behind most of its PGA."""
-        gmm, shaking = self.hazard.gmm, self.hazard._shaking
-        if len(by_region(shaking.branches)) == 1:
-            return gmm
-        shares = self.hazard.disaggregate("PGA", self.return_period)._condition.shares
-        totals = np.bincount(shaking.table.branch, shares, len(shaking.branches))
-        regions = by_region(shaking.branches)
-        return gmm[max(regions, key=lambda region: totals[regions[region]].sum())]
 
     @cached_property
     def hazards(self) -> list[SiteHazard]:
@@ -174,7 +164,9 @@ class PotStudy(Study):
 def map_nodes(hazard: SiteHazard, spacing: float) -> tuple[Array, Array]:
     """Longitudes and latitudes to map: Italy without Sardinia, or 21 × 21 nodes about the site."""
     if hazard._model.sources is not load_model("italy").sources:
-        steps = spacing * np.arange(-10, 11)
+        # Sources known only by their distance give every node the same hazard.
+        half = 1 if all(source.type == "distance" for source in hazard._model.sources) else 10
+        steps = spacing * np.arange(-half, half + 1)
         lons, lats = np.meshgrid((hazard.lon or 0) + steps, (hazard.lat or 0) + steps)
         valid = (np.abs(lats) <= 90) & (lons >= -180) & (lons <= 360)
         return lons[valid].round(6), lats[valid].round(6)

@@ -44,11 +44,12 @@ class ConditionalStudy(Study):
         low, high = self.band or (self.t_star / 4, 2 * self.t_star)
         if low >= high or not low <= self.t_star <= high:
             raise InputError(f"{low:g} to {high:g} s must hold t_star={self.t_star:g} within it.")
+        natural = self.sa(self.t_star)
         return [
             AvgSA.between(low, high, 20, self.damping),
-            AvgSA.between(low, self.t_star, 14, self.damping),
+            AvgSA.between(low, self.t_star, 14, self.damping) if low < self.t_star else natural,
             AvgSA.between(max(0.75 * self.t_star, low), high, 10, self.damping),
-            self.sa(self.t_star),
+            natural,
         ]
 
     def _log_periods(self, shortest: float, longest: float, count: int) -> Array:
@@ -112,11 +113,16 @@ class ConditionalStudy(Study):
 
     def table_1(self) -> Table:
         """The four measures, with their levels at the design return period."""
+        periods, natural = self.measures[0].periods, "the natural period only"
+        shorter, longer = min(periods) < 0.999 * self.t_star, max(periods) > 1.001 * self.t_star
+        modes = "higher modes only" if shorter else natural
+        elongation = "period elongation only" if longer else "just below the natural period"
+        whole = elongation if longer else modes
         purposes = [
-            "higher modes and period elongation",
-            "higher modes only",
-            "period elongation only",
-            "the natural period only",
+            "higher modes and period elongation" if shorter and longer else whole,
+            modes,
+            elongation,
+            natural,
         ]
         frame = pd.DataFrame(
             {

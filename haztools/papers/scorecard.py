@@ -62,8 +62,8 @@ class Scorecard:
         frame = pd.DataFrame(self._rows)
         counts = frame["Verdict"].value_counts()
         words = {
-            HOLDS: "hold",
-            FAILS: "do not",
+            HOLDS: "holds" if counts.get(HOLDS) == 1 else "hold",
+            FAILS: "does not" if counts.get(FAILS) == 1 else "do not",
             UNTESTED: "cannot be computed",
             FITTED: "were fitted",
         }

@@ -67,18 +67,20 @@ class ZagrosStudy(Study):
                 fit.model.matrix([self.t_star])
 
     def _each_model(self, site: str) -> dict[Any, SiteHazard]:
-        weights, place = self.hazard.gmm, self._place
-        hazards = {
-            gmm: site_hazard(
-                site, **{name: place[name] for name in ("lon", "lat", "vs30")}, gmm=gmm
-            )
-            for gmm in sorted(weights, key=lambda gmm: -weights[gmm])[:2]
-        }
-        return {gmm: replace(each, site=f"{each.site}\n{gmm}") for gmm, each in hazards.items()}
+        (region, weights), tree, hazards = self._main_tree, self.hazard.gmm, {}
+        for gmm in sorted(weights, key=lambda gmm: -weights[gmm])[:2]:
+            choice = gmm if tree == weights else tree | {region: {gmm: 1}}
+            hazard = site_hazard(site, lon=self.lon, lat=self.lat, vs30=self.vs30, gmm=choice)
+            where = "" if tree == weights else f" in {region or 'other regions'}"
+            hazards[gmm] = replace(hazard, site=f"{hazard.site}\n{gmm}{where}")
+        return hazards
 
     @cached_property
     def hazards(self) -> dict[Any, SiteHazard]:
-        """The hazard by each of the site's two weightiest ground-motion models alone."""
+        """The hazard by each of the site's two weightiest ground-motion models alone.
+
+        Of several tectonic regions, the one behind most of the hazard is varied.
+        """
         return self._each_model(self.site)
 
     @cached_property
@@ -169,7 +171,7 @@ class ZagrosStudy(Study):
                 rows.append((str(gmm), name, *self.mean_earthquake(each)))
         frame = pd.DataFrame(rows, columns=["model", "sources", *TABLE_1_COLUMNS])
         caption = f"{self.sa(self.t_star).label}, {self.return_period:g} years, exceedance weights"
-        return Table(frame, caption, self.damping_notes)
+        return Table(frame, caption)
 
     def mean_earthquake(self, hazard: SiteHazard) -> tuple[float, ...]:
         """A row of Table 1."""
@@ -186,9 +188,12 @@ class ZagrosStudy(Study):
         for gmm in self.hazards:
             mean = next(iter(self.spectra(gmm).values()))
             motion = mean._shaking.measure(mean.im)
-            reached = float(np.exp(motion.ln_median + mean.mean_epsilon * motion.sigma)[0])
-            needed = float(motion.epsilon(mean.level)[0])
-            rows.append((str(gmm), "this site's", mean.level, mean.mean_epsilon, reached, needed))
+            # Each tectonic region has its own mean earthquake.
+            row = motion.rates.argmax()
+            epsilon = float(mean._condition.epsilon[row])
+            reached = float(np.exp(motion.ln_median + epsilon * motion.sigma)[row])
+            needed = float(motion.epsilon(mean.level)[row])
+            rows.append((str(gmm), "this site's", mean.level, epsilon, reached, needed))
         columns = [
             "model",
             "mean earthquake",

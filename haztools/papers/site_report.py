@@ -14,6 +14,7 @@ from haztools import __version__
 from haztools.errors import Array, InputError
 from haztools.figures.report import Prose, SavedTable, design_curves
 from haztools.figures.style import Panel
+from haztools.figures.table import selection_table
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum
 from haztools.hazard.disaggregation import Disaggregation
@@ -234,7 +235,10 @@ class SiteReport(Study):
         shown = {
             "source": top["source"],
             "type": top["type"],
-            scale: [f"{a:.3g}\xa0to\xa0{b:.3g}" for a, b in zip(low, high, strict=True)],
+            scale: [
+                f"{a:.3g}" if a == b else f"{a:.3g}\xa0to\xa0{b:.3g}"
+                for a, b in zip(low, high, strict=True)
+            ],
             "events a year in reach": top["annual_rate_in_reach"],
             "share (%)": [f"{100 * share:.1f}" for share in top["share"]],
             "provenance": top["provenance"],
@@ -345,20 +349,9 @@ class SiteReport(Study):
     def records_table(self) -> SavedTable:
         """The selected records."""
         selection = self.selection
-        names = {
-            "id": "record",
-            "event": "earthquake",
-            "station": "station",
-            "magnitude": "Mw",
-            "rjb_km": "Rjb (km)",
-            "vs30_mps": "Vs30 (m/s)",
-            "scale": "scale factor",
-        }
         if selection is None:
-            empty = pd.DataFrame(columns=list(names))
+            empty = pd.DataFrame(columns=["id", "scale"])
             return SavedTable("records", empty, pd.DataFrame(), "No records were selected.")
-        full = selection.to_frame()
-        notes = [note for note in selection.notes if note not in selection.target.notes]
-        caption = f"Table 9. Records for {selection.target.im.label}."
-        shown = full[list(names)].rename(columns=names)
-        return SavedTable("records", full, shown, caption, notes)
+        shown = selection_table(selection)
+        caption = f"Table 9. {shown.caption}."
+        return SavedTable("records", selection.to_frame(), shown.frame, caption, shown.notes)

@@ -12,6 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from haztools.errors import InputError, suggestion
 from haztools.hazard.damped import damping_notes
+from haztools.hazard.shaking import by_region
 from haztools.hazard.site import SiteHazard
 from haztools.motion.damping import check_damping_range
 from haztools.motion.measures import SA, STANDARD_DAMPING
@@ -55,7 +56,7 @@ class Study(BaseModel):
     lon: Annotated[float | None, Optional] = None
     lat: Annotated[float | None, Optional] = None
     vs30: Annotated[float | None, Optional] = None
-    gmm: Annotated[dict[Any, float] | None, BeforeValidator(_weighted)] = None
+    gmm: Annotated[dict[Any, float | dict[Any, float]] | None, BeforeValidator(_weighted)] = None
     return_period: Positive
     t_star: Positive
     damping: float = STANDARD_DAMPING
@@ -86,6 +87,18 @@ class Study(BaseModel):
     def damping_notes(self) -> tuple[str, ...]:
         """What results at the study's damping rest on; for an ordinary model at 5 %, nothing."""
         return damping_notes(self.hazard._shaking.branches, self.damping)
+
+    @cached_property
+    def _main_tree(self) -> tuple[str | None, dict[Any, float]]:
+        """The region behind most of the design PGA, and the weights of its ground-motion models."""
+        gmm, shaking = self.hazard.gmm, self.hazard._shaking
+        regions = by_region(shaking.branches)
+        if len(regions) == 1:
+            return shaking.branches[0].region, gmm
+        shares = self.hazard.disaggregate("PGA", self.return_period)._condition.shares
+        totals = np.bincount(shaking.table.branch, shares, len(shaking.branches))
+        region = max(regions, key=lambda region: totals[regions[region]].sum())
+        return region, gmm[region]
 
     def sa(self, period: float) -> SA:
         """Sa at a period and the study's damping."""

@@ -112,8 +112,9 @@ class DampingStudy(Study):
 
     @property
     def return_periods(self) -> tuple[float, float]:
-        """Those of the paper's two panels."""
-        return self.return_period, self.other_return_period
+        """Those of the paper's two panels. The second is doubled if it repeats the first."""
+        first, second = self.return_period, self.other_return_period
+        return first, 2 * second if second == first else second
 
     @cached_property
     def estimates(self) -> dict[str, HazardEstimate]:

@@ -73,7 +73,7 @@ def _estimators(card: Scorecard, study: DampingStudy) -> None:
         ("§5", "Time of one figure by Monte Carlo, and by moments", "4 h, under 3 min"),
         ("§5, §6", "The moment method's share of Monte Carlo's time", "3/100"),
     ]:
-        card.untested(where, what, paper, "depends on the machine: run `make bench`")
+        card.untested(where, what, paper, "depends on the machine: see the benchmarks")
 
 
 def _distribution(card: Scorecard, study: DampingStudy) -> None:

@@ -19,6 +19,8 @@ from haztools.records.built_in import fema_p695
 from haztools.records.record import Record
 from haztools.records.simulation import simulate_records
 
+__all__ = ["mean_ratios", "smoothing_table", "time_series_check"]
+
 RECORDS = 100
 _PERIODS = (0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10)
 _GRID: dict[str, Any] = {
