@@ -1,0 +1,128 @@
+"""The notebooks as one product: their frame, what they import, and their studies at odd sites."""
+
+import ast
+import re
+from types import ModuleType
+
+import numpy as np
+import pytest
+from helpers import ROOT, point
+from notebook_tools import FIGURES, read, shown
+
+import haztools as hz
+from haztools import bundled, figures, papers, risk
+from haztools.papers.cito_iervolino import map_nodes
+from haztools.reports.execute import make_study, tags
+
+pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
+
+PAPER_FIGURES = FIGURES | {"conditional_spectra": 15}
+IMPORTS = {
+    "import haztools as hz",
+    "from haztools import figures",
+    "from haztools import figures, papers",
+    "from haztools import figures, papers, risk",
+    "from haztools.figures import Figure",
+}
+
+
+def code(name):
+    return [cell for cell in read(name).cells if cell.cell_type == "code"]
+
+
+def test_the_manual_lists_the_papers_figures_and_tallies():
+    page = (ROOT / "docs/figures.md").read_text(encoding="utf-8")
+    listed = re.findall(r"^\| `(\w+)` \| (\d+) \| [^|]+ \| [^|]+ \|$", page, re.MULTILINE)
+    expected = [(name, str(n + 1)) for name, count in PAPER_FIGURES.items() for n in range(count)]
+    assert listed == expected and len(listed) == 64
+    for name, count in PAPER_FIGURES.items():
+        notebook = read(name)
+        prose = "\n".join(cell.source for cell in notebook.cells)
+        # A figure that the paper lacks says so before its full stop.
+        assert re.findall(r"\*\*Figure (\d+)\.\*\*", prose) == [str(n + 1) for n in range(count)]
+        tally = shown(notebook, "scorecard")["text/plain"].splitlines()[0].rstrip(".")
+        assert re.search(rf"^\| `{name}` \| [^|]+ \| {tally} \|$", page, re.MULTILINE)
+
+
+@pytest.mark.parametrize("name", bundled.notebooks())
+def test_a_notebook_uses_only_public_names_in_short_cells(name):
+    modules = {"hz": hz, "figures": figures, "papers": papers, "risk": risk}
+    for cell in code(name):
+        assert len(cell.source.splitlines()) <= 15
+        for node in ast.walk(ast.parse(cell.source)):
+            if isinstance(node, ast.Import | ast.ImportFrom) and "haztools" in ast.unparse(node):
+                assert ast.unparse(node) in IMPORTS
+            if isinstance(node, ast.Attribute):
+                assert not node.attr.startswith("_")
+                first, *rest = re.split(r"[.(]", ast.unparse(node))
+                owner = modules.get(first)
+                while isinstance(owner, ModuleType) and rest:
+                    assert rest[0] in owner.__all__
+                    owner = getattr(owner, rest.pop(0))
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_a_papers_notebook_has_the_common_frame(name):
+    cells = read(name).cells
+    headings = re.findall(r"^## (.*)", "\n".join(cell.source for cell in cells), re.MULTILINE)
+    ending = ["Try it", "Exercises", "Limits", "The paper, claim by claim", "References"]
+    assert [headings[0], *headings[-5:]] == ["Inputs", *ending]
+    assert any("widgets.interact" in c.source and "interactive" in tags(c) for c in cells)
+
+
+@pytest.fixture(scope="module")
+def two_regions(model_file):
+    tree = [
+        {"model": "boore_2014", "weight": 0.6, "region": "Crust"},
+        {"model": "boore_atkinson_2008", "weight": 0.4, "region": "Crust"},
+        {"model": "parker_2020_slab", "region": "Slab"},
+    ]
+    deep = point(150, rate=0.002, region="Slab", depth=60)
+    return model_file(point(region="Crust"), deep, ground_motion=tree)
+
+
+def test_the_zagros_study_varies_the_main_region_of_a_tree(two_regions):
+    study = make_study(read("zagros_conditional_mean"), {"site": two_regions})
+    assert [hazard.gmm for hazard in study.hazards.values()] == [
+        {"Crust": {gmm: 1}, "Slab": {"parker_2020_slab": 1}}
+        for gmm in ("boore_2014", "boore_atkinson_2008")
+    ]
+    # With one earthquake in the region, its mean epsilon does meet the target.
+    own = study.epsilon_table().frame.iloc[-1]
+    assert own["eq. 4 gives (g)"] == pytest.approx(own["target (g)"])
+
+
+def test_the_tanks_epsilon_is_that_of_the_main_region(two_regions):
+    crust = "boore_2014=0.6, boore_atkinson_2008=0.4"
+    both, alone = (papers.TankStudy(site=two_regions, gmm=gmm) for gmm in (None, crust))
+    np.testing.assert_allclose(both._predictor("epsilon", "s2"), alone._predictor("epsilon", "s2"))
+
+
+def test_a_notebook_takes_models_by_region(two_regions):
+    gmm = '{"Crust": {"akkar_2014": 1}, "Slab": {"parker_2020_slab": 1}}'
+    study = make_study(read("site_report"), {"site": two_regions, "gmm": gmm})
+    assert study.hazard.gmm == {"Crust": {"akkar_2014": 1}, "Slab": {"parker_2020_slab": 1}}
+
+
+def test_a_soil_that_the_model_lacks_stops_the_pot_study_at_once():
+    given = {"site": ROOT / "tests/data/job/job.ini", "lon": 10.1, "lat": 45}
+    with pytest.raises(hz.InputError, match=r"soil_vs30 at .*Vs30 270"):
+        make_study(read("peak_over_threshold"), given)
+
+
+@pytest.mark.parametrize(
+    ("band", "covers"), [("2, 4", "period elongation only"), ("1, 2", "higher modes only")]
+)
+def test_a_band_may_end_at_t_star(band, covers):
+    table = make_study(read("conditional_spectra"), {"band": band}).table_1().frame
+    assert table["covers"][0] == covers
+    assert not table["measure"].str.contains("2–2").any()
+
+
+def test_a_model_of_distances_is_not_mapped_node_by_node():
+    assert len(map_nodes(hz.site_hazard("six_zones", gmm="boore_2014"), 0.1)[0]) == 9
+
+
+def test_the_damping_studys_two_panels_differ():
+    study = make_study(read("multiple_damping"), {"return_period": 2475})
+    assert study.return_periods == (2475, 4950)
