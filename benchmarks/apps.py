@@ -55,10 +55,14 @@ async def browser(address: str, problems: list[str]) -> AsyncIterator[Any]:
             executable_path=find_chromium(), args=list(OFFLINE_FLAGS)
         )
 
+        async def refuse(route: Any) -> None:
+            problems.append(f"a request for {route.request.url}")
+            await route.abort()
+
         async def visit(path: str) -> Any:
             page = await chromium.new_page(viewport={"width": 1440, "height": 900})
             page.set_default_timeout(280_000)
-            await page.route(re.compile(f"^(?!{re.escape(address)})"), lambda route: route.abort())
+            await page.route(re.compile(f"^(?!{re.escape(address)})"), refuse)
             page.on("pageerror", lambda error: problems.append(str(error)))
             await page.goto(address + path)
             await page.locator("canvas").first.wait_for()
@@ -103,7 +107,7 @@ async def classroom(address: str, process: Any) -> list[Row]:
         memory = process.memory_info().rss / 1e6
     return [
         Row(
-            f"{len(pages)} visitors at once, errors and mix-ups",
+            f"{len(pages)} visitors at once, errors, mix-ups and outside requests",
             len(problems),
             1,
             "",

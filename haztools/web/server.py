@@ -42,6 +42,10 @@ def serve(address: str, port: int, origins: Sequence[str]) -> None:
             port=port,
             extra_patterns=[("/", _Index), ("/look/(.*)", StaticFileHandler, {"path": _LOOK})],
             websocket_max_message_size=2 * MAX_UPLOAD_BYTES,
+            # A slow browser that connects after its page's session has gone gets a new one, whose
+            # style sheets are on another host. After this long, Bokeh refuses it instead.
+            unused_session_lifetime_milliseconds=300_000,
+            session_token_expiration=300,
             location=False,
             use_index=False,
             redirect_root=False,
