@@ -80,7 +80,7 @@ class Plot:
         structure = (
             [options[name] for name in ("logx", "logy", "legend_position")],
             [(type(each), bool(each.label), _look(each)) for each in elements],
-            bool(options["data_aspect"]),
+            [bool(options.get(name)) for name in ("data_aspect", "xticks", "yticks")],
         )
         is_new, self._structure = structure != self._structure, structure
         if is_new:
@@ -105,6 +105,11 @@ class Plot:
             **axes,
         )
         plot.title.text_font_size, plot.axis.axis_label_text_font_style = "10pt", "normal"
+        for name in "xy":
+            # Changing a ticker is quick; with a new one, Bokeh searches the whole page again.
+            if options.get(f"{name}ticks"):
+                ticker = models.FixedTicker()
+                getattr(plot, f"{name}axis").ticker = getattr(plot, f"{name}grid").ticker = ticker
         plot.grid.visible = options["show_grid"]
         self._renderers = [_add_glyph(plot, element) for element in elements]
         self._items = {
@@ -141,8 +146,7 @@ class Plot:
             if not options["data_aspect"]:
                 limits.start, limits.end = options[f"{name}lim"]
             if (ticks := dict(options.get(f"{name}ticks", ()))) != axis[0].major_label_overrides:
-                axis.ticker, axis.major_label_overrides = list(ticks), ticks
-                (plot.xgrid if name == "x" else plot.ygrid).ticker = list(ticks)
+                axis[0].ticker.ticks, axis.major_label_overrides = list(ticks), ticks
         if options["data_aspect"]:
             plot.aspect_scale = 1 / options["data_aspect"]
             self._corners.data_source.data = {"x": options["xlim"], "y": options["ylim"]}

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import panel as pn
+from panel.reactive import Syncable
 from tornado.web import RequestHandler, StaticFileHandler
 
 from haztools import bundled
@@ -32,6 +33,8 @@ def serve(address: str, port: int, origins: Sequence[str]) -> None:
     check_number("port", port, 0, 65535)
     # The pages show them as notes.
     warnings.simplefilter("ignore", ModelWarning)
+    # Panel would sit on each move for 50 ms. The dashboard gathers a drag's moves itself.
+    Syncable._debounce = 1
     # Loaded now, so that the first visitor does not wait for it.
     import haztools.web.dashboard  # noqa: F401
 
