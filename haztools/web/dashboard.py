@@ -158,6 +158,12 @@ class Dashboard:
             problem = explain(error)
         self._error.param.update(object=html.escape(problem), visible=bool(problem))
         self._show_results(not problem)
+        if (document := pn.state.curdoc) and document.session_context:
+            document.add_timeout_callback(self._nudge, 100)
+
+    def _nudge(self) -> None:
+        """Change something unseen. Panel can leave a message unsent until the next one comes."""
+        self._address.placeholder = "" if self._address.placeholder else " "
 
     def _show_results(self, visible: bool) -> None:
         for part in (self._table, self._frame, self._notes):

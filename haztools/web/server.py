@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import panel as pn
+from panel.io.reload import IGNORED_MODULES
 from panel.reactive import Syncable
 from tornado.web import RequestHandler, StaticFileHandler
 
@@ -35,6 +36,8 @@ def serve(address: str, port: int, origins: Sequence[str]) -> None:
     warnings.simplefilter("ignore", ModelWarning)
     # Panel would sit on each move for 50 ms. The dashboard gathers a drag's moves itself.
     Syncable._debounce = 1
+    # Panel lists new modules for reloading, and fails a page if another thread is importing.
+    IGNORED_MODULES.append("")
     # Loaded now, so that the first visitor does not wait for it.
     import haztools.web.dashboard  # noqa: F401
 
