@@ -14,6 +14,10 @@ _LARGE_SUM, _STRIDE = 30_000, 13
 _CACHE_SIZE = 40_000
 _MEDIAN_STEP, _SIGMA_STEP = 0.025, 0.015
 
+# Once it has freed a block this large, glibc keeps the sums' temporary arrays for reuse instead of
+# asking the kernel for each anew, which took nearly half of a slider's time.
+np.empty(2**21)
+
 
 def _normal_tail(z: Array | float) -> Array:
     """1 − Φ(z). Sliders spend their time here, and this is a third quicker than ndtr(−z)."""
