@@ -46,10 +46,10 @@ def results(return_period: float, t_star: float, damping: float, **_: Any) -> di
         "uniform_hazard_spectrum": hz.uniform_hazard_spectrum(place.curves.values(), return_period),
     }
     # A curve that ends early gives no peak, unless it can be extrapolated.
-    for extrapolate in (True, False):
+    for extrapolate in (False, True):
         with suppress(hz.InputError):
             pot = place.curves[t_star].pot(return_period, extrapolate=extrapolate)
-            found["peak_over_threshold"] = pot
+            return found | {"peak_over_threshold": pot}
     return found
 
 

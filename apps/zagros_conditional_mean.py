@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import panel as pn
 
@@ -51,15 +50,15 @@ def offer_fit(event: Any) -> None:
     controls.offer(correlation, f"Your fit: {uploaded.name}", str(uploaded.content.model))
 
 
-def periods(t_star: float) -> Any:
+def periods() -> list[float]:
     """Those of the models, within the range of the Zagros constants."""
-    return np.union1d([period for period in place.periods() if 0.05 <= period <= 5], t_star)
+    return [period for period in place.periods() if 0.05 <= period <= 5]
 
 
 def select(return_period: float, t_star: float, count: int, pool: Any, **_: Any) -> Selection:
     records = hz.load_records(pool if isinstance(pool, str) else pool.content.residuals.records)
     im = hz.SA(t_star, records.damping or 0.05)
-    target = place.hazard.conditional_spectrum(im, return_period, periods(t_star))
+    target = place.hazard.conditional_spectrum(im, return_period, periods())
     return ample_selection(target, records, count)
 
 
@@ -68,10 +67,10 @@ def view(return_period: float, t_star: float, damping: float, **settings: Any) -
     label = {model: name for name, model in CORRELATIONS.items()}.get(chosen, "Your fit")
     models = {label: chosen, "Baker & Jayaram 2008": "baker_jayaram_2008"}
     spectra = {
-        name: hazard.conditional_spectrum(im, return_period, periods(t_star), correlation=model)
+        name: hazard.conditional_spectrum(im, return_period, periods(), correlation=model)
         for name, model in models.items()
     }
-    uhs, own = hazard.uhs(return_period, periods(t_star), damping), spectra[label]
+    uhs, own = hazard.uhs(return_period, periods(), damping), spectra[label]
     earthquakes = hazard.disaggregate(im, return_period)
     ratio = own.median / spectra["Baker & Jayaram 2008"].median
     values = {

@@ -29,6 +29,10 @@ def _is_header(keys: list[str]) -> bool:
     return any(_SPECTRAL_KEY.match(key) for key in keys)
 
 
+def _is_esm(table: Table) -> bool:
+    return any(re.fullmatch(r"(rotd50|u)t\d+", key) for key in table.keys)
+
+
 def _titles(table: Table) -> list[str]:
     return [re.sub(r"\s", "", plain_digits(title)).lower() for title in table.header]
 
@@ -78,7 +82,7 @@ def _spectral_columns(table: Table) -> dict[float, int]:
 
 def _layout_units(table: Table) -> str | None:
     """The units that a known publisher uses, or that a title row states."""
-    if any(re.fullmatch(r"(rotd50|u)t\d+", key) for key in table.keys):
+    if _is_esm(table):
         return "cm/s2"
     if any(map(_PEER.fullmatch, _titles(table))):
         return "g"
@@ -91,7 +95,7 @@ def _layout_units(table: Table) -> str | None:
     return stated.pop() if len(stated) == 1 else None
 
 
-def _damping(table: Table) -> float | None:
+def _damping(table: Table) -> float:
     titles = _titles(table)
     values = {float(m[2]) for m in map(_PLAIN.fullmatch, titles) if m and m[2]}
     if (column := table.find("damping", "damping ratio", "damping percent")) is not None:
@@ -107,7 +111,7 @@ def _damping(table: Table) -> float | None:
             f"{table.path}: damping is {max(values):g}. Write 0.05 for 5 %, or title the column "
             "'damping (%)'."
         )
-    return values.pop() if values else None
+    return values.pop() if values else STANDARD_DAMPING
 
 
 def _peer_component(table: Table) -> str:
@@ -127,7 +131,7 @@ def read_flatfile(path: PathName, *, units: str | None = None) -> RecordSet:
     table, units = read_table(check_path(path), _is_header, _EXPECTED), check_units(units)
     table.check_last_number()
     stated: dict[float, set[str]] = {}
-    if any(re.fullmatch(r"(rotd50|u)t\d+", key) for key in table.keys):
+    if _is_esm(table):
         spectra, component, notes = _esm_spectra(table)
     else:
         columns, component, notes = _spectral_columns(table), _peer_component(table), []
@@ -152,8 +156,7 @@ def read_flatfile(path: PathName, *, units: str | None = None) -> RecordSet:
     if not all(own):
         notes.append(f"{table.path.name} states no units, and is assumed to be in g.")
         warn(f"{notes[-1]} {way_out}")
-    if (damping := _damping(table)) is None:
-        damping = STANDARD_DAMPING
+    damping = _damping(table)
     metadata = complete_metadata(len(table), read_metadata(table))
     blank = np.isnan([*sa.T, *(metadata[name] for name in NUMBER_COLUMNS)]).all(axis=0)
     if blank.any():

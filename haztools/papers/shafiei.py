@@ -145,7 +145,7 @@ class ZagrosStudy(Study):
                 self.periods,
                 "mean_scenario",
                 "exceedance",
-                correlation=correlation_model(model),
+                correlation=model,
             )
             for label, model in self.correlations(gmm).items()
         }
@@ -154,7 +154,7 @@ class ZagrosStudy(Study):
         """Built-in records for the exact spectrum at 5 % damping."""
         periods = self.periods[~np.isclose(self.periods, RegionalCorrelation.step)]
         target = self.hazard.conditional_spectrum(
-            SA(self.t_star), self.return_period, periods, correlation=correlation_model(correlation)
+            SA(self.t_star), self.return_period, periods, correlation=correlation
         )
         return ample_selection(target, load_records("nga_west2"), count)
 
