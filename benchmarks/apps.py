@@ -15,7 +15,7 @@ from playwright.async_api import async_playwright
 
 import haztools as hz
 from benchmarks.measuring import Row
-from haztools import bundled
+from haztools._base import resources
 from haztools.reports.export import OFFLINE_FLAGS, find_chromium
 from haztools.web.controls import CITIES, RETURN_PERIODS
 
@@ -119,6 +119,6 @@ async def classroom(address: str, process: Any) -> list[Row]:
 
 def rows() -> Iterator[Row]:
     with server() as (address, process):
-        for app in bundled.apps():
+        for app in resources.apps():
             yield asyncio.run(redraw(address, app))
         yield from asyncio.run(classroom(address, process))

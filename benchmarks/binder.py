@@ -16,7 +16,7 @@ import psutil
 from benchmarks.apps import browser
 from benchmarks.measuring import Row
 from benchmarks.reports import family_memory, report
-from haztools import bundled
+from haztools._base import resources
 
 CONFIG = Path(__file__).parent.parent / "binder/jupyter_server_config.py"
 LARGEST = "tank_intensity_measures"
@@ -24,7 +24,7 @@ LARGEST = "tank_intensity_measures"
 
 async def open_every_app(address: str, token: str) -> None:
     async with browser(address, []) as visit:
-        for app in bundled.apps():
+        for app in resources.apps():
             await visit(f"apps/{app}?token={token}")
 
 

@@ -1,7 +1,9 @@
 """Hazard curves and maps against OpenQuake's hazardlib, on the same ruptures.
 
-The peer runs through `ContextMaker`, its quickest route, which opens no socket. Its time starts
-once the job is read, and leaves out imports and compilation. Ours starts at the file.
+The peer runs through `ContextMaker`, which opens no socket, with its area sources split into
+points and those out of reach dropped, which is four times quicker than passing the areas whole.
+Its time starts once the job is read, and leaves out imports and compilation. Ours starts at the
+file.
 """
 
 import os
@@ -16,8 +18,8 @@ import numpy as np
 
 import haztools as hz
 from benchmarks.measuring import TIMES, Row, cpu_seconds
-from haztools.errors import Array
-from haztools.io.job_file import read_job
+from haztools._base.errors import Array
+from haztools.io.openquake.job_file import read_job
 from haztools.sources.job import Job
 
 JOBS = (
@@ -30,7 +32,7 @@ TOLERANCE = 0.005
 def peer_rates(path: Path, gsim: str) -> tuple[float, Array]:
     """OpenQuake's CPU seconds, and its rates by (site, measure, level)."""
     from openquake.hazardlib import nrml, valid
-    from openquake.hazardlib.calc.filters import IntegrationDistance
+    from openquake.hazardlib.calc.filters import IntegrationDistance, SourceFilter
     from openquake.hazardlib.contexts import ContextMaker
     from openquake.hazardlib.geo import Point
     from openquake.hazardlib.site import Site, SiteCollection
@@ -44,7 +46,7 @@ def peer_rates(path: Path, gsim: str) -> tuple[float, Array]:
     collection = SiteCollection(
         [Site(Point(*place), job.site.vs30, 100.0, job.site.z2p5) for place in job.sites]
     )
-    settings = {
+    settings: dict[str, Any] = {
         "imtls": {im: np.array(levels) for im, levels in job.levels.items()},
         "truncation_level": job.truncation,
         "maximum_distance": IntegrationDistance.new(str(job.max_distance)),
@@ -55,7 +57,14 @@ def peer_rates(path: Path, gsim: str) -> tuple[float, Array]:
 
     def work() -> None:
         maker = ContextMaker(group.trt, [valid.gsim(gsim)], settings)
-        found.append(maker.get_pmap(maker.from_srcs(group, collection)).array)
+        points = [point for source in group for point in source]
+        for number, point in enumerate(points):
+            point.id, point.grp_id, point.trt_smr = number, 0, 0
+        near = [
+            point
+            for point, _ in SourceFilter(collection, settings["maximum_distance"]).filter(points)
+        ]
+        found.append(maker.get_pmap(maker.from_srcs(near, collection)).array)
 
     seconds = cpu_seconds(work)
     poes = np.minimum(found[0].astype(float), 1 - 1e-12)

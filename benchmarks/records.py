@@ -9,7 +9,7 @@ from scipy import signal
 
 import haztools as hz
 from benchmarks.measuring import TIMES, Row, cpu_seconds, median_ms
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.records.regional import USUAL_PERIODS
 
 PERIODS, DAMPING = np.geomspace(0.01, 10, 100), 0.05

@@ -11,7 +11,7 @@ from typing import Any
 import psutil
 
 from benchmarks.measuring import Row
-from haztools import bundled
+from haztools._base import resources
 
 
 def family_memory(process: Any) -> int:
@@ -36,5 +36,5 @@ def report(name: str) -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
-    for name in bundled.notebooks():
+    for name in resources.notebooks():
         yield from report(name)

@@ -10,7 +10,7 @@ import numpy as np
 
 import haztools as hz
 from benchmarks.measuring import TIMES, Row, cpu_seconds
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.tank import Tank
 from haztools.tank.stepping import GRAVITY
 

@@ -1,15 +1,14 @@
 """Where each name of `haztools.__all__` lives."""
 
-from haztools.errors import InputError, ModelWarning
+from haztools._base.errors import InputError, ModelWarning
 from haztools.hazard.code_scaling import code_scaling
 from haztools.hazard.curve import HazardCurve, uniform_hazard_spectrum
 from haztools.hazard.estimators import estimate_hazard
 from haztools.hazard.scenario import conditional_mean_spectrum
-from haztools.io import fourier_tables  # registers bora_2014, which reads files
-from haztools.io.curves import read_hazard_curves
-from haztools.io.disaggregations import read_disaggregation
-from haztools.io.flatfile import read_flatfile
-from haztools.io.record_files import read_records
+from haztools.io.hazard.curves import read_hazard_curves
+from haztools.io.hazard.disaggregations import read_disaggregation
+from haztools.io.records.accelerograms import read_records
+from haztools.io.records.flatfile import read_flatfile
 from haztools.motion.correlation import correlation_model
 from haztools.motion.damping import code_damping_factor
 from haztools.motion.measures import SA, AvgSA

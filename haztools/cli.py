@@ -8,7 +8,8 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from haztools import __version__, bundled
+from haztools import __version__
+from haztools._base import resources
 
 # Each report's kernel and exporter take most of a gigabyte.
 _MOST_REPORTS_AT_ONCE = 4
@@ -16,7 +17,7 @@ _SPACING = 0.1
 
 
 def _report(options: argparse.Namespace) -> None:
-    from haztools.errors import InputError
+    from haztools._base.errors import InputError
     from haztools.reports.report import write_report
 
     for key, count in Counter(key for key, _ in options.parameter).items():
@@ -43,8 +44,8 @@ def _cores() -> int:
 
 
 def _each(options: argparse.Namespace) -> None:
-    from haztools.errors import ReportError
-    from haztools.parallel import open_executor
+    from haztools._base.errors import ReportError
+    from haztools._base.executors import open_executor
     from haztools.reports.batch import write_reports
 
     folder = options.output or Path(options.name)
@@ -69,9 +70,9 @@ def _each(options: argparse.Namespace) -> None:
 
 def _map(options: argparse.Namespace) -> None:
     from haztools import map_files
-    from haztools.errors import InputError
+    from haztools._base.errors import InputError
+    from haztools._base.executors import open_executor
     from haztools.io.site_list import SiteList, read_sites
-    from haztools.parallel import open_executor
     from haztools.sites import plan_map
 
     map_files.check_output(options.output, options.force)
@@ -119,7 +120,7 @@ def _app(options: argparse.Namespace) -> None:
 def _notebooks(options: argparse.Namespace) -> None:
     from haztools.io.output import write_atomically
 
-    for source in bundled.notebooks().values():
+    for source in resources.notebooks().values():
         target, data = options.folder / source.name, source.read_bytes()
         if target.is_file() and not options.force and target.read_bytes() != data:
             print(f"Kept your {target}; --force replaces it")
@@ -183,7 +184,7 @@ def _parser() -> argparse.ArgumentParser:
 
     report = commands.add_parser("report", help="run a notebook and export it", allow_abbrev=False)
     report.set_defaults(run=_report)
-    report.add_argument("name", metavar="NAME", help=", ".join(bundled.notebooks()))
+    report.add_argument("name", metavar="NAME", help=", ".join(resources.notebooks()))
     report.add_argument(
         "-p",
         "--parameter",
@@ -237,7 +238,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 a report or a worker failed, 2 bad input, 130 interrupted."""
     options = _parser().parse_args(arguments)
-    from haztools.errors import InputError, ReportError
+    from haztools._base.errors import InputError, ReportError
 
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")

@@ -13,15 +13,24 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from haztools import __version__
-from haztools.errors import Array, InputError, check_choice, check_number
+from haztools._base.errors import Array, InputError, check_choice, check_number
+from haztools._base.executors import Executor, run_tasks
 from haztools.hazard.maps import MAX_SITES, MapPlan
+from haztools.hazard.mixture import NARROW_TRUNCATION
 from haztools.io.output import check_writable, csv_bytes, write_atomically
-from haztools.parallel import Executor, run_tasks
+from haztools.sources.model import Model
 
 Chunk = tuple[Array, set[str]]
 _PART = re.compile(r"[0-9a-f]{16}-\d+\.npz|\.haztools-[0-9a-f]+\.part")
 _SITES_AT_ONCE = 20_000
+# These keys of a model give warnings and errors, but change no value.
+_KEYS_WITHOUT_EFFECT = {
+    "coverage",
+    "missing_sites",
+    "refused_regions",
+    "unread_reach",
+    "unread_sources",
+}
 
 
 def grid(limits: Sequence[float], spacing: float) -> tuple[Array, Array]:
@@ -52,21 +61,39 @@ def _numbered(task: Callable[[Array], Chunk], item: tuple[int, Array]) -> tuple[
     return item[0], task(item[1])
 
 
+def _method_version(model: Model) -> str:
+    """Return the first release that computes a map of this model as it is computed now.
+
+    Parts from before a correction must not be joined with parts from after it.
+    """
+    converts_to_mw = model.to_mw not in (None, (0, 1)) and any(s.needs_mw for s in model.sources)
+    has_dipping_mesh = any(s.type == "fault" and s.mesh and s.dip < 90 for s in model.sources)
+    is_smoothed = model.cut < NARROW_TRUNCATION
+    return "0.2.0" if converts_to_mw or has_dipping_mesh or is_smoothed else "0.1.0"
+
+
+def _fingerprint(plan: MapPlan) -> str:
+    """Return a digest of all that a map's values depend on. It names the stored parts.
+
+    For the same map it must stay the same from release to release, or the parts are lost.
+    """
+    model = plan.model.model_dump_json(exclude=_KEYS_WITHOUT_EFFECT)
+    settings = [plan.branches, plan.correlation, plan.measures, plan.return_periods.tolist()]
+    digest = hashlib.sha256(ascii([_method_version(plan.model), model, settings]).encode())
+    # A ground-motion model's own tables are in the model only by name.
+    for path in filter(Path.is_file, plan.model.files):
+        digest.update(path.read_bytes())
+    for chunk in plan.chunks:
+        digest.update(chunk.tobytes() + b"|")
+    return digest.hexdigest()[:16]
+
+
 class _Parts:
     """The finished chunks of one plan, in a folder beside the output."""
 
     def __init__(self, output: Path, plan: MapPlan) -> None:
         self.folder = output.with_name(f"{output.name}.parts")
-        settings = [plan.branches, plan.correlation, plan.measures, plan.return_periods.tolist()]
-        inputs = hashlib.sha256(
-            ascii([__version__, plan.model.model_dump_json(), settings]).encode()
-        )
-        # A ground-motion model's own tables are in the model only by name.
-        for path in filter(Path.is_file, plan.model.files):
-            inputs.update(path.read_bytes())
-        for chunk in plan.chunks:
-            inputs.update(chunk.tobytes() + b"|")
-        self._prefix = inputs.hexdigest()[:16]
+        self._prefix = _fingerprint(plan)
 
     def _path(self, index: int) -> Path:
         return self.folder / f"{self._prefix}-{index}.npz"

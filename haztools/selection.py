@@ -5,33 +5,41 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from haztools.errors import Array, InputError, check_count, check_number, check_seed, warn
+from haztools._base.errors import Array, InputError, check_count, check_number, check_seed, warn
+from haztools._base.results import Result, plain
+from haztools._parsing.text import PathName, check_path
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.io.output import csv_bytes, write_atomically
-from haztools.io.text import PathName, check_path
-from haztools.motion.measures import STANDARD_DAMPING
+from haztools.motion.measures import STANDARD_DAMPING, Measure
 from haztools.pools import Pool, load_records
-from haztools.records.matching import Matching, sums_of_squares
+from haztools.records.matching import Matching, Rows, sums_of_squares
 from haztools.records.record import Record
 from haztools.records.record_set import RecordSet
-from haztools.results import Result, plain
 
 MAX_RECORDS = 1000
 # With fewer candidates than this for each record wanted, there is little left to choose.
 _AMPLE_POOL = 3
 _USUAL_SCALE = 4
-# Most of the built-in waveforms are usable up to this period (s).
-_WIDELY_USABLE = 5.0
+# A limit on a value that more than this share of the pool lacks is warned of.
+_MANY_UNKNOWN = 0.1
+# A median that is off by more than this factor is warned of.
+POOR_MATCH = 1.25
+# So is a record this many sigmas from the target, which near T* count as at least the second.
+_OUTLYING_SIGMAS, _LEAST_SIGMA = 3.5, 0.3
 
 Limits = tuple[float | None, float | None]
 Mask = NDArray[np.bool_]
+
+
+class _SmallPoolError(InputError):
+    """Too few records meet the limits."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,6 +84,44 @@ class Selection(Result):
         """Their sample standard deviation of ln Sa."""
         return plain(np.log(self.sa).std(axis=0, ddof=min(1, len(self.sa) - 1)))
 
+    @property
+    def worst_ratio(self) -> float:
+        """The largest factor between the set's median and the target's; at least 1."""
+        return float(np.exp(np.abs(np.log(self._ratios)).max()))
+
+    @property
+    def _matched(self) -> Mask:
+        return np.isin(self.target.periods, self.periods)
+
+    @property
+    def _ratios(self) -> Array:
+        return self.median / self.target.median[self._matched]
+
+    def _misfit(self) -> str:
+        """Say in words how far the set's median lies from the target, and where."""
+        worst = np.abs(np.log(self._ratios)).argmax()
+        ratio, where = self._ratios[worst], _describe_period(self.periods[worst])
+        return f"is at worst {ratio:.2f} times the target (at {where})"
+
+    def cautions(self) -> list[str]:
+        """Return a sentence on each way in which the set is unfit for design, if it is."""
+        cautions = []
+        if self.worst_ratio > POOR_MATCH:
+            cautions.append(
+                f"The set's median {self._misfit()}. That is too far off for design: allow larger "
+                "scale factors, ask for fewer records, match fewer periods, or use a larger pool."
+            )
+        ratios = self.sa / self.target.median[self._matched]
+        sigmas = _sigmas_off(np.log(ratios), self.target.sigma[self._matched])
+        row, column = np.unravel_index(sigmas.argmax(), sigmas.shape)
+        if sigmas[row, column] > _OUTLYING_SIGMAS:
+            cautions.append(
+                f"Record {self.ids[row]} lies far outside the target: scaled, it has "
+                f"{self.sa[row, column]:.3g} g at {_describe_period(self.periods[column])}, "
+                f"{ratios[row, column]:.2g} times the target's median. Consider leaving it out."
+            )
+        return cautions
+
     def export(self, folder: PathName, *, overwrite: bool = False) -> list[Path]:
         """Write ``selection.csv`` and, where there are waveforms, each scaled component.
 
@@ -87,6 +133,8 @@ class Selection(Result):
             for number, record in enumerate((pair.first, pair.second), start=1):
                 name = table.loc[row, f"file_{number}"] = f"{stem}_{number}.txt"
                 files[folder / name] = _scaled_text(record, self.scales[row])
+        if self.records.pairs:
+            table["component"] = self.records.component
         files[folder / "selection.csv"] = csv_bytes(table)
         if not overwrite and (taken := [path for path in files if path.exists()]):
             raise InputError(f"{taken[0]} exists. Choose another folder, or pass overwrite=True.")
@@ -98,8 +146,8 @@ class Selection(Result):
         return (
             f"{len(self.scales)} of {self.candidates} eligible records from {self.records.name} "
             f"for {self.target.level:#.3g} g in {self.target.im.label}, scaled by "
-            f"{self.scales.min():.2f} to {self.scales.max():.2f}; sums of squares over "
-            f"{len(self.periods)} periods: mean {self.mean_error:.2g}, sigma {self.sigma_error:.2g}"
+            f"{self.scales.min():.2f} to {self.scales.max():.2f}; up to {self.periods.max():g} s, "
+            f"their median {self._misfit()}"
         )
 
     def _columns(self) -> Mapping[str, Any]:
@@ -111,6 +159,14 @@ class Selection(Result):
             **{name + unit: metadata[name] for name, unit in shown.items()},
             "longest_period_s": metadata["longest_period"],
         }
+
+
+def _sigmas_off(deviations: Array, sigma: Array) -> Array:
+    return np.abs(deviations) / np.maximum(sigma, _LEAST_SIGMA)
+
+
+def _describe_period(period: float) -> str:
+    return f"{period:.3g} s" if period else "PGA"
 
 
 def _scaled_text(record: Record, scale: float) -> bytes:
@@ -133,16 +189,140 @@ def _inside(name: str, values: Array, limits: Limits) -> Mask:
     return (low * (1 - 1e-9) <= values) & (values <= high * (1 + 1e-9))
 
 
-def _eligible(pool: RecordSet, tests: Mapping[str, Mask], wanted: int) -> Mask:
-    eligible: Mask = np.all(list(tests.values()), axis=0)
-    if eligible.sum() < wanted:
-        causes = [f"{np.sum(~kept)} {cause}" for cause, kept in tests.items() if not kept.all()]
-        raise InputError(
-            f"The pool is too small: n={wanted}, but {eligible.sum()} of the {len(pool)} records "
-            f"of {pool.name} are eligible{': ' * bool(causes)}{', '.join(causes)}. Ask for fewer, "
-            "relax the limits (max_scale, min_scale, periods), or use a larger pool."
+def longest_period_that_matters(im: Measure) -> float:
+    """Return twice the structure's period, to which yielding may lengthen it, but 2 s at least."""
+    t_star = float(np.prod(np.power(im.periods, im.weights)))
+    return max(2 * t_star, 2.0, *im.periods)
+
+
+@dataclass(frozen=True)
+class _Search:
+    """A target, a pool in its component, and the limits that hold in every attempt."""
+
+    target: ConditionalSpectrum
+    pool: RecordSet
+    count: int
+    max_scale: float
+    ranges: Mapping[str, Limits]
+    usable_period: float | None
+    per_event: int
+    seed: int
+
+    def _failures(self, periods: Array, scales: Array, min_scale: float) -> dict[str, Mask]:
+        """Return, for each cause that rules records out, which ones it does."""
+        pool, im = self.pool, self.target.im
+        longest = max(*periods, *im.periods) if self.usable_period is None else self.usable_period
+        failures = {
+            "lack a spectral value": ~np.all(
+                scales[:, None] * pool.sa(periods, im.damping) > 0, axis=1
+            ),
+            f"are not usable at {longest:g} s": ~pool.usable(longest)[:, 0],
+            f"need a scale outside {min_scale:.3g} to {self.max_scale:g}": (
+                (scales < min_scale) | (scales > self.max_scale)
+            ),
+        }
+        for name, limits in self.ranges.items():
+            unknown = np.isnan(pool._metadata[name])
+            failures[f"fail the {name} limits"] = (
+                ~_inside(name, pool._metadata[name], limits) & ~unknown
+            )
+            failures[f"lack {name}"] = unknown
+        return failures
+
+    def _eligible(self, failures: Mapping[str, Mask]) -> NDArray[np.intp]:
+        """Return the positions of the records that fail nothing, if they are enough."""
+        pool = self.pool
+        rows = np.flatnonzero(~np.any(list(failures.values()), axis=0))
+        if len(rows) < self.count:
+            causes = [
+                f"{failed.sum()} {cause}" for cause, failed in failures.items() if failed.any()
+            ]
+            listed = f": {', '.join(causes)}" if causes else ""
+            raise _SmallPoolError(
+                f"The pool is too small: n={self.count}, but {len(rows)} of the {len(pool)} "
+                f"records of {pool.name} are eligible{listed}. Ask for fewer, relax the limits "
+                "(max_scale, min_scale, periods), or use a larger pool."
+            )
+        most = np.minimum(np.bincount(pool._earthquakes[rows]), self.per_event).sum()
+        if most < self.count:
+            raise _SmallPoolError(
+                f"The pool is too small: n={self.count}, but max_per_event={self.per_event} allows "
+                f"{most} of the {len(rows)} eligible records of {pool.name}. Ask for fewer, or "
+                "allow more."
+            )
+        return rows
+
+    def _choose(self, deviations: Array, covariance: Array, events: Rows) -> Rows:
+        """Return the best candidates. Far outliers are kept out, unless the match needs them."""
+        near = _sigmas_off(deviations, np.sqrt(np.diag(covariance))).max(axis=1) <= _OUTLYING_SIGMAS
+        sets = []
+        for offered in (np.flatnonzero(near), np.arange(len(near))):
+            if np.minimum(np.bincount(events[offered]), self.per_event).sum() < self.count:
+                continue
+            matching = Matching(deviations[offered], covariance, events[offered], self.per_event)
+            sets.append(offered[matching.choose(self.count, self.seed)])
+            if np.abs(deviations[sets[-1]].mean(axis=0)).max() <= math.log(POOR_MATCH):
+                return sets[-1]
+        return sets[0]
+
+    def attempt(self, limits: Limits, min_scale: float) -> tuple[Selection, list[str]]:
+        """Return the best set over the periods within some limits, and what to warn of."""
+        target, pool = self.target, self.pool
+        asked = _inside("periods", target.periods, limits)
+        matched = asked & pool._covers(target.periods)
+        if not matched.any():
+            raise InputError(
+                f"{pool.name} has none of the target's periods that are to be matched."
+            )
+        periods = target.periods[matched]
+        scales = target.level / np.maximum(pool.intensity(target.im), 1e-300)
+        rows = self._eligible(self._failures(periods, scales, min_scale))
+
+        sa = (scales[:, None] * pool.sa(periods, target.im.damping))[rows]
+        deviations = np.log(sa / target.median[matched])
+        covariance = target.covariance[np.ix_(matched, matched)]
+        best = self._choose(deviations, covariance, pool._earthquakes[rows])
+        mean_error, sigma_error = sums_of_squares(deviations[best], target.sigma[matched])
+        selection = Selection(
+            target=target,
+            records=pool.subset(rows[best]),
+            scales=scales[rows[best]],
+            periods=periods,
+            sa=sa[best],
+            mean_error=float(mean_error),
+            sigma_error=float(sigma_error),
+            candidates=len(rows),
+            site=target.site,
         )
-    return eligible
+
+        cautions = []
+        if np.any(asked & ~matched):
+            listed = ", ".join(f"{period:g}" for period in target.periods[asked & ~matched])
+            cautions.append(f"{pool.name} lacks the periods {listed} s, which are not matched.")
+        if len(rows) < _AMPLE_POOL * self.count:
+            cautions.append(
+                f"The pool is small: only {len(rows)} records are eligible for {self.count} "
+                "places, so the match may be poor."
+            )
+        return selection, cautions
+
+
+def _best_attempt(
+    search: _Search, attempts: list[tuple[Limits, float]]
+) -> tuple[Selection, list[str], float]:
+    """Return the first attempt that is fit for design, or else the best, with its lowest scale."""
+    found: list[tuple[Selection, list[str], float]] = []
+    for limits, min_scale in attempts:
+        try:
+            selection, cautions = search.attempt(limits, min_scale)
+        except _SmallPoolError:
+            if not found and (limits, min_scale) == attempts[-1]:
+                raise
+            continue
+        if selection.worst_ratio <= POOR_MATCH:
+            return selection, cautions, min_scale
+        found.append((selection, cautions, min_scale))
+    return min(found, key=lambda each: each[0].worst_ratio)
 
 
 def select_records(
@@ -161,109 +341,97 @@ def select_records(
     max_per_event: int | None = None,
     seed: int = 0,
 ) -> Selection:
-    """`n` records that match a conditional spectrum's mean and variance when scaled to its level.
+    """Select records whose scaled spectra match a conditional spectrum's mean and variance.
+
+    Each record is measured in the target's horizontal component, and scaled to the target's level
+    of its conditioning measure. A set whose median is more than 25 % off is warned of.
 
     Parameters
     ----------
-    pool : optional
-        What `load_records` takes. By default the built-in NGA-West2 spectra or, at another damping
+    target : ConditionalSpectrum
+        From `SiteHazard.conditional_spectrum` or `conditional_mean_spectrum`.
+    pool : str, path or RecordSet, optional
+        What `load_records` takes. Default: the built-in NGA-West2 spectra or, at another damping
         than their 5 %, the FEMA P695 waveforms.
-    max_scale, min_scale : float
-        Limits on the scale factor. The lower one is 1 / `max_scale` by default.
+    n : int, default 30
+        How many records to select.
+    max_scale : float, default 4
+        The largest scale factor.
+    min_scale : float, optional
+        The smallest scale factor. Default: 1 / `max_scale`, which gives way, with a warning, if
+        no pool and no limit were given and the built-in records cannot match the target otherwise.
     magnitude, rjb, rrup, vs30 : (lowest, highest), optional
-        Either may be None. A record whose value is unknown is left out.
+        Limits on the records, in Mw, km and m/s. Either end may be None. A record whose value is
+        unknown is left out.
     periods : (shortest, longest), optional
-        Which of the target's periods to match; by default all that the pool covers.
+        Which of the target's periods (s) to match. Default: those that matter to the structure,
+        up to twice its period and at least to 2 s. If you gave the target its periods, all of
+        them are tried first.
     usable_period : float, optional
-        Records must be usable up to this period (s); by default the longest matched one.
+        Records must be usable up to this period (s). Default: the longest matched one.
     max_per_event : int, optional
-        The most records from one earthquake.
+        The most records to take from one earthquake.
+    seed : int, default 0
+        Of the search's random starts.
 
-    With no pool and no limit given, too few eligible records lift the lower limit on the scale and
-    end the matched periods at 5 s, with a warning.
+    Returns
+    -------
+    Selection
+        With the ``records``, their ``scales`` and the ``worst_ratio`` to the target.
+
+    Examples
+    --------
+    >>> from haztools import site_hazard
+    >>> target = site_hazard("laquila").conditional_spectrum("SA(1.0)", 475)
+    >>> select_records(target, n=11).worst_ratio < 1.25
+    True
     """
     if not isinstance(target, ConditionalSpectrum):
         raise InputError(
             f"target is a {type(target).__name__}. Pass a result of conditional_spectrum or of "
             "conditional_mean_spectrum."
         )
-    damping, n = target.im.damping, check_count("n", n, 1, MAX_RECORDS)
+    n = check_count("n", n, 1, MAX_RECORDS)
     max_scale = check_number("max_scale", max_scale, 0, strict=True)
     ranges = {"magnitude": magnitude, "rjb": rjb, "rrup": rrup, "vs30": vs30}
     given = pool, min_scale, periods, usable_period, *ranges.values()
-    free = max_scale >= _USUAL_SCALE and all(option is None for option in given)
-    built_in = "nga_west2" if damping == STANDARD_DAMPING else "fema_p695"
-    pool = load_records(built_in if pool is None else pool)
+    all_default = max_scale >= _USUAL_SCALE and all(option is None for option in given)
+    if pool is None:
+        pool = "nga_west2" if target.im.damping == STANDARD_DAMPING else "fema_p695"
+    search = _Search(
+        target=target,
+        pool=load_records(pool).in_component(target.component),
+        count=n,
+        max_scale=max_scale,
+        ranges={name: limits for name, limits in ranges.items() if limits is not None},
+        usable_period=usable_period,
+        per_event=n if max_per_event is None else check_count("max_per_event", max_per_event, 1),
+        seed=check_seed(seed),
+    )
+
     lowest = 1 / max(max_scale, 1) if min_scale is None else check_number("min_scale", min_scale, 0)
+    longest = max(longest_period_that_matters(target.im), target.periods.min())
+    attempts = [((None, longest) if periods is None else periods, lowest)]
+    if periods is None and target._has_own_periods and target.periods.max() > longest:
+        attempts.insert(0, ((None, None), lowest))
+    if all_default:
+        attempts.append(((None, longest), 0))
+    selection, cautions, used_lowest = _best_attempt(search, attempts)
 
-    asked = _inside("periods", target.periods, (None, None) if periods is None else periods)
-    matched = asked & pool._covers(target.periods)
-    if not matched.any():
-        raise InputError(f"{pool.name} has none of the target's periods that are to be matched.")
-    scales = target.level / np.maximum(pool.intensity(target.im), 1e-300)
-
-    def screen(matched: Mask, lowest: float) -> tuple[Array, dict[str, Mask]]:
-        sa = scales[:, None] * pool.sa(target.periods[matched], damping)
-        longest = usable_period
-        if longest is None:
-            longest = max(*target.periods[matched], *target.im.periods)
-        usable, outside = pool.usable(longest)[:, 0], (scales < lowest) | (scales > max_scale)
-        return sa, {
-            "lack a spectral value": np.all(sa > 0, axis=1),
-            f"are not usable at {longest:g} s": usable,
-            f"need a scale outside {lowest:.3g} to {max_scale:g}": ~outside,
-            **{
-                f"fail the {name} limits": _inside(name, pool._metadata[name], limits)
-                for name, limits in ranges.items()
-                if limits is not None
-            },
-        }
-
-    cautions = []
-    if (lacking := target.periods[asked & ~matched]).size:
-        listed = ", ".join(f"{period:g}" for period in lacking)
-        cautions.append(f"{pool.name} lacks the periods {listed} s, which are not matched.")
-    sa, tests = screen(matched, lowest)
-    if free and (usual := np.all(list(tests.values()), axis=0).sum()) < n:
-        # The caller chose neither the pool nor these limits, so they give way.
-        longest = max(_WIDELY_USABLE, *target.im.periods, target.periods[matched].min())
-        matched = matched & (target.periods <= longest)
-        sa, tests = screen(matched, 0)
+    if used_lowest < lowest:
         cautions.append(
-            f"Only {usual} records of {pool.name} meet the default limits, so scales below "
-            f"{lowest:.3g} are allowed, and periods up to {target.periods[matched].max():g} s are "
-            "matched."
+            f"Too few records of {search.pool.name} suit the target within the default limits, so "
+            f"scales below {lowest:.3g} are allowed; periods up to {selection.periods.max():g} s "
+            "are matched."
         )
-    rows = np.flatnonzero(_eligible(pool, tests, n))
-
-    events = pool._earthquakes[rows]
-    per_event = n if max_per_event is None else check_count("max_per_event", max_per_event, 1)
-    if (most := np.minimum(np.bincount(events), per_event).sum()) < n:
-        raise InputError(
-            f"The pool is too small: n={n}, but max_per_event={per_event} allows {most} of the "
-            f"{len(rows)} eligible records of {pool.name}. Ask for fewer, or allow more."
-        )
-    deviations = np.log(sa[rows] / target.median[matched])
-    matching = Matching(deviations, target.covariance[np.ix_(matched, matched)], events, per_event)
-    best = matching.choose(n, check_seed(seed))
-    mean_error, sigma_error = sums_of_squares(deviations[best], target.sigma[matched])
-
-    if len(rows) < _AMPLE_POOL * n:
-        cautions.append(
-            f"The pool is small: only {len(rows)} records are eligible for {n} places, so the "
-            "match may be poor."
-        )
+    notes: list[str] = []
+    for name in search.ranges:
+        unknown = np.isnan(search.pool._metadata[name])
+        if unknown.any():
+            note = f"{unknown.sum()} of the {len(unknown)} records lack {name}, and are left out."
+            (cautions if unknown.mean() > _MANY_UNKNOWN else notes).append(note)
+    cautions = selection.cautions() + cautions
     if cautions:
         warn(" ".join(cautions))
-    return Selection(
-        target,
-        pool.subset(rows[best]),
-        scales[rows[best]],
-        target.periods[matched],
-        sa[rows[best]],
-        float(mean_error),
-        float(sigma_error),
-        len(rows),
-        site=target.site,
-        notes=(*target.notes, *pool.notes, *cautions),
-    )
+    notes = [*target.notes, *search.pool.notes, *notes, *cautions]
+    return replace(selection, notes=tuple(dict.fromkeys(notes)))

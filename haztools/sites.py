@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from haztools import data
-from haztools.errors import (
+from haztools._base.errors import (
     Array,
     InputError,
     check_list,
@@ -23,17 +23,17 @@ from haztools.errors import (
     suggestion,
     warn,
 )
+from haztools._base.executors import Executor, run_tasks
+from haztools._parsing.text import PathName, check_path
 from haztools.hazard.maps import MAX_SITES, MapPlan
-from haztools.hazard.shaking import Branch, GmmChoice, Shaking, logic_tree
+from haztools.hazard.shaking import Branch, GmmChoice, Shaking, component_notes, logic_tree
 from haztools.hazard.site import DEFAULT_RETURN_PERIOD, SiteHazard
-from haztools.io.job_file import read_job
 from haztools.io.model_file import read_model
-from haztools.io.nrml_trees import read_source_model
-from haztools.io.text import PathName, check_path
+from haztools.io.openquake.job_file import read_job
+from haztools.io.openquake.nrml_trees import read_source_model
 from haztools.motion.correlation import Correlation, CorrelationModel, correlation_model
 from haztools.motion.ground_motion import INPUTS
 from haztools.motion.measures import Measure
-from haztools.parallel import Executor, run_tasks
 from haztools.sources.geometry import great_circle, unit_vectors
 from haztools.sources.job import Job
 from haztools.sources.model import CONDITIONS, Model
@@ -64,7 +64,8 @@ def built_in_key(name: ModelName) -> str | None:
 
 @cache
 def _built_in_model(name: str) -> Model:
-    return read_model(data.FOLDER / "models" / f"{name}.toml")
+    model = read_model(data.FOLDER / "models" / f"{name}.toml")
+    return model.model_copy(update={"coverage": data.coverage(name)})
 
 
 def _check_vs30(vs30: ArrayLike) -> Array:
@@ -114,6 +115,24 @@ def _nearest_source(model: Model, lon: float, lat: float) -> str:
     return f"the nearest corner of a source, {name!r}, is {distance:.0f} km away"
 
 
+def _no_earthquakes(model: Model, lon: float, lat: float) -> InputError:
+    message = (
+        f"{model.name} has no earthquakes within {model.max_distance:g} km of lon={lon:g}, "
+        f"lat={lat:g}: {_nearest_source(model, lon, lat)}."
+    )
+    covered, covered_if_swapped = model.covers(np.array([[lon, lat], [lat, lon]]))
+    if covered_if_swapped:
+        message += " Check that longitude comes first, for the site and for the sources."
+    elif not covered:
+        message += " The model does not cover this site."
+    return InputError(message)
+
+
+def _check_site_list(model: Model) -> None:
+    if isinstance(model, Job) and model.missing_sites:
+        raise InputError(f"{model.missing_sites} Or pass the coordinates.")
+
+
 def site_hazard(
     site: ModelName,
     *,
@@ -147,28 +166,33 @@ def site_hazard(
     if lon is None and lat is None and isinstance(model, Job) and len(model.sites) > 1:
         note = f"This is the first of the job's {len(model.sites):,} sites."
         model, (lon, lat) = model.model_copy(update={"notes": (*model.notes, note)}), model.sites[0]
-    if lon is not None or lat is not None:
+    moved = lon is not None or lat is not None
+    if moved:
         if lon is None or lat is None:
             raise InputError("Pass both lon and lat, or neither.")
         lon, lat = check_number("lon", lon, *_LONGITUDES), check_number("lat", lat, *_LATITUDES)
         model = model.with_site(name=f"{model.name} at {lon:g}°, {lat:g}°", lon=lon, lat=lat)
     lon, lat = model.site.lon, model.site.lat
     if (lon is None or lat is None) and any(s.type != "distance" for s in model.sources):
+        _check_site_list(model)
         raise InputError(f"{model.name} has no site of its own. Pass lon and lat in degrees.")
 
-    conditions, doubts = model.conditions(np.array([[lon or 0.0, lat or 0.0]]))
+    place = np.array([[lon or 0.0, lat or 0.0]])
+    conditions, doubts = model.conditions(place)
+    doubts += model.check_places(place, own_tree=gmm is None) + model.likely_slips()
+    if moved and all(source.type == "distance" for source in model.sources):
+        doubts += (f"The sources of {model.name} keep their distances wherever the site is put.",)
     model = model.with_site(**dict(zip(CONDITIONS, conditions[0].tolist(), strict=True)))
     shaking = Shaking.at(model, *_motion_models(model, gmm, correlation), lon or 0.0, lat or 0.0)
     if not len(shaking.table):
-        raise InputError(
-            f"{model.name} has no earthquakes within {model.max_distance:g} km of lon={lon}, "
-            f"lat={lat}: {_nearest_source(model, lon or 0.0, lat or 0.0)}. Check that longitude "
-            "comes first, for the site and for the sources."
-        )
+        raise _no_earthquakes(model, *place[0])
     if caveats := doubts + shaking.caveats():
         warn(" ".join(caveats))
     return SiteHazard(
-        model, shaking, site=model.site.name or model.name, notes=model.notes + caveats
+        model,
+        shaking,
+        site=model.site.name or model.name,
+        notes=model.notes + caveats + component_notes(shaking.branches),
     )
 
 
@@ -215,6 +239,7 @@ def _places(model: Model, lons: ArrayLike | None, lats: ArrayLike | None) -> Arr
     if lons is None and lats is None:
         if isinstance(model, Job) and model.sites:
             return np.array(model.sites)
+        _check_site_list(model)
         raise InputError(f"{model.name} has no list of sites. Pass lons and lats in degrees.")
     if (count := length_hint(lons)) > MAX_SITES:
         raise InputError(f"lons has {count:,} sites, past the limit of {MAX_SITES:,}.")
@@ -252,9 +277,9 @@ def plan_map(
     if not measures:
         raise InputError("ims is empty. Pass measures such as ['PGA', 'SA(1.0)'].")
     years = check_list("return_periods", check_return_periods(return_periods))
-    branches, correlations = _motion_models(loaded, gmm, correlation)
-
     conditions, doubts = loaded.conditions(places)
+    doubts += loaded.check_places(places, own_tree=gmm is None) + loaded.likely_slips()
+    branches, correlations = _motion_models(loaded, gmm, correlation)
     if own_vs30 is not None and own_vs30.ndim:
         if len(own_vs30) != len(places):
             raise InputError(f"There are {len(places)} sites and {len(own_vs30)} values of vs30.")

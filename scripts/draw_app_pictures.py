@@ -10,7 +10,8 @@ from pathlib import Path
 from PIL import Image
 
 from benchmarks.apps import browser, server
-from haztools import bundled, web
+from haztools import web
+from haztools._base import resources
 
 LOOK = Path(web.__file__).parent / "look"
 
@@ -21,7 +22,7 @@ def save(screenshot: bytes, path: Path) -> None:
 
 async def draw(address: str) -> None:
     async with browser(address, []) as visit:
-        for app in bundled.apps():
+        for app in resources.apps():
             page = await visit(app)
             if app == "explorer":
                 await page.wait_for_timeout(3000)

@@ -2,7 +2,7 @@
 
 import nbformat
 
-from haztools import bundled
+from haztools._base import resources
 from haztools.cli import main
 from haztools.reports.execute import tags
 
@@ -17,7 +17,7 @@ FIGURES = {
 
 
 def read(name):
-    return nbformat.read(bundled.notebooks()[name], 4)
+    return nbformat.read(resources.notebooks()[name], 4)
 
 
 def shown(notebook, tag):

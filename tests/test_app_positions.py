@@ -7,7 +7,7 @@ import panel as pn
 import pytest
 from notebook_tools import read
 
-from haztools import bundled
+from haztools._base import resources
 from haztools.reports.execute import make_study
 from haztools.web.transfer import Download
 
@@ -41,10 +41,10 @@ def open_app(name, monkeypatch):
         Download, "__init__", lambda *arguments: buttons.append(arguments) or start(*arguments)
     )
     monkeypatch.setattr(pn.io.PeriodicCallback, "start", lambda self: None)
-    return runpy.run_path(str(bundled.apps()[name]))["board"], buttons[-1][3]
+    return runpy.run_path(str(resources.apps()[name]))["board"], buttons[-1][3]
 
 
-@pytest.mark.parametrize("name", bundled.apps())
+@pytest.mark.parametrize("name", resources.apps())
 def test_the_ends_of_every_slider_can_be_drawn_and_reported(name, monkeypatch):
     board, prepare_report = open_app(name, monkeypatch)
     for move, settings in enumerate(wander(board, 12)):

@@ -10,9 +10,9 @@ from helpers import ROOT
 from notebook_tools import read
 
 import haztools as hz
-from haztools import bundled
+from haztools._base import resources
+from haztools._base.errors import ReportError
 from haztools.cli import main
-from haztools.errors import ReportError
 from haztools.reports import render_report, report, write_reports
 from haztools.reports.execute import make_study, tags
 
@@ -122,7 +122,7 @@ def summary_only(tmp_path, monkeypatch):
     last = next(index for index, cell in enumerate(notebook.cells) if "table-1" in tags(cell))
     del notebook.cells[last + 1 :]
     nbformat.write(notebook, tmp_path / "short.ipynb")
-    monkeypatch.setattr(bundled, "notebooks", lambda: {NAME: tmp_path / "short.ipynb"})
+    monkeypatch.setattr(resources, "notebooks", lambda: {NAME: tmp_path / "short.ipynb"})
 
 
 def test_a_thread_gets_a_report_as_bytes(summary_only, capsys):

@@ -64,6 +64,7 @@ class Killing:
         return int(self.note.read_text()) not in self.client.run(os.getpid).values()
 
 
+@pytest.mark.filterwarnings("ignore:Italy does not cover")
 def test_a_map_equals_the_serial_one(client, tmp_path):
     lons, lats = np.random.default_rng(0).uniform([11, 41], [15, 44], (600, 2)).T
     arguments = "italy", lons, lats, ["PGA", "SA(1.0)"], [475, 2475]

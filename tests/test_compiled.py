@@ -4,7 +4,7 @@ import sys
 
 LOOP = """
 import sys
-from haztools.compiled import compiled
+from haztools._base.compiled import compiled
 
 def double(x):
     return 2 * x

@@ -9,7 +9,7 @@ from app_tools import assert_draws, download, key_value, plot_titled, press, upl
 from helpers import ROOT
 
 import haztools as hz
-from haztools import bundled
+from haztools._base import resources
 from haztools.web.transfer import MAX_UPLOAD_BYTES
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
@@ -24,7 +24,7 @@ PIXEL = """([lon, lat]) => {
 def test_the_landing_page_has_a_sentence_and_a_picture_for_every_app(server, browse):
     page = browse(server)
     cards = page.locator("main a")
-    assert cards.count() == len(bundled.apps()) == 6
+    assert cards.count() == len(resources.apps()) == 6
     assert all(len(text) > 40 for text in cards.locator("p").all_inner_texts())
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 6
 
@@ -113,7 +113,7 @@ def test_uploaded_curves_set_the_sliders_and_bad_files_change_nothing(server, br
     page.get_by_text("needs a source model").wait_for()
 
 
-@pytest.mark.parametrize("app", bundled.apps())
+@pytest.mark.parametrize("app", resources.apps())
 def test_a_page_fits_a_phone(server, browse, app):
     page = browse(server + app, width=375)
     page.locator("canvas").first.wait_for()

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import haztools as hz
-from haztools.motion.ground_motion import MODELS
+from haztools.motion.models import MODELS
 
 SCENARIO = {
     "magnitude": 6.5,
@@ -183,7 +183,9 @@ def test_pga_is_a_hundredth_of_a_second_or_is_refused():
 
 
 @outside_ranges
-@pytest.mark.parametrize("name", [name for name in MODELS if not MODELS[name]._curved])
+@pytest.mark.parametrize(
+    "name", [name for name in MODELS if not hasattr(MODELS[name], "fourier_spectrum")]
+)
 @given(data=st.data())
 def test_results_are_linear_in_log_period_between_tabulated_periods(name, data):
     model = hz.ground_motion_model(name)

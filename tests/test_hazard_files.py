@@ -312,10 +312,13 @@ def test_a_curve_keeps_the_damping_that_its_file_states(saved):
         assert read_hazard_curves(saved(text))[0].im == damped
 
 
-@pytest.mark.parametrize("name", ["Sa(T1)", "Sa(200 ms)"])
-def test_what_is_no_period_in_seconds_is_not_read_as_one(saved, name):
+@pytest.mark.parametrize(
+    ("name", "measure"),
+    [("Sa(T1)", "Sa at an unstated period"), ("Sa(200 ms)", "SA(0.2)"), ("Sa(5 Hz)", "SA(0.2)")],
+)
+def test_what_is_no_period_in_seconds_is_not_read_as_one(saved, name, measure):
     (curve,) = read_hazard_curves(saved(table(f"{name} (g),rate", LEVELS, RATES)))
-    assert "unstated" in str(curve.im)
+    assert str(curve.im) == measure
 
 
 def test_bins_are_told_apart_by_period_and_not_read_from_running_totals(saved):

@@ -9,7 +9,7 @@ import urllib.request
 import pytest
 from helpers import ROOT
 
-from haztools import bundled
+from haztools._base import resources
 
 pytestmark = pytest.mark.installs
 UV = [sys.executable, "-m", "uv"]
@@ -40,7 +40,9 @@ def install(folder, *requirements, **options):
 def assert_the_commands_work(folder):
     assert run("python", "-c", "import haztools; print(haztools.__file__)").startswith(str(folder))
     run("haztools", "notebooks", "course")
-    assert sorted(path.stem for path in (folder / "course").iterdir()) == list(bundled.notebooks())
+    assert sorted(path.stem for path in (folder / "course").iterdir()) == list(
+        resources.notebooks()
+    )
     run("haztools", "report", "site_report", "-p", "site", "naples", "-o", "report.html")
     assert "Naples" in (folder / "report.html").read_text("utf-8")
     command = ["haztools", "app", "--port", "0"]

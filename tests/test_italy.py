@@ -38,7 +38,8 @@ def test_mean_error_over_table_1(table_1_errors):
 
 def test_national_means_of_section_7(laquila):
     nodes = map_nodes(laquila, 0.2)
-    maps = hz.hazard_map("italy", *nodes, ["PGA", "SA(1.0)"], [50, 475, 2475])
+    with pytest.warns(hz.ModelWarning, match="1 of the 767 sites"):  # Pantelleria
+        maps = hz.hazard_map("italy", *nodes, ["PGA", "SA(1.0)"], [50, 475, 2475])
     assert maps.sizes["site"] == 767 and maps.reached.all()
     for name, paper in [
         ("pot_mean", [[67, 50, 41], [104, 70, 54]]),

@@ -449,3 +449,49 @@ def test_a_mutated_model_with_faults_gives_a_number_or_an_input_error(tmp_path):
         path.write_text(text, encoding="utf-8")
         outcomes.add(read_or_refused(path))
     assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize(
+    ("text", "sites"),
+    [
+        ("sites = 0 0,1 0", ((0, 0), (1, 0))),
+        ("sites = 10 45 0,11 45 0", ((10, 45), (11, 45))),
+        ("sites = 10,1 45,2", ((10.1, 45.2),)),
+        ("sites_csv = s.csv", ((10, 45), (11, 45))),
+    ],
+)
+def test_commas_part_sites_wherever_openquake_reads_them_so(job, text, sites):
+    assert load_model(job(SITES, text, s_csv="10,45\n11,45\n")).sites == sites
+
+
+def test_a_description_may_run_over_a_line_that_looks_like_a_setting(job, clean):
+    assert result(job("\ncalculation_mode", "\n  truncation_level = 1\ncalculation_mode")) == clean
+
+
+def test_a_job_may_list_several_site_models():
+    hazard = hz.site_hazard(ROOT / "tests/data/faults/job-two-site-models/job.ini")
+    assert (hazard.vs30, hazard.level("PGA", 475)) == (760, pytest.approx(0.1418, abs=1e-4))
+
+
+def test_a_missing_list_of_sites_matters_only_if_it_is_needed(job, clean):
+    path = job(SITES, "sites_csv = lost.csv")
+    assert result(path, lon=10.1, lat=45) == clean
+    for use in (hz.site_hazard, hz.hazard_map):
+        with pytest.raises(hz.InputError, match=r"'lost\.csv' is not in"):
+            use(path)
+
+
+def test_what_is_lacking_far_from_the_site_does_not_matter(job, clean):
+    edge = (
+        "<faultTopEdge><LineString><posList>45 40 5 46 40 5</posList></LineString></faultTopEdge>"
+    )
+    far = f'<complexFaultSource id="9" name="Far"><complexFaultGeometry>{edge}'
+    path = job(
+        "<simpleFaultSource ",
+        f"{far}</complexFaultGeometry></complexFaultSource><simpleFaultSource ",
+    )
+    assert result(path) == clean
+    with pytest.raises(hz.InputError, match=r"'Far'.*complexFaultSource"):
+        hz.hazard_map(path, [10.1, 44], [45, 40])
+    path = job("ParkerEtAl2020SSlab", "Other", "10.5 44.8", "40.5 44.8")
+    assert result(path)[1] == ["Forlì", "Thrust"]

@@ -87,7 +87,7 @@ def test_the_exact_union_of_two_worked_ruptures():
         Mixture(rates, np.log(medians), np.full(2, sigma))
         for medians, sigma in [([0.1, 0.45], 0.6), ([0.004, 0.06], 0.75)]
     )
-    joint = JointHazard((hz.SA(0), hz.SA(5)), (np.ones(1),) * 2, mixtures, np.full(2, 0.07))
+    joint = JointHazard((hz.SA(0), hz.SA(5)), (np.ones(1),) * 2, mixtures, np.full(2, 0.07), "")
     assert joint.rate(0.3, 0.075, [0.3, 0]) == pytest.approx(5.73094e-4, rel=1e-5)
     assert joint.union(0.3, 0.075, [0.3, 0]) == pytest.approx(4.18677e-3, rel=1e-5)
 

@@ -4,7 +4,7 @@ import pytest
 from helpers import ROOT
 
 import haztools as hz
-from haztools.motion.ground_motion import MODELS
+from haztools.motion.models import MODELS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

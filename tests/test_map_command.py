@@ -15,8 +15,8 @@ import xarray as xr
 
 import haztools as hz
 from haztools import map_files
+from haztools._base.executors import run_tasks
 from haztools.cli import main
-from haztools.parallel import run_tasks
 
 GRID = ["--grid", "12", "14", "42", "43.5", "--spacing", "0.1"]
 

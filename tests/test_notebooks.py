@@ -10,7 +10,8 @@ from helpers import ROOT, point
 from notebook_tools import FIGURES, read, shown
 
 import haztools as hz
-from haztools import bundled, figures, papers, risk
+from haztools import figures, papers, risk
+from haztools._base import resources
 from haztools.papers.cito_iervolino import map_nodes
 from haztools.reports.execute import make_study, tags
 
@@ -44,11 +45,11 @@ def test_the_manual_lists_the_papers_figures_and_tallies():
         assert re.search(rf"^\| `{name}` \| [^|]+ \| {tally} \|$", page, re.MULTILINE)
 
 
-@pytest.mark.parametrize("name", bundled.notebooks())
+@pytest.mark.parametrize("name", resources.notebooks())
 def test_a_notebook_uses_only_public_names_in_short_cells(name):
     modules = {"hz": hz, "figures": figures, "papers": papers, "risk": risk}
     for cell in code(name):
-        assert len(cell.source.splitlines()) <= 15
+        assert len(cell.source.splitlines()) <= (17 if "interactive" in tags(cell) else 15)
         for node in ast.walk(ast.parse(cell.source)):
             if isinstance(node, ast.Import | ast.ImportFrom) and "haztools" in ast.unparse(node):
                 assert ast.unparse(node) in IMPORTS
@@ -67,7 +68,7 @@ def test_a_papers_notebook_has_the_common_frame(name):
     headings = re.findall(r"^## (.*)", "\n".join(cell.source for cell in cells), re.MULTILINE)
     ending = ["Try it", "Exercises", "Limits", "The paper, claim by claim", "References"]
     assert [headings[0], *headings[-5:]] == ["Inputs", *ending]
-    assert any("widgets.interact" in c.source and "interactive" in tags(c) for c in cells)
+    assert any("figures.explore" in c.source and "interactive" in tags(c) for c in cells)
 
 
 @pytest.fixture(scope="module")

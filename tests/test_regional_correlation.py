@@ -4,7 +4,7 @@ import pytest
 from helpers import point
 
 import haztools as hz
-from haztools.motion.ground_motion import MODELS
+from haztools.motion.models import MODELS
 from haztools.records.regional import USUAL_PERIODS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*extrapolated:haztools.ModelWarning")

@@ -4,7 +4,7 @@ from helpers import ROOT
 from notebook_tools import FIGURES, read, run_with, shown
 
 import haztools as hz
-from haztools import bundled
+from haztools._base import resources
 from haztools.cli import main
 from haztools.reports.execute import default_parameters, make_study, study_class, tags
 
@@ -28,13 +28,13 @@ def small_notebook(tmp_path, monkeypatch):
         path.parent.mkdir(exist_ok=True)
         cells = [prose, parameters, *code, widget]
         nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=read(NAME).metadata), path)
-        monkeypatch.setattr(bundled, "notebooks", lambda: {NAME: path})
+        monkeypatch.setattr(resources, "notebooks", lambda: {NAME: path})
         return tmp_path / "out"
 
     return install
 
 
-@pytest.mark.parametrize("name", bundled.notebooks())
+@pytest.mark.parametrize("name", resources.notebooks())
 def test_a_stored_notebook_is_executed_and_has_every_figure(name):
     notebook = read(name)
     assert set(default_parameters(notebook)) == set(study_class(notebook).model_fields)
@@ -87,7 +87,7 @@ def test_a_study_whose_periods_the_model_lacks_names_models_that_have_them(capsy
     assert "Models that have it: akkar_2014" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("name", [name for name in bundled.notebooks() if name in FIGURES])
+@pytest.mark.parametrize("name", [name for name in resources.notebooks() if name in FIGURES])
 def test_the_html_is_self_contained_with_equations_and_no_code(tmp_path, browse, name):
     from haztools.reports.export import to_html
 
@@ -209,4 +209,4 @@ def test_copying_notebooks_keeps_a_users_edits(tmp_path):
     main(["notebooks", str(copy.parent)])
     assert copy.read_text() == "my answers"
     main(["notebooks", str(copy.parent), "--force"])
-    assert copy.read_bytes() == original == bundled.notebooks()[NAME].read_bytes()
+    assert copy.read_bytes() == original == resources.notebooks()[NAME].read_bytes()

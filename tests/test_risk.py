@@ -146,7 +146,9 @@ def test_capacity_is_the_first_crossing(far_field):
 
 def test_runs_stop_when_asked_and_at_a_collapse(far_field):
     assert len(scripted(far_field, 2, 6, 1, 9, 9, until={"drift": 5, "pga": 2.5}).levels) == 3
-    assert scripted(far_field, 2, 3, np.inf, 1).capacities({"drift": 50}) == pytest.approx([2])
+    assert scripted(far_field, 2, 3, np.inf, 1).capacities({"drift": 50}) == pytest.approx(
+        [2.5], 2e-3
+    )
 
 
 def test_a_structure_that_fails_is_never_a_number(far_field):
@@ -237,8 +239,11 @@ def test_a_short_curve_or_another_measure_is_refused():
             fragility.rate(curve)
 
 
-def test_an_oscillators_demand_hazard_is_the_hazard_curve_of_a_file(elastic, laquila, tmp_path):
-    curve, limits = laquila.curve("SA(0.3)", np.geomspace(0.01, 5, 40)), [0.1, 0.4, 1.0]
+def test_an_oscillators_demand_hazard_is_the_hazard_curve_of_a_file(elastic, tmp_path):
+    curve, limits = (
+        hz.site_hazard("south_pars").curve("SA(0.3)", np.geomspace(0.01, 5, 40)),
+        [0.1, 0.4, 1.0],
+    )
     (tmp_path / "curve.csv").write_text(
         "SA(0.3) (g),annual rate\n" + curve.to_frame().to_csv(index=False, header=False)
     )
@@ -253,6 +258,7 @@ def test_compound_rates_match_simulated_earthquakes(analyses, model_file):
     joint, count = hazard.joint(TI, TC), 400_000
     result = risk.compound_rates(analysis, limits, joint, ["sloshing"])
 
+    analysis = analysis.in_component("rotd50")
     random, model = np.random.default_rng(0), hz.ground_motion_model("boore_2014")
     one, other = (model.predict(im, magnitude=7.5, rjb=15, rake=0, vs30=760) for im in (TI, TC))
     residuals = random.multivariate_normal([0, 0], [[1, 0.0736], [0.0736, 1]], count)

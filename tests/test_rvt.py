@@ -10,10 +10,10 @@ from scipy import integrate
 
 import haztools as hz
 from haztools import data
-from haztools.io.fourier_tables import Bora2014
 from haztools.motion import frequency_correlation, peak_factors
 from haztools.motion.coefficients import Columns
 from haztools.motion.durations import Bora2019OscillatorDuration
+from haztools.motion.models.bora_2014 import Bora2014
 from haztools.motion.point_source import CRUSTS
 from haztools.motion.rvt import rvt_spectrum
 from haztools.records.simulation import simulate_records

@@ -93,17 +93,22 @@ def test_waveforms_are_selected_at_any_damping_and_exported_scaled(dam, tmp_path
     assert (tmp_path / "selection.csv").read_text() == "my notes"
 
 
-@pytest.mark.parametrize(("site", "longest"), [("milan", 2), ("south_pars", 5)])
+@pytest.mark.parametrize(("site", "longest"), [("milan", 2), ("south_pars", 2)])
 def test_the_papers_compose_with_default_arguments(site, longest):
     im = hz.AvgSA([0.5, 1, 2], damping=0.2)
     target = hz.site_hazard(site).conditional_pot_spectrum(im, 475)
-    with pytest.warns(hz.ModelWarning, match=f"below 0.25 are allowed.*up to {longest} s"):
+    with pytest.warns(hz.ModelWarning, match="The pool is small"):
         chosen = hz.select_records(target)
     assert len(set(chosen.ids)) == 30 and chosen.records.usable([longest]).all()
     assert chosen.scales * chosen.records.intensity(im) == pytest.approx(target.level)
-    # A limit that was asked for never gives way.
+
+
+def test_the_lowest_scale_gives_way_only_if_it_was_not_asked_for():
+    target = hz.site_hazard("milan").conditional_pot_spectrum(hz.SA(1, damping=0.2), 475)
+    with pytest.warns(hz.ModelWarning, match=r"below 0.25 are allowed.*up to 2 s"):
+        assert hz.select_records(target).scales.min() < 0.25
     with pytest.raises(hz.InputError, match="too small"):
-        hz.select_records(target, min_scale=0.25, periods=np.array([0, longest]))
+        hz.select_records(target, min_scale=0.25)
 
 
 def test_a_subset_has_its_own_rows_of_spectra_computed_before():

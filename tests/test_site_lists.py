@@ -29,7 +29,7 @@ def test_columns_are_found_by_their_usual_names(tmp_path):
     [
         (NAMED.replace("m/sec", "ft/s"), "give it in m/s"),
         ("lon,lat,longitude\n13,42,14\n", "which differ"),
-        (BARE.replace("\n", "\nand\n", 1), "parts the site '12.04, 44.22'"),
+        (BARE.replace("\n", "\nand\n", 1), "parts the site '12.04 44.22'"),
     ],
     ids=["feet", "twice", "parted"],
 )

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import haztools as hz
+from haztools._parsing.tables import read_table
 from haztools.io.output import csv_bytes, write_atomically
-from haztools.io.tables import read_table
 
 CLEAN = "name,Level (g),Return period\nA,0.05,72\nB,0.25,475\nC,1.125,2475\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
@@ -124,7 +124,7 @@ def test_bare_numbers_need_no_header(tmp_path, row, mark):
     text = "\n".join(row.format(*pair).replace(".", mark) for pair in cells)
     table = read(tmp_path, "Kobe, 1995 (Japan)\n3\ndt = 0.01 s\n" + text, None)
     assert table.numbers(1).tolist() == [-0.0015, 0.25, 1.125]
-    assert "dt" in table.preamble
+    assert table.remarks == ["Kobe, 1995 (Japan)", "3", "dt = 0.01 s"]
 
 
 def test_missing_cells_and_per_cent_are_read_when_asked_for(tmp_path):

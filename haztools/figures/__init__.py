@@ -25,6 +25,7 @@ from haztools.figures.damping import (
 )
 from haztools.figures.disaggregation import disaggregation_bars, disaggregation_map, hazard_term
 from haztools.figures.earthquake import exceedance_chance
+from haztools.figures.explore import explore
 from haztools.figures.figure import Figure
 from haztools.figures.hazard import hazard_curves, labelled_curves
 from haztools.figures.maps import source_map, value_map
@@ -91,6 +92,7 @@ __all__ = [
     "error_curves",
     "exceedance_chance",
     "exceedance_probabilities",
+    "explore",
     "fitted_distributions",
     "flowchart",
     "fragility_map",

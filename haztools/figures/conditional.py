@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.ticker import MaxNLocator
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.figures import style
 from haztools.figures.disaggregation import condition_title
 from haztools.figures.hazard import period_axis

@@ -5,7 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError
 from haztools.figures import style
 from haztools.figures.hazard import PERIOD_LABEL, period_axis
 from haztools.figures.records import many_lines

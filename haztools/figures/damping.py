@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 import xarray as xr
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.figures import style
 from haztools.figures.hazard import PERIOD_LABEL, curve_line, curve_panel, period_axis
 from haztools.figures.style import Axis, Element, Panel

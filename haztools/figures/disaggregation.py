@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array, check_choice
+from haztools._base.errors import Array, check_choice
+from haztools._base.results import describe_years
 from haztools.figures import style
 from haztools.figures.style import Axis, Element, Panel
 from haztools.hazard.disaggregation import Conditioned, Disaggregation
-from haztools.results import describe_years
 
 _DISTANCE_BIN = 10
 _DISTANCE_LABEL = "Distance Rjb (km)"

@@ -6,7 +6,7 @@ from itertools import cycle
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.figures import style
 from haztools.figures.style import Axis, Element, Panel
 from haztools.hazard.curve import HazardCurve

@@ -9,8 +9,8 @@ import shapely
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from haztools._base.errors import Array
 from haztools.data import outlines
-from haztools.errors import Array
 from haztools.figures import style
 from haztools.figures.style import Axis, Element, Panel
 from haztools.figures.zones import zone_plan

@@ -5,7 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
-from haztools.errors import check_choice
+from haztools._base.errors import check_choice
 from haztools.figures import style
 from haztools.figures.hazard import curve_axes, curve_line, period_axis
 from haztools.figures.style import Axis, Panel

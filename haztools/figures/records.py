@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import chdtri
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.figures import style
 from haztools.figures.disaggregation import condition_title
 from haztools.figures.hazard import period_axis
@@ -88,8 +88,7 @@ def selected_sigmas(selection: Selection) -> Panel:
     ]
     title = (
         f"{len(selection.scales)} of {selection.candidates} eligible records\n"
-        f"{selection.records.name}\nSums of squares: mean {selection.mean_error:.2g}, "
-        f"σ {selection.sigma_error:.2g}"
+        f"{selection.records.name}\nMedian within a factor of {selection.worst_ratio:.2f}"
     )
     y = style.linear_axis("σ of ln Sa", high, selection.sigma, headroom=1.35)
     return style.panel(elements, title, x, y, legend="top_left")

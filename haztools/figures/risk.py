@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array, check_choice
+from haztools._base.errors import Array, check_choice
 from haztools.figures import style
 from haztools.figures.hazard import RATE_LABEL, period_axis
 from haztools.figures.records import matched_target, selected_spectra

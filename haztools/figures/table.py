@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from haztools._base.results import captioned
 from haztools.hazard.damped import damping_notes
 from haztools.hazard.shaking import describe_tree
 from haztools.hazard.site import SiteHazard
 from haztools.motion.measures import STANDARD_DAMPING
-from haztools.results import captioned
 from haztools.selection import Selection
 
 _RECORD_COLUMNS = {

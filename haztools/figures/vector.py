@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.figures import style
 from haztools.figures.risk import demand_label, ida_paths
 from haztools.figures.style import Axis, Element, Panel

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.figures import style
 from haztools.figures.style import Axis, Panel
 from haztools.hazard.site import SiteHazard

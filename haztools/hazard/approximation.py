@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError
 from haztools.hazard.conditional import EPSILONS, ConditionalSpectrum, collapse
 from haztools.hazard.disaggregation import Condition
 from haztools.hazard.shaking import Shaking

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array, InputError, check_choice, check_number, warn
+from haztools._base.errors import Array, InputError, check_choice, check_number, warn
+from haztools._base.results import Result, describe_years
 from haztools.hazard.conditional import METHODS, ConditionalSpectrum, collapse
 from haztools.hazard.disaggregation import Condition
 from haztools.hazard.shaking import GmmChoice, Shaking, logic_tree
 from haztools.motion.correlation import DEFAULT_CORRELATION, CorrelationModel, correlation_model
 from haztools.motion.ground_motion import INPUTS
 from haztools.motion.measures import Measure
-from haztools.results import Result, describe_years
 from haztools.sources.model import Model, Site
 from haztools.sources.table import ScenarioTable
 
@@ -44,6 +44,7 @@ class BinnedDisaggregation(Result):
     distances: Array
     shares: Array
     mean_epsilon: float | None
+    unread_columns: tuple[str, ...] = ()
 
     @property
     def mean_magnitude(self) -> float:
@@ -147,12 +148,21 @@ class BinnedDisaggregation(Result):
             f"Each bin's earthquakes are taken to be at its centre, with {mechanism}, "
             f"dip {dip:g}° and their top at {ztor:g} km."
         )
+        own_periods = periods is not None
         periods = shaking.conditional_periods(self.im, periods)
         if method != "exact":
             shaking, condition = collapse(shaking, condition, method)
         notes = (*self.notes, assumed, *caveats)
         return ConditionalSpectrum(
-            condition, periods, method, "total", "lower_bound", shaking, site=self.site, notes=notes
+            condition,
+            periods,
+            method,
+            "total",
+            "lower_bound",
+            shaking,
+            _has_own_periods=own_periods,
+            site=self.site,
+            notes=notes,
         )
 
     def _summary(self) -> str:

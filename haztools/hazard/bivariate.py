@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, owens_t
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 
 # Above this correlation, the series needs more terms than Owen's function costs.
 _SERIES_LIMIT = 0.97

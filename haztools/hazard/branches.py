@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from haztools.errors import Array, InputError, check_number
+from haztools._base.errors import Array, InputError, check_number
+from haztools._base.results import Result
 from haztools.hazard.curve import HazardCurve
 from haztools.hazard.shaking import Shaking, by_region
 from haztools.motion.measures import Measure
-from haztools.results import Result
 from haztools.sources.model import Model
 
 MAX_PATHS = 100_000
@@ -48,6 +48,7 @@ class BranchCurves(Result):
     rates: Array
     names: tuple[str, ...]
     weights: Array
+    component: str
 
     @classmethod
     def of(
@@ -70,10 +71,17 @@ class BranchCurves(Result):
         starts = [f"{each.name}: " for each in model.source_models if each.weight] or [""]
         ends = [" + ".join(str(branches[number].model) for number in path) for path in paths]
         names = tuple(map("".join, product(starts, ends)))
-        return cls(im, levels, rates, names, weights.ravel(), **origin)
+        return cls(im, levels, rates, names, weights.ravel(), shaking.component, **origin)
 
     def _curve(self, rates: Array, note: str) -> HazardCurve:
-        return HazardCurve(self.im, self.levels, rates, site=self.site, notes=(*self.notes, note))
+        return HazardCurve(
+            self.im,
+            self.levels,
+            rates,
+            component=self.component,
+            site=self.site,
+            notes=(*self.notes, note),
+        )
 
     @property
     def mean(self) -> HazardCurve:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
+from haztools._base.results import Result
 from haztools.hazard.curve import UniformHazardSpectrum
 from haztools.hazard.site import SiteHazard, check_site_hazard
 from haztools.motion.damping import CODES, code_damping_factor
 from haztools.motion.measures import describe_damping
-from haztools.results import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,16 +7,16 @@ equation numbers are those of Ebrahimian et al. (2012).
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError
+from haztools._base.results import plain
 from haztools.hazard.disaggregation import Condition, Conditioned
 from haztools.hazard.shaking import Shaking
-from haztools.results import plain
 
 METHODS = {"exact": "exact", "per_source": "per-source means", "mean_scenario": "overall means"}
 EPSILONS = {"lower_bound": "lower-bound ε", "mean": "mean ε"}
@@ -54,6 +54,12 @@ class ConditionalSpectrum(Conditioned):
     variance: str
     _epsilon_rule: str
     _shaking: Shaking
+    _has_own_periods: bool = field(default=False, kw_only=True)
+
+    @property
+    def component(self) -> str:
+        """The horizontal component: 'geometric_mean', 'rotd50' or 'larger'."""
+        return self._shaking.component
 
     @cached_property
     def _rows(self) -> tuple[Array, Array, Array]:

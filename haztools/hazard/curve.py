@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import (
+from haztools._base.errors import (
     Array,
     InputError,
     check_levels,
@@ -19,12 +19,20 @@ from haztools.errors import (
     check_numbers,
     check_return_period,
     check_return_periods,
+    warn,
 )
+from haztools._base.results import Result, plain
 from haztools.hazard.mixture import Mixture
 from haztools.hazard.pot import PeakOverThreshold
 from haztools.hazard.tabulated import TabulatedCurve
-from haztools.motion.measures import SA, STANDARD_DAMPING, Measure, as_measure, describe_damping
-from haztools.results import Result, plain
+from haztools.motion.measures import (
+    HIGHEST_CREDIBLE_LEVEL,
+    SA,
+    STANDARD_DAMPING,
+    Measure,
+    as_measure,
+    describe_damping,
+)
 
 # A curve ends too early if its missing tail holds more than this of the peak's mean or std.
 TAIL_SHARE_OF_MEAN, TAIL_SHARE_OF_STD = 0.005, 0.02
@@ -35,7 +43,11 @@ class NamedMeasure(Measure):
     """A measure that a file names without giving its periods, such as OpenQuake's AvgSA."""
 
     name: str
-    damping = STANDARD_DAMPING
+    stated_damping: float | None = None
+
+    @property
+    def damping(self) -> float:  # type: ignore[override]
+        return self.stated_damping or STANDARD_DAMPING
 
     @property
     def periods(self) -> tuple[float, ...]:  # type: ignore[override]
@@ -47,7 +59,9 @@ class NamedMeasure(Measure):
 
     @property
     def label(self) -> str:
-        return self.name
+        if self.damping == STANDARD_DAMPING:
+            return self.name
+        return f"{self.name}, {describe_damping(self.damping)}"
 
     def __str__(self) -> str:
         return self.name
@@ -80,6 +94,8 @@ class HazardCurve(Result):
     rates: Array
     lon: float | None = field(default=None, kw_only=True)
     lat: float | None = field(default=None, kw_only=True)
+    component: str = field(default="", kw_only=True)
+    unread_columns: tuple[str, ...] = field(default=(), kw_only=True)
     _mixture: Mixture | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -93,6 +109,12 @@ class HazardCurve(Result):
                 "exceedance, not return periods."
             )
         rates = np.minimum.accumulate(rates)
+        frequent = levels[rates >= min(1e-3, rates[0])][-1]
+        if frequent > HIGHEST_CREDIBLE_LEVEL and rates[0] > 0 and self._mixture is None:
+            warn(
+                f"This curve reaches {frequent:g} g, which no site does that often. Levels are in "
+                "g: if these are in cm/s², divide them by 980.665; if in m/s², by 9.80665."
+            )
         vars(self).update(im=as_measure(self.im), levels=levels, rates=rates)
         super().__post_init__()
 

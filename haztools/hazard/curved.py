@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.hazard.mixture import Mixture
 from haztools.motion.correlation import CorrelationModel
 from haztools.motion.fourier import FourierModel
@@ -64,12 +64,6 @@ class CurvedMixture(Mixture):
 
     def density(self, epsilon: Array) -> Array:
         return self._density(*self.normal(epsilon))
-
-    def rate(self, level: ArrayLike) -> Array:
-        return self.survival(self.epsilon(level)) @ self.rates
-
-    def rate_density(self, level: ArrayLike) -> Array:
-        return self.density(self.epsilon(level)) @ self.rates
 
     def moment(self, order: int, level: ArrayLike) -> Array:
         """By parts, as a Gauss rule over the curve with its nodes crowded near `level`."""

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from haztools.errors import Array, InputError, check_choice, check_numbers
+from haztools._base.errors import Array, InputError, check_choice, check_numbers, warn
+from haztools._base.results import Result, describe_years
 from haztools.hazard.mixture import Mixture
-from haztools.motion.measures import Measure
-from haztools.results import Result, describe_years
+from haztools.motion.measures import HIGHEST_CREDIBLE_LEVEL, Measure
 from haztools.sources.table import ScenarioTable
 
 if TYPE_CHECKING:
@@ -42,12 +42,14 @@ class Condition:
         check_choice("given", given, ["exceedance", "occurrence"])
         epsilon = mixture.epsilon(level)
         exceeding = mixture.rates * mixture.survival(epsilon)
-        weights = exceeding if given == "exceedance" else mixture.rates * mixture.density(epsilon)
+        weights = exceeding if given == "exceedance" else mixture.occurrence(level)
         if min(weights.sum(), exceeding.sum()) < 1e-300:
             raise InputError(
                 f"level={level:g} g: no earthquake of this model gives that {im.symbol}. "
                 "Check that the level is in g, or ask by return_period."
             )
+        if level > HIGHEST_CREDIBLE_LEVEL and exceeding.sum() < 1e-8:
+            warn(f"level={level:g} g is far above any recorded motion. Is it in cm/s², not in g?")
         shares = weights / weights.sum()
         return cls(im, level, 1 / exceeding.sum(), given, epsilon, shares, mixture.truncation)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import (
+from haztools._base.errors import (
     Array,
     InputError,
     check_choice,
@@ -21,6 +21,7 @@ from haztools.errors import (
     check_seed,
     warn,
 )
+from haztools._base.results import Result, plain
 from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum, check_curve_levels
 from haztools.hazard.curved import ThreeParameterMixture
 from haztools.hazard.damped import damping_notes
@@ -38,7 +39,6 @@ from haztools.motion.measures import (
     describe_damping,
 )
 from haztools.motion.responses import moments
-from haztools.results import Result, plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -95,6 +95,7 @@ class HazardEstimate(Result):
     dampings: Array
     _hazards: Mapping[Measure, Mixture | Counted]
     _moments: Mapping[str, Any] | None
+    _component: str
 
     def _hazard(self, im: Measure | str) -> Mixture | Counted:
         if (measure := as_measure(im)) not in self._hazards:
@@ -113,7 +114,14 @@ class HazardEstimate(Result):
         hazard = self._hazard(im)
         levels = np.logspace(-5, 2, 176) if levels is None else check_curve_levels(levels)
         rates = np.array([hazard.rate(level) for level in levels])
-        return HazardCurve(as_measure(im), levels, rates, site=self.site, notes=self.notes)
+        return HazardCurve(
+            as_measure(im),
+            levels,
+            rates,
+            component=self._component,
+            site=self.site,
+            notes=self.notes,
+        )
 
     def uhs(self, return_period: float, damping: float | None = None) -> UniformHazardSpectrum:
         """The uniform hazard spectrum at one of the dampings, by default the first."""
@@ -258,6 +266,7 @@ def estimate_hazard(
         dampings,
         dict(zip(measures, found, strict=True)),
         table,
+        shaking.component,
         site=hazard.site,
         notes=tuple(dict.fromkeys([*hazard.notes, *notes, *caveats])),
     )

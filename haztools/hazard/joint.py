@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from haztools.errors import Array, InputError, check_levels, check_numbers
+from haztools._base.errors import Array, InputError, check_levels, check_numbers
+from haztools._base.results import Result, plain
 from haztools.hazard.bivariate import both_exceed, grid_sum
 from haztools.hazard.curve import HazardCurve, check_curve_levels
 from haztools.hazard.curved import CurvedMixture
 from haztools.hazard.mixture import Mixture
 from haztools.hazard.shaking import Shaking
 from haztools.motion.measures import Measure, as_measure
-from haztools.results import Result, plain
 
 MAX_LEVELS = 500
 _LEVELS_PER_DECADE = 10
@@ -49,7 +49,7 @@ def _correlation(shaking: Shaking, first: Measure, second: Measure) -> Array:
     """Between the logs of two measures, in each scenario."""
     own, other = (
         np.array(im.weights)[:, None]
-        * shaking.ordinates(np.array(im.periods), im.damping).sigma
+        * shaking.ordinates(np.array(im.periods), im.effective_damping).sigma
         / shaking.measure(im).sigma
         for im in (first, second)
     )
@@ -69,6 +69,7 @@ class JointHazard(Result):
     levels: tuple[Array, Array]
     _mixtures: tuple[Mixture, Mixture]
     _rho: Array
+    component: str
 
     @classmethod
     def of(
@@ -89,10 +90,18 @@ class JointHazard(Result):
             )
         ims = as_measure(first), as_measure(second)
         mixtures = shaking.measure(ims[0]), shaking.measure(ims[1])
-        if len({im.damping for im in ims if any(im.periods)}) > 1:
+        if len({im.effective_damping for im in ims if any(im.periods)}) > 1:
             notes += ("Ordinates at two dampings are taken to correlate as those at one do.",)
         grid = _check_grid([*map(_default_levels, mixtures)] if levels is None else levels)
-        return cls(ims, grid, mixtures, _correlation(shaking, *ims), site=site, notes=notes)
+        return cls(
+            ims,
+            grid,
+            mixtures,
+            _correlation(shaking, *ims),
+            shaking.component,
+            site=site,
+            notes=notes,
+        )
 
     def on(self, first: ArrayLike, second: ArrayLike) -> Self:
         """The same hazard on another grid of levels."""
@@ -120,7 +129,11 @@ class JointHazard(Result):
             floor = _score(other, self.levels[1 - axis][:1])
             below = grid_sum(_score(own, levels), -floor, -self._rho, own.rates)[:, 0]
             rates = np.minimum.accumulate(inside + below)
-            curves.append(HazardCurve(im, levels, rates, site=self.site, notes=self.notes))
+            curves.append(
+                HazardCurve(
+                    im, levels, rates, component=self.component, site=self.site, notes=self.notes
+                )
+            )
         return curves[0], curves[1]
 
     def rate(self, first: ArrayLike, second: ArrayLike, dispersions: ArrayLike = (0, 0)) -> Any:

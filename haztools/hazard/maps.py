@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from haztools.errors import Array, warn
+from haztools._base.errors import Array, warn
 from haztools.hazard.damped import damping_extrapolations, damping_notes
 from haztools.hazard.mixture import Mixture
-from haztools.hazard.shaking import Branch, Shaking, describe_tree, is_curved, uses
+from haztools.hazard.shaking import Branch, Shaking, component_notes, describe_tree, is_curved, uses
 from haztools.hazard.shared_rows import interpolated_peaks
 from haztools.motion.correlation import CorrelationModel
 from haztools.motion.measures import Measure
@@ -62,7 +62,10 @@ class MapTask:
     def shares_nodes(self) -> bool:
         """Whether one table of nodes serves all sites."""
         lognormal = not is_curved(self.branches)
-        fits = (fits_nodes(self.model, uses(self.branches, im.damping)) for im in self.measures)
+        fits = (
+            fits_nodes(self.model, uses(self.branches, im.effective_damping))
+            for im in self.measures
+        )
         # A few truncated ruptures make a curve with sharp corners, which nodes would blur.
         corners = self.model.truncation is not None and sum(self.model.rupture_counts) < FEW_ROWS
         return lognormal and self.model.cut >= 1 and not corners and all(fits)
@@ -144,13 +147,13 @@ class MapPlan:
         """The dataset of `hazard_map`, from the chunks' results in order. It warns of caveats."""
         import xarray as xr
 
-        blocks, caveats, notes = [], set(self.caveats), list[str]()
+        blocks, caveats, notes = [], set(self.caveats), [*component_notes(self.branches)]
         for block, met in results:
             blocks.append(block)
             caveats.update(met)
         for measure in self.measures.values():
-            caveats.update(damping_extrapolations(self.branches, measure.damping))
-            notes += damping_notes(self.branches, measure.damping)
+            caveats.update(damping_extrapolations(self.branches, measure.effective_damping))
+            notes += damping_notes(self.branches, measure.effective_damping)
         if caveats:
             warn(" ".join(sorted(caveats)))
 

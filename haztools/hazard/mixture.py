@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfc, ndtri
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError, warn
 
 _HALLEY_STEPS, _MAX_STEPS = 12, 80
 _LARGE_SUM, _STRIDE = 30_000, 13
 _CACHE_SIZE = 40_000
+# Under a narrower truncation, densities are smoothed over at least this much of ln level.
+NARROW_TRUNCATION, _SMOOTHING = 0.6, 0.07
+_FEWEST_SMOOTHED = 5
 _MEDIAN_STEP, _SIGMA_STEP = 0.025, 0.015
 
 # Once it has freed a block this large, glibc keeps the sums' temporary arrays for reuse instead of
@@ -94,7 +97,25 @@ class Mixture:
 
     def rate_density(self, level: ArrayLike) -> Array:
         """Annual rate per unit of ln level: −dλ / d ln level."""
-        return self.density(self.epsilon(level)) @ self.rates
+        return self.occurrence(level).sum(axis=-1)
+
+    def occurrence(self, level: ArrayLike) -> Array:
+        """Return each scenario's annual rate per unit of ln level, at `level`."""
+        epsilon = self.epsilon(level)
+        if self.truncation >= NARROW_TRUNCATION:
+            return self.density(epsilon) * self.rates
+        # Each row is then a spike, though it stands for a range of magnitudes and distances.
+        width = np.maximum(self.sigma * self.truncation / math.sqrt(3), _SMOOTHING)
+        z = epsilon * self.sigma / width
+        weights = self.rates * np.exp(-z * z / 2) / (width * math.sqrt(2 * math.pi))
+        total = np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
+        if np.any(np.square(weights / total).sum(axis=-1) > 1 / _FEWEST_SMOOTHED):
+            warn(
+                "With so narrow a truncation and so few earthquakes, the hazard curve is a "
+                "staircase. Its slope, and results by occurrence, are those of a smoothed curve."
+            )
+        smoothed_rate = np.maximum(_normal_tail(z) @ self.rates, 1e-300)
+        return weights * (self.survival(epsilon) @ self.rates / smoothed_rate)[..., None]
 
     def moment(self, order: int, level: ArrayLike) -> Array:
         """Rate × E[Sa^order; Sa > level], in closed form."""
@@ -114,6 +135,7 @@ class Mixture:
                 f"return_period={1 / np.max(rate):g} yr is out of reach: the model's earthquakes "
                 f"occur {total:.4g} times a year, so the shortest return period it reaches is "
                 f"{1 / total:.5g} yr. Ask for a longer one, or add smaller earthquakes."
+                + (" If that is an annual rate, pass 1 / rate." if np.max(rate) > 1 else "")
             )
 
     def level(self, rate: ArrayLike) -> Array:

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array, check_levels, check_number, check_numbers, warn
+from haztools._base.errors import Array, check_levels, check_number, check_numbers, warn
+from haztools._base.results import Result, plain
 from haztools.motion.measures import Measure, describe_damping
-from haztools.results import Result, plain
 
 
 class Exceedance(Protocol):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError
 from haztools.hazard.curved import CurvedMixture
 from haztools.hazard.site import SiteHazard
 from haztools.motion.fourier import FourierModel

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import InputError, check_levels, check_number, warn
+from haztools._base.errors import InputError, check_levels, check_number, warn
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.hazard.disaggregation import Condition
 from haztools.hazard.shaking import Branch, Shaking
@@ -59,7 +59,11 @@ def conditional_mean_spectrum(
         Site.model_construct(None, **site),
         correlation_model(correlation),
     )
-    if notes := shaking.caveats() + model._damping_caveats(measure.damping, inputs):
+    if (
+        notes := model._likely_slips(scenario)
+        + shaking.caveats()
+        + model._damping_caveats(measure.damping, inputs)
+    ):
         warn(" ".join(notes))
     motion = shaking.measure(measure)
     if level is None:
@@ -80,6 +84,7 @@ def conditional_mean_spectrum(
         "total",
         "lower_bound",
         shaking,
+        _has_own_periods=periods is not None,
         site=f"{model} at {title}",
         notes=model._damping_notes(measure.damping) + notes,
     )

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array, InputError, check_number
+from haztools._base.errors import Array, InputError, check_number
 from haztools.hazard.curved import CurvedMixture, curved_ordinates
 from haztools.hazard.mixture import Mixture
+from haztools.motion.components import are_alike, measured_as
 from haztools.motion.correlation import CorrelationModel
 from haztools.motion.fourier import FourierModel
 from haztools.motion.ground_motion import GroundMotionModel
@@ -66,8 +67,9 @@ def logic_tree(model: Model, gmm: GmmChoice) -> tuple[Branch, ...]:
             f"{model.name} has no ground-motion model. Pass gmm, or in a model file add "
             "[[ground_motion]]."
         )
+    sources = model.served_sources if gmm is None else model.sources
     try:
-        check_tree([(region, weight) for region, _, weight in chosen], model.sources)
+        check_tree([(region, weight) for region, _, weight in chosen], sources)
     except ValueError as error:
         raise InputError(f"gmm: {str(error).rstrip('.')}.") from None
     totals: dict[str | None, float] = defaultdict(float)
@@ -102,6 +104,17 @@ def common_periods(branches: tuple[Branch, ...]) -> Array:
     return sparsest[np.all([branch.model._covers(sparsest) for branch in branches], axis=0)]
 
 
+def component_notes(branches: tuple[Branch, ...]) -> tuple[str, ...]:
+    """Return a note if the models predict unlike horizontal components."""
+    if are_alike(branch.model.component for branch in branches):
+        return ()
+    listed = dict.fromkeys(f"{b.model.name}: {b.model.component}" for b in branches)
+    return (
+        f"The models predict unlike horizontal components ({'; '.join(listed)}), which are "
+        "combined without conversion.",
+    )
+
+
 def describe_tree(branches: tuple[Branch, ...]) -> str:
     """The models by name, with their weights and regions if there are several."""
     trees, parts = by_region(branches), []
@@ -116,9 +129,7 @@ def _branch(model: Model, gmm: GroundMotionModel, weight: float, region: str | N
     have, need, line = model.magnitude_scale, gmm.magnitude_scale, model.magnitude_conversion
     if isinstance(model, Job):
         gmm = gmm._interpolating_coefficients()
-    mw = (0.0, 1.0) if have == "Mw" else (math.nan, math.nan)
-    if have != "Mw" and line and line.to == "Mw":
-        mw = line.intercept, line.slope
+    mw = model.to_mw or (math.nan, math.nan)
     if have == need:
         return Branch(gmm, weight, to_mw=mw, region=region)
     if line is None or line.to != need:
@@ -162,6 +173,15 @@ class Shaking:
         """The default periods of spectra."""
         return common_periods(self.branches)
 
+    @cached_property
+    def component(self) -> str:
+        """The horizontal component in which to measure records: that of most of the tree."""
+        totals: dict[str, float] = defaultdict(float)
+        rates = np.bincount(self.table.branch, self.table.rate, len(self.branches))
+        for branch, rate in zip(self.branches, rates, strict=True):
+            totals[measured_as(branch.model.component)] += rate
+        return max(totals, key=lambda component: totals[component])
+
     @property
     def correlated_periods(self) -> Array:
         """Those of them that the correlation model covers too."""
@@ -198,8 +218,8 @@ class Shaking:
     def caveats(self) -> tuple[str, ...]:
         """The magnitude conversion and the extrapolations that the motions rest on."""
         notes = [branch.note for branch in self.branches if branch.note]
-        for model, _, inputs in self._inputs():
-            notes += model._extrapolations(inputs)
+        for model, rows, inputs in self._inputs():
+            notes += model._extrapolations(inputs | {"zhyp": self.table.zhyp[rows]})
         return tuple(dict.fromkeys(notes))
 
     def _cached(self, key: Any, count: int, compute: Callable[[], T]) -> T:
@@ -232,7 +252,7 @@ class Shaking:
         """One intensity measure."""
 
         def compute() -> Mixture:
-            parts = self.ordinates(np.array(im.periods), im.damping)
+            parts = self.ordinates(np.array(im.periods), im.effective_damping)
             if isinstance(parts, CurvedMixture):
                 return parts.combined(im, self.correlation)
             ln_median, sigma = self.correlation._combine(im, parts.ln_median, parts.sigma)
@@ -248,8 +268,10 @@ class Shaking:
 
         def compute() -> Array:
             own = np.array(im.periods)
-            weighted = np.array(im.weights)[:, None] * self.ordinates(own, im.damping).sigma
+            weighted = (
+                np.array(im.weights)[:, None] * self.ordinates(own, im.effective_damping).sigma
+            )
             rho = self.correlation._between(periods, own) @ (weighted / self.measure(im).sigma)
             return rho * self.ordinates(periods, im.damping).sigma
 
-        return self._cached((periods.tobytes(), im), len(periods), compute)
+        return self._cached((periods.tobytes(), im, im.damping), len(periods), compute)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.hazard.mixture import Mixture
 
 # In ln g. Sites that every fourth level leaves in doubt are tried again on all.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import (
+from haztools._base.errors import (
     Array,
     InputError,
     check_choice,
@@ -19,6 +19,7 @@ from haztools.errors import (
     check_return_periods,
     warn,
 )
+from haztools._base.results import Result, plain
 from haztools.hazard.branches import BranchCurves
 from haztools.hazard.conditional import EPSILONS, METHODS, VARIANCES, ConditionalSpectrum, collapse
 from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum, check_curve_levels
@@ -35,7 +36,6 @@ from haztools.motion.measures import (
     check_damping,
     check_periods,
 )
-from haztools.results import Result, plain
 from haztools.sources.model import Model
 
 DEFAULT_RETURN_PERIOD = 475
@@ -102,7 +102,7 @@ class SiteHazard(Result):
         """The level with a return period, or with each of several: a root of the sum itself."""
         measure = self._model.measure(im)
         levels = self._shaking.measure(measure).level(1 / check_return_periods(return_period))
-        self._origin_at(measure.damping)
+        self._origin_at(measure.effective_damping)
         return plain(levels)
 
     def curve(self, im: Measure | str, levels: ArrayLike | None = None) -> HazardCurve:
@@ -112,15 +112,17 @@ class SiteHazard(Result):
         levels = _spanning_levels(mixture) if levels is None else check_curve_levels(levels)
         many = len(mixture.rates) > _MANY_ROWS and self._model.has_finite_ruptures
         rates = (mixture.condensed() if many else mixture).curve(levels)
-        origin = self._origin_at(measure.damping)
-        return HazardCurve(measure, levels, rates, _mixture=mixture, **origin)
+        origin = self._origin_at(measure.effective_damping)
+        return HazardCurve(
+            measure, levels, rates, _mixture=mixture, component=self._shaking.component, **origin
+        )
 
     def branch_curves(self, im: Measure | str, levels: ArrayLike | None = None) -> BranchCurves:
         """The curve of every path through the logic trees, with their mean and quantiles."""
         measure = self._model.measure(im)
         mixture = self._shaking.measure(measure)
         levels = _spanning_levels(mixture) if levels is None else check_curve_levels(levels)
-        origin = self._origin_at(measure.damping)
+        origin = self._origin_at(measure.effective_damping)
         return BranchCurves.of(self._model, self._shaking, measure, levels, **origin)
 
     def uhs(
@@ -142,7 +144,7 @@ class SiteHazard(Result):
         mixture = self._shaking.measure(measure)
         mixture.check_rate(1 / return_period)
         return PeakOverThreshold(
-            return_period, mixture, 1.0, measure, **self._origin_at(measure.damping)
+            return_period, mixture, 1.0, measure, **self._origin_at(measure.effective_damping)
         )
 
     def pot_spectrum(
@@ -179,7 +181,7 @@ class SiteHazard(Result):
             self._shaking.table,
             tuple(source.name for source in self._model.sources),
             tuple(source.region or "" for source in self._model.sources),
-            **self._origin_at(condition.im.damping),
+            **self._origin_at(condition.im.effective_damping),
         )
 
     def conditional_spectrum(
@@ -222,11 +224,21 @@ class SiteHazard(Result):
             changed = replace(self._shaking, correlation=correlation_model(correlation))
             hazard = replace(self, _shaking=changed)
         shaking, condition = hazard._shaking, hazard._condition(im, return_period, level, given)
+        own_periods = periods is not None
         periods = shaking.conditional_periods(condition.im, periods)
         if method != "exact":
             shaking, condition = collapse(shaking, condition, method)
         origin = self._origin_at(condition.im.damping)
-        return ConditionalSpectrum(condition, periods, method, variance, epsilon, shaking, **origin)
+        return ConditionalSpectrum(
+            condition,
+            periods,
+            method,
+            variance,
+            epsilon,
+            shaking,
+            _has_own_periods=own_periods,
+            **origin,
+        )
 
     def conditional_pot_spectrum(
         self,
@@ -252,7 +264,7 @@ class SiteHazard(Result):
         A model that truncates its ground motion is refused.
         """
         first, second = self._model.measure(first), self._model.measure(second)
-        origin = self._origin_at(first.damping, second.damping)
+        origin = self._origin_at(first.effective_damping, second.effective_damping)
         return JointHazard.of(self._shaking, first, second, levels, **origin)
 
     def _condition(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError
 
 # The tail is followed this far above the last level, in ln units.
 _TAIL_LENGTH = 60.0

@@ -9,10 +9,9 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from haztools.errors import InputError, suggestion
-from haztools.io import fourier_tables  # noqa: F401
-from haztools.io.numbers import plain_digits
-from haztools.io.text import read_text
+from haztools._base.errors import InputError, suggestion
+from haztools._parsing.numbers import plain_digits
+from haztools._parsing.text import read_text
 from haztools.sources.model import FORMAT, Model
 
 MAX_BYTES = 10_000_000

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from haztools.errors import InputError
+from haztools._base.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

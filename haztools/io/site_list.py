@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haztools.errors import Array, InputError
-from haztools.io.hazard_tables import check_range, matching
-from haztools.io.tables import MissingTableError, Table, parse_table, read_content
+from haztools._base.errors import Array, InputError
+from haztools._parsing.numbers import NUMBER
+from haztools._parsing.tables import MissingTableError, Table, parse_table, read_content
 
 _LON, _LAT = r"(lon|long|lng|longitude)(deg(rees)?)?e?$", r"(lat|latitude)(deg(rees)?)?n?$"
 _VS30 = r"(site)?vs30(value)?(ms|msec|ms1|mps)?$"
@@ -35,7 +35,7 @@ def _is_header(keys: list[str]) -> bool:
 
 def _only(table: Table, pattern: str) -> int:
     """The column of a quantity, which may be repeated but not differ."""
-    first, *others = matching(table, pattern)
+    first, *others = table.matching(pattern)
     for other in others:
         if table.text(other) != table.text(first):
             names = f"{table.header[first]!r} and {table.header[other]!r}"
@@ -44,10 +44,10 @@ def _only(table: Table, pattern: str) -> int:
 
 
 def _vs30_column(table: Table) -> int | None:
-    if matching(table, _VS30):
+    if table.matching(_VS30):
         return _only(table, _VS30)
     # OpenQuake's vs30measured is a flag.
-    if odd := matching(table, r"(?!vs30(measured|type)$).*vs30"):
+    if odd := table.matching(r"(?!vs30(measured|type)$).*vs30"):
         raise InputError(
             f"{table.path}: if {table.header[odd[0]]!r} is each site's Vs30, give it in m/s and "
             "name it vs30. Otherwise remove it."
@@ -62,30 +62,38 @@ def read_sites(path: Path) -> SiteList:
         table = parse_table(content, path, _is_header, _EXPECTED, labels=True)
         lon, lat = (_only(table, pattern) for pattern in (_LON, _LAT))
     except MissingTableError:
-        table, lon, lat = parse_table(content, path, None, _EXPECTED), 0, 1
+        # OpenQuake's own rule comes first: to it, 10,45 is a longitude and a latitude.
+        if isinstance(content, str) and re.match(
+            rf"\s*[-+]?{NUMBER},[-+]?{NUMBER}\s*\n", content + "\n"
+        ):
+            content = content.replace(",", " ")
+        table = parse_table(content, path, None, _EXPECTED)
+        lon, lat = 0, 1
         if len(table.header) not in (2, 3) or any(table.header):
             raise InputError(f"{path} has no table with {_EXPECTED}.") from None
-        if stray := re.search(r"(?m)^[-+]?\d[\d.,]*[,; ]+[-+]?\d.{0,60}", table.preamble):
+        if stray := re.search(r"(?m)^[-+]?\d[\d.,]*[,; ]+[-+]?\d.{0,60}", "\n".join(table.remarks)):
             raise InputError(
                 f"{path}: text above line {table.lines[0]} parts the site {stray[0]!r} from the "
                 "others. Remove it, or name the columns."
             ) from None
         if len(table.header) == 3:
-            check_range(
-                table, table.numbers(2), 0, 0, "a depth; name the columns, or drop the third"
+            table.check_range(
+                table.numbers(2), 0, 0, "a depth; name the columns, or drop the third"
             )
     name = table.find("name", "site", "site name", "custom site id", "site id", "id")
+    if name is not None and re.fullmatch(r"(grand )?total|sum", table.text(name)[-1], re.I):
+        raise table.error(-1, "this row is a total, and no site. Remove it, or rename the site.")
     vs30 = _vs30_column(table)
     depth, z2p5 = table.find("depth", "depth (km)"), None
-    if columns := matching(table, r"z2(pt|p|\.)?5(km)?$"):
+    if columns := table.matching(r"z2(pt|p|\.)?5(km)?$"):
         z2p5 = table.numbers(columns[0], missing=True)
         # OpenQuake's mark for an unknown value.
-        z2p5 = check_range(table, np.where(z2p5 == -999, np.nan, z2p5), 0, 20, "Z2.5 in km")
+        z2p5 = table.check_range(np.where(z2p5 == -999, np.nan, z2p5), 0, 20, "Z2.5 in km")
     return SiteList(
-        check_range(table, table.numbers(lon), -180, 360, "a longitude"),
-        check_range(table, table.numbers(lat), -90, 90, "a latitude"),
+        table.check_range(table.numbers(lon), -180, 360, "a longitude"),
+        table.check_range(table.numbers(lat), -90, 90, "a latitude"),
         None if name is None else table.text(name),
-        None if vs30 is None else check_range(table, table.numbers(vs30), 50, 5000, "Vs30 in m/s"),
+        None if vs30 is None else table.check_range(table.numbers(vs30), 50, 5000, "Vs30 in m/s"),
         z2p5,
         depth is not None and bool(np.any(np.abs(table.numbers(depth, missing=True)) > 0)),
     )

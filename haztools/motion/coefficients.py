@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from haztools.data import read_rows
-from haztools.errors import Array
+from haztools._base.errors import Array
+from haztools.data import FOLDER, read_rows
+from haztools.motion.measures import within
 
 
 class Columns:
@@ -27,6 +28,19 @@ def _columns(rows: list[dict[str, str]]) -> dict[str, Array]:
         for column in rows[0]
         if column not in ("region", "variant")
     }
+
+
+def tables_with_periods(periods: Array) -> list[str]:
+    """Return the names of the tables of response spectra that cover some periods (s)."""
+    names = []
+    for path in sorted((FOLDER / "coefficients").glob("*.csv")):
+        rows = read_rows(f"coefficients/{path.name}")
+        tabulated = sorted({float(row["period_s"]) for row in rows if "period_s" in row})
+        # The others hold Fourier spectra, durations, site terms or damping factors.
+        is_a_model = tabulated[:1] == [0] and not path.stem.endswith("_site")
+        if is_a_model and np.all((periods == 0) | within(periods, tabulated[1], tabulated[-1])):
+            names.append(path.stem)
+    return names
 
 
 @cache

@@ -8,7 +8,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from haztools.errors import Array, InputError, check_choice, check_number, check_numbers, warn
+from haztools._base.errors import Array, InputError, check_choice, check_number, check_numbers, warn
 from haztools.motion.measures import Measure, check_periods, within
 
 DEFAULT_CORRELATION = "baker_jayaram_2008"

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array, InputError, check_choice, check_numbers
+from haztools._base.errors import Array, InputError, check_choice, check_numbers
+from haztools._base.results import plain
 from haztools.motion.coefficients import read_table
 from haztools.motion.measures import DAMPING_HINT, STANDARD_DAMPING
-from haztools.results import plain
 
 LOWEST_DAMPING, HIGHEST_FITTED_DAMPING, HIGHEST_DAMPING = 0.005, 0.3, 0.5
 CODES = {

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.motion.coefficients import Columns, read_table
 from haztools.motion.point_source import Crust
 from haztools.motion.rvt import interpolate

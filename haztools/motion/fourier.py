@@ -11,7 +11,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from haztools.errors import Array, InputError, check_choice, check_list, check_numbers, warn
+from haztools._base.errors import Array, InputError, check_choice, check_list, check_numbers, warn
+from haztools._base.results import Result
 from haztools.motion import rvt
 from haztools.motion.coefficients import Columns
 from haztools.motion.damping import HIGHEST_DAMPING, LOWEST_DAMPING
@@ -27,7 +28,6 @@ from haztools.motion.measures import STANDARD_DAMPING, within
 from haztools.motion.nodes import Nodes
 from haztools.motion.point_source import CRUSTS, Crust
 from haztools.motion.responses import WARP_TERMS, Quantiles, Responses
-from haztools.results import Result
 
 _SHORTEST, _LONGEST = 0.01, 10.0
 _PERIODS = (
@@ -92,7 +92,6 @@ class FourierModel(GroundMotionModel):
     damping_range = (LOWEST_DAMPING, HIGHEST_DAMPING)
     frequency_range: ClassVar[tuple[float, float]]
     _caveat: ClassVar[str]
-    _curved = True
 
     def __post_init__(self) -> None:
         check_choice("peak_factor", self.peak_factor, rvt.CONVENTIONS)

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.motion.coefficients import read_table
 
 FREQUENCY_CORRELATIONS = ("full", "bayless_abrahamson_2018")

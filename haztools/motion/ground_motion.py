@@ -6,15 +6,17 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from haztools.errors import Array, InputError, check_choice, check_numbers, warn
+from haztools._base.errors import Array, InputError, check_choice, check_numbers, warn
+from haztools._base.results import Result
 from haztools.motion.coefficients import Columns as Columns
-from haztools.motion.coefficients import read_by_period
+from haztools.motion.coefficients import read_by_period, tables_with_periods
 from haztools.motion.correlation import DEFAULT_CORRELATION, CorrelationModel, correlation_model
 from haztools.motion.damping import (
     HIGHEST_FITTED_DAMPING,
@@ -23,9 +25,7 @@ from haztools.motion.damping import (
     rezaeian_2014,
 )
 from haztools.motion.measures import STANDARD_DAMPING, Measure, as_measure, within
-from haztools.results import Result
 
-MODELS: dict[str, type[GroundMotionModel]] = {}
 # Added to the ln of an acceleration in cm/s², it gives g.
 LN_GAL = -math.log(980.665)
 # Mw = 4.76 + 0.23 (Ms - 4.3) / 0.3, as Italy's model MPS04 pairs its magnitude classes.
@@ -58,6 +58,12 @@ INPUTS = {
     "z1p0": Input(0, 10, "km", math.nan),
     "z2p5": Input(0, 20, "km", 2),
 }
+
+
+def _depth(inputs: Mapping[str, Any]) -> dict[str, Array]:
+    """Return the focal depth, if it is among a user's inputs, whether or not a model takes it."""
+    depth = np.asarray(inputs.get("zhyp", 0))
+    return {"zhyp": depth} if depth.dtype.kind in "if" else {}
 
 
 def by_mechanism(
@@ -129,9 +135,8 @@ class GroundMotionModel(ABC):
     inputs: ClassVar[tuple[str, ...]]
     ranges: ClassVar[Mapping[str, tuple[float, float]]]
     damping_range: ClassVar[tuple[float, float]] = (LOWEST_DAMPING, HIGHEST_FITTED_DAMPING)
+    max_depth: ClassVar[float] = 40.0
     _table_name: ClassVar[str | None] = None
-    # Whether it reaches Sa through RVT, so that its scenarios are not quite lognormal.
-    _curved: ClassVar[bool] = False
     _damping_inputs: ClassVar[tuple[str, ...]] = ()
     _by_coefficients: ClassVar[bool] = False
 
@@ -139,8 +144,6 @@ class GroundMotionModel(ABC):
         if isinstance(own := vars(cls).get("inputs"), tuple):
             cls._damping_inputs = () if "rrup" in own else ("rrup",)
             cls.inputs = own + cls._damping_inputs
-        if "name" in vars(cls):
-            MODELS[cls.name] = cls
 
     @abstractmethod
     def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
@@ -202,10 +205,14 @@ class GroundMotionModel(ABC):
             Site: m/s, and the depths (km) to 1 and 2.5 km/s. Z2.5 is 2 km unless given.
         """
         measure = as_measure(im)
-        scenarios, shape = self._scenarios(inputs, measure.damping)
-        ordinates = self._ordinates(np.array(measure.periods), measure.damping, scenarios)
+        scenarios, shape = self._scenarios(inputs, measure.effective_damping)
+        ordinates = self._ordinates(np.array(measure.periods), measure.effective_damping, scenarios)
         ln_median, sigma = correlation_model(correlation)._combine(measure, *ordinates)
-        notes = self._extrapolations(scenarios) + self._damping_caveats(measure.damping, scenarios)
+        notes = (
+            self._likely_slips(inputs)
+            + self._extrapolations(scenarios | _depth(inputs))
+            + self._damping_caveats(measure.effective_damping, scenarios)
+        )
         if notes:
             warn(" ".join(notes))
         return Prediction(
@@ -213,7 +220,7 @@ class GroundMotionModel(ABC):
             ln_median.reshape(shape)[()],
             sigma.reshape(shape)[()],
             str(self),
-            notes=self._damping_notes(measure.damping) + notes,
+            notes=self._damping_notes(measure.effective_damping) + notes,
         )
 
     def _scenarios(
@@ -274,12 +281,8 @@ class GroundMotionModel(ABC):
         check_damping_range(damping)
         missing = periods[~self._covers(periods)]
         if missing.size:
-            able = [
-                name
-                for name, model in MODELS.items()
-                if not model._curved and model()._covers(periods).all()
-            ]
-            way_out = f"Models that have it: {', '.join(able)}." if able else "No model has it."
+            able = ", ".join(tables_with_periods(periods))
+            way_out = f"Models that have it: {able}." if able else "No model has it."
             raise InputError(
                 f"period={missing[0]:g} s is outside {self.name}, which has PGA and "
                 f"{self.periods[1]:g} to {self.periods[-1]:g} s. {way_out}"
@@ -387,8 +390,25 @@ class GroundMotionModel(ABC):
             for name, (low, high) in self.ranges.items()
             if np.any((scenarios[name] < low - 1e-9) | (scenarios[name] > high + 1e-9))
         ]
-        return (
-            (f"{self.name} is extrapolated beyond its range of {' and '.join(left)}.",)
-            if left
-            else ()
-        )
+        notes = [f"{self.name} is extrapolated beyond its range of {' and '.join(left)}."]
+        notes = notes if left else []
+        deepest = np.nanmax(scenarios.get("zhyp", 0), initial=0)
+        if deepest > self.max_depth:
+            notes.append(
+                f"{self.name} is a model of shallow earthquakes, and is extrapolated to a depth of "
+                f"{deepest:.0f} km. Check the depth, or give those sources a slab model."
+            )
+        return tuple(notes)
+
+    def _likely_slips(self, inputs: Mapping[str, Any]) -> tuple[str, ...]:
+        """Return a sentence on each pair of distances that no rupture can have."""
+        slips = []
+        for longer, shorter in [("rrup", "rjb"), ("rhyp", "repi"), ("rhyp", "rrup")]:
+            if inputs.get(longer) is None or inputs.get(shorter) is None:
+                continue
+            with suppress(TypeError, ValueError):
+                if np.any(1.01 * np.asarray(inputs[longer]) + 0.1 < inputs[shorter]):
+                    slips.append(
+                        f"{longer} is less than {shorter}, which cannot be. Are they swapped?"
+                    )
+        return tuple(slips)

@@ -10,10 +10,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from haztools.errors import Array, InputError, check_list, check_number, check_numbers
+from haztools._base.errors import Array, InputError, check_list, check_number, check_numbers
 
 STANDARD_DAMPING = 0.05
 MAX_PERIODS = 2000
+# No site reaches this many g once in ten thousand years.
+HIGHEST_CREDIBLE_LEVEL = 8.0
 DAMPING_HINT = "Damping is a fraction of critical: for 5 %, pass 0.05."
 _PERIOD_HINT = "A period is in seconds, and 0 is PGA."
 
@@ -63,11 +65,16 @@ class Measure(ABC):
         return f"{self.symbol}, {describe_damping(self.damping)}"
 
     @property
+    def effective_damping(self) -> float:
+        """The damping that the measure itself depends on: PGA is the same at any damping."""
+        return self.damping if any(self.periods) else STANDARD_DAMPING
+
+    @property
     def _damping_argument(self) -> str:
         return "" if self.damping == STANDARD_DAMPING else f", damping={self.damping}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SA(Measure):
     """Spectral acceleration in g.
 
@@ -76,7 +83,7 @@ class SA(Measure):
     period : float
         Oscillator period (s); 0 is PGA.
     damping : float
-        Fraction of critical.
+        Fraction of critical. PGA does not depend on it, but a spectrum conditioned on PGA does.
 
     Examples
     --------
@@ -92,11 +99,18 @@ class SA(Measure):
         damping = check_damping(self.damping)
         vars(self).update(
             period=period,
-            # A rigid oscillator does not feel its damping.
-            damping=damping if period else STANDARD_DAMPING,
+            damping=damping,
             periods=(period,),
             weights=(1.0,),
         )
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SA):
+            return NotImplemented
+        return (self.period, self.effective_damping) == (other.period, other.effective_damping)
+
+    def __hash__(self) -> int:
+        return hash((self.period, self.effective_damping))
 
     @property
     def symbol(self) -> str:

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.motion.ground_motion import DISTANCES
 from haztools.motion.rvt import rms_duration_nodes
 

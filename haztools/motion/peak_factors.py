@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 
 FEWEST_CROSSINGS, FEWEST_EXTREMA = 1.33, 2.0
 _MOST_CYCLES, _NARROWEST = 1e6, 1e-3

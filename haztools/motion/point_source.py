@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.motion.coefficients import read_table
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError
 from haztools.motion.rvt import Oscillators
 
 # The Fourier residuals that are evaluated lean to the side that hazard lies on.

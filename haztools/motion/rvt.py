@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array, InputError, check_choice, check_list, check_numbers, warn
+from haztools._base.errors import Array, InputError, check_choice, check_list, check_numbers, warn
 from haztools.motion import peak_factors
 from haztools.motion.coefficients import read_table
 from haztools.motion.damping import check_damping_range

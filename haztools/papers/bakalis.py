@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from haztools import risk
-from haztools.errors import Array, InputError, ModelWarning, check_choice, check_numbers
+from haztools._base.errors import Array, InputError, ModelWarning, check_choice, check_numbers
 from haztools.hazard.curve import HazardCurve
 from haztools.hazard.site import SiteHazard
 from haztools.motion.damping import check_damping_range
@@ -94,7 +94,9 @@ def risk_set(
     target = hazard.conditional_spectrum(im, return_period, periods)
     # The selection's notes repeat its warning that the pool is small.
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
-        return select_records(target, records, min(SET_SIZE, len(records)), 1e9, usable_period=0)
+        return select_records(
+            target, records, min(SET_SIZE, len(records)), 1e9, periods=(None, None), usable_period=0
+        )
 
 
 def selected(analysis: risk.IDA, selection: Selection) -> risk.IDA:

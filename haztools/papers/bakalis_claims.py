@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.figures import Table
 from haztools.papers.bakalis import VECTORS, TankStudy
 from haztools.papers.scorecard import Scorecard

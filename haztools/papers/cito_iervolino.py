@@ -9,8 +9,8 @@ import shapely
 import xarray as xr
 from pydantic import Field
 
+from haztools._base.errors import Array, InputError
 from haztools.data import outlines
-from haztools.errors import Array, InputError
 from haztools.figures import Table
 from haztools.hazard.site import SiteHazard
 from haztools.motion.ground_motion import INPUTS

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from pydantic import Field
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError
 from haztools.figures import Table
 from haztools.hazard.approximation import approximation_errors
 from haztools.hazard.conditional import ConditionalSpectrum

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import numpy as np
 import pandas as pd
 
+from haztools._base.errors import Array, InputError
 from haztools.data import read_rows
-from haztools.errors import Array, InputError
 from haztools.figures import Table
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.hazard.scenario import conditional_mean_spectrum
@@ -20,7 +20,7 @@ from haztools.pools import fit_correlation, load_records, record_residuals
 from haztools.records.record_set import RecordSet
 from haztools.records.regional import CorrelationFit
 from haztools.records.residuals import Residuals
-from haztools.selection import Selection, select_records
+from haztools.selection import Selection, longest_period_that_matters, select_records
 from haztools.sites import built_in_key, site_hazard
 
 BA08, CB08 = "boore_atkinson_2008", "campbell_bozorgnia_2008"
@@ -44,12 +44,20 @@ def paper_scenario(gmm: str, **condition: Any) -> ConditionalSpectrum:
     )
 
 
-def ample_selection(target: ConditionalSpectrum, pool: RecordSet, count: int) -> Selection:
-    """Records scaled by up to 4, or by as much more as leaves three candidates for each."""
-    usable = pool.usable(target.periods.max())[:, 0]
+def ample_selection(
+    target: ConditionalSpectrum, pool: RecordSet, count: int, longest: float | None = None
+) -> Selection:
+    """Select records scaled by up to 4, or by as much more as leaves three candidates for each.
+
+    They are matched up to the `longest` period (s), by default as `select_records` matches them.
+    """
+    longest = longest or min(longest_period_that_matters(target.im), target.periods.max())
+    pool = pool.in_component(target.component)
+    usable = pool.usable(longest)[:, 0]
     factors = np.exp(np.abs(np.log(target.level / pool.intensity(target.im)[usable])))
     needed = np.sort(factors[~np.isnan(factors)])[: 3 * count + 1]
-    return select_records(target, pool, count, np.ceil(needed.max(initial=4)))
+    max_scale = np.ceil(needed.max(initial=4))
+    return select_records(target, pool, count, max_scale, periods=(None, longest))
 
 
 class ZagrosStudy(Study):
@@ -156,7 +164,7 @@ class ZagrosStudy(Study):
         target = self.hazard.conditional_spectrum(
             SA(self.t_star), self.return_period, periods, correlation=correlation
         )
-        return ample_selection(target, load_records("nga_west2"), count)
+        return ample_selection(target, load_records("nga_west2"), count, target.periods.max())
 
     def table_1(self) -> Table:
         """The level and its mean earthquake; at the dam, the paper's and the catalogue's too."""

@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import BeforeValidator, Field
 
 from haztools import __version__
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError
 from haztools.figures.report import Prose, SavedTable, design_curves
 from haztools.figures.style import Panel
 from haztools.figures.table import selection_table
@@ -142,10 +142,9 @@ class SiteReport(Study):
         # The large built-in pool has spectra at 5 % only.
         for damping in reversed(self._dampings) if self.flatfile else [STANDARD_DAMPING]:
             target = self.hazard.conditional_spectrum(SA(self.t_star, damping), self.return_period)
-            band = (None, max(2 * self.t_star, 2))
             try:
                 return select_records(
-                    target, self._pool, self.record_count, self.max_scale, periods=band
+                    target, self._pool, self.record_count, self.max_scale
                 ), failures
             except InputError as error:
                 failures.append(f"No set could be matched at {describe_damping(damping)}. {error}")
@@ -339,7 +338,9 @@ class SiteReport(Study):
             ]
             if not self.flatfile:
                 failures.insert(0, "The built-in records' spectra are known at 5 % damping only.")
-        return Prose([" ".join([*failures, f"Selected: {selection._summary()}."])])
+        return Prose(
+            [" ".join([*failures, f"Selected: {selection._summary()}."]), *selection.cautions()]
+        )
 
     def selection_caption(self) -> Prose | None:
         """The caption of the records' figure, if there is one."""

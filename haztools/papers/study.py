@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from haztools.errors import InputError, suggestion
+from haztools._base.errors import InputError, suggestion
 from haztools.hazard.damped import damping_notes
 from haztools.hazard.shaking import by_region
 from haztools.hazard.site import SiteHazard

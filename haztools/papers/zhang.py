@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError
 from haztools.figures import Table
 from haztools.hazard.code_scaling import CodeScaling, code_scaling
 from haztools.hazard.curve import HazardCurve

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.figures import Table
 from haztools.hazard.curved import ThreeParameterMixture
 from haztools.hazard.estimators import estimate_hazard

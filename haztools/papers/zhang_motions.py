@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.figures import Table
 from haztools.motion import rvt
 from haztools.motion.measures import STANDARD_DAMPING

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 
 Rows = NDArray[np.intp]
 _STARTS, _DRAWS, _MOST_PASSES = 6, 20, 30

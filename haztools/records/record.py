@@ -11,13 +11,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array, InputError, check_choice, check_number, check_numbers
+from haztools._base.errors import Array, InputError, check_choice, check_number, check_numbers
+from haztools._base.results import Result, plain
+from haztools._parsing.units import GRAVITY
+from haztools.motion.components import COMPONENTS
 from haztools.motion.measures import STANDARD_DAMPING, check_periods, describe_damping
 from haztools.records.response import check_record_damping, peak_responses
-from haztools.results import Result, plain
 
-GRAVITY = 9.80665
-COMPONENTS = {"geometric_mean": "geometric mean", "rotd50": "RotD50"}
 DEFAULT_PERIODS = np.geomspace(0.01, 10, 100)
 _ANGLES = np.radians(np.arange(180))
 
@@ -192,7 +192,7 @@ class RecordPair(Result):
         *,
         like_peer: bool = False,
     ) -> ResponseSpectrum:
-        """The 'geometric_mean' of the components' spectra, or 'rotd50', the median direction's.
+        """The 'geometric_mean' or the 'larger' of the two spectra, or 'rotd50' over directions.
 
         The other arguments are those of `Record.spectrum`.
         """
@@ -205,7 +205,7 @@ class RecordPair(Result):
                 record.spectrum(periods, damping, like_peer=like_peer).sa
                 for record in (self.first, self.second)
             )
-            sa = np.sqrt(x * y)
+            sa = np.maximum(x, y) if component == "larger" else np.sqrt(x * y)
         return ResponseSpectrum(
             periods, sa, damping, COMPONENTS[component], site=self.name, notes=self.notes
         )

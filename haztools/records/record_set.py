@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError, check_choice
+from haztools._base.results import Result, plain
+from haztools.motion.components import COMPONENTS, conversion_factor
 from haztools.motion.measures import (
     STANDARD_DAMPING,
     Measure,
@@ -18,9 +20,8 @@ from haztools.motion.measures import (
     describe_damping,
     within,
 )
-from haztools.records.record import COMPONENTS, DEFAULT_PERIODS, RecordPair
+from haztools.records.record import DEFAULT_PERIODS, RecordPair
 from haztools.records.response import check_record_damping
-from haztools.results import Result, plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +54,7 @@ class RecordSet(Result):
     damping : float or None
         That of a table of spectra. Waveforms give any damping.
     component : str
-        'geometric_mean' or 'rotd50'; empty if a table does not say.
+        'geometric_mean', 'rotd50', 'larger' or 'vertical'; empty if a table does not say.
     pairs : tuple of RecordPair, or None
         The waveforms.
     """
@@ -65,6 +66,7 @@ class RecordSet(Result):
     component: str
     pairs: tuple[RecordPair, ...] | None = None
     _table: Array | None = None
+    unread_columns: tuple[str, ...] = field(default=(), kw_only=True)
     _computed: dict[Any, Array] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -118,6 +120,46 @@ class RecordSet(Result):
         subset._computed.update({key: plain(sa[index]) for key, sa in [*self._computed.items()]})
         return subset
 
+    def in_component(self, component: str) -> Self:
+        """Return the records as measured in another horizontal component.
+
+        Waveforms are measured anew. A table is converted to or from the larger component by the
+        ratios of Boore & Kishida (2017); for the lesser differences it gets a note.
+
+        Parameters
+        ----------
+        component : {'geometric_mean', 'rotd50', 'larger'}
+
+        Returns
+        -------
+        RecordSet
+        """
+        check_choice("component", component, COMPONENTS)
+        if component == self.component:
+            return self
+        if self._table is None:
+            measured = replace(self, component=component)
+            vars(measured)["_computed"] = self._computed
+            return measured
+        wanted = COMPONENTS[component]
+        if self.component == "vertical":
+            raise InputError(f"{self.name} holds vertical spectra, but horizontal ones are needed.")
+        own = self.component if self.component in COMPONENTS else "geometric_mean"
+        if "larger" in (own, component):
+            source = COMPONENTS[own] + ("" if own == self.component else " (assumed)")
+            note = (
+                f"The spectra are converted from {source} to {wanted} by the mean ratios of "
+                "Boore & Kishida (2017)."
+            )
+            table = self._table * conversion_factor(own, component, self.periods)
+            return replace(self, _table=table, component=component, notes=(*self.notes, note))
+        if own == self.component:
+            note = f"The spectra are {COMPONENTS[own]}, a few per cent from the model's {wanted}."
+        else:
+            given = f"'{self.component}'" if self.component else "not stated"
+            note = f"The spectra's component is {given}, and is taken to be the model's {wanted}."
+        return replace(self, notes=(*self.notes, note))
+
     def usable(self, periods: ArrayLike) -> NDArray[np.bool_]:
         """By record and period, whether the record's filter leaves that period intact.
 
@@ -139,7 +181,7 @@ class RecordSet(Result):
         damping = check_record_damping(damping)
         if self.pairs is None:
             return plain(self._interpolated(periods, damping))
-        key = periods.tobytes(), damping
+        key = periods.tobytes(), damping, self.component
         if (known := self._computed.get(key)) is None:
             if len(self._computed) > 200:
                 self._computed.clear()
@@ -150,7 +192,9 @@ class RecordSet(Result):
     def intensity(self, im: Measure | str) -> Array:
         """Each record's value (g) of an intensity measure."""
         measure = as_measure(im)
-        return plain(np.prod(self.sa(measure.periods, measure.damping) ** measure.weights, axis=1))
+        return plain(
+            np.prod(self.sa(measure.periods, measure.effective_damping) ** measure.weights, axis=1)
+        )
 
     def _covers(self, periods: Array) -> NDArray[np.bool_]:
         if self.pairs is not None:
@@ -183,7 +227,7 @@ class RecordSet(Result):
     def _summary(self) -> str:
         events = len(set(self._metadata["event"]) - {""})
         source = f" of {events} earthquake{'s' * (events > 1)}" if events else ""
-        kind = COMPONENTS.get(self.component, "horizontal")
+        kind = COMPONENTS.get(self.component, self.component or "horizontal")
         held = (
             "with waveforms"
             if self.damping is None
@@ -196,4 +240,10 @@ class RecordSet(Result):
             return self._metadata
         names = [f"SA({period:g})_g" if period else "PGA_g" for period in self.periods]
         spectra = dict(zip(names, self._table.T, strict=True))
-        return {**self._metadata, "damping": np.full(len(self), self.damping), **spectra}
+        component = {"component": np.full(len(self), self.component)} if self.component else {}
+        return {
+            **self._metadata,
+            "damping": np.full(len(self), self.damping),
+            **component,
+            **spectra,
+        }

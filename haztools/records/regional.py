@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from haztools.errors import Array, InputError, check_count, check_seed
+from haztools._base.errors import Array, InputError, check_count, check_seed
+from haztools._base.results import Result, plain
 from haztools.motion.correlation import RegionalCorrelation, regional_angle
 from haztools.records.residuals import Residuals
-from haztools.results import Result, plain
 
 # Those of the NGA models within the range of eq. 2.
 USUAL_PERIODS = (0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5)

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array, InputError, ModelWarning
+from haztools._base.errors import Array, InputError, ModelWarning
+from haztools._base.results import Result
+from haztools.motion.components import measured_as
 from haztools.motion.correlation import DEFAULT_CORRELATION, CorrelationModel
 from haztools.motion.ground_motion import INPUTS, MW_INTERCEPT, MW_SLOPE, GroundMotionModel
 from haztools.motion.measures import SA, STANDARD_DAMPING, Measure, check_periods
 from haztools.motion.models import as_ground_motion_model
 from haztools.records.record_set import RecordSet
-from haztools.results import Result
 
 _ASSUMED_DEPTH = 10.0
 
@@ -59,8 +60,12 @@ def measure_epsilons(
 ) -> tuple[Array, list[str]]:
     """Epsilon by record and measure, NaN where a record lacks a value or an input; and notes."""
     model = as_ground_motion_model(gmm)
-    used = tuple(dict.fromkeys(name for im in measures for name in model._inputs_at(im.damping)))
+    used = tuple(
+        dict.fromkeys(name for im in measures for name in model._inputs_at(im.effective_damping))
+    )
     inputs, notes = _inputs(records, model, used)
+    measured = records.in_component(measured_as(model.component))
+    notes += measured.notes[len(records.notes) :]
     needed = [n for n in used if INPUTS[n].default is None and n not in model._optional()]
     lacking = {name: np.isnan(inputs[name]) for name in needed}
     complete = ~np.any(list(lacking.values()), axis=0)
@@ -74,7 +79,7 @@ def measure_epsilons(
     # Any set of records strays past a model's range; the notes say where.
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
         for column, im in enumerate(measures):
-            observed = records.intensity(im)[complete]
+            observed = measured.intensity(im)[complete]
             predicted = model.predict(im, correlation=correlation, **inputs)
             epsilon[complete, column] = (np.log(observed) - predicted.ln_median) / predicted.sigma
             notes += predicted.notes

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from haztools.compiled import compiled
-from haztools.errors import Array, check_numbers
+from haztools._base.compiled import compiled
+from haztools._base.errors import Array, check_numbers
 from haztools.motion.measures import check_damping
 
 LONGEST_PERIOD = 1000.0

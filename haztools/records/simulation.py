@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from haztools.errors import Array, InputError, check_count, check_number, check_seed
+from haztools._base.errors import Array, InputError, check_count, check_number, check_seed
 from haztools.motion.fourier import FourierModel
 from haztools.motion.ground_motion import GroundMotionModel
 from haztools.motion.models import as_ground_motion_model

@@ -10,12 +10,12 @@ from typing import Any
 
 import jinja2
 
-from haztools.errors import InputError, ReportError, suggestion
-from haztools.io.numbers import plain_digits
+from haztools._base.errors import InputError, ReportError, suggestion
+from haztools._base.executors import Executor, run_tasks
+from haztools._parsing.numbers import plain_digits
+from haztools._parsing.tables import Table, key, read_table
+from haztools._parsing.text import PathName, check_path
 from haztools.io.output import write_atomically
-from haztools.io.tables import Table, key, read_table
-from haztools.io.text import PathName, check_path
-from haztools.parallel import Executor, run_tasks
 from haztools.reports import files
 from haztools.reports.execute import study_class
 from haztools.reports.report import (

@@ -15,7 +15,7 @@ from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from haztools.errors import ReportError
+from haztools._base.errors import ReportError
 from haztools.papers.study import Study
 
 # Widgets need a live page, and can hang a headless run.

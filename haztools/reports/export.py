@@ -15,7 +15,7 @@ from nbconvert import HTMLExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from nbformat import NotebookNode
 
-from haztools.errors import InputError, ReportError
+from haztools._base.errors import InputError, ReportError
 from haztools.reports.execute import INTERACTIVE, tags
 
 _BROWSERS = (

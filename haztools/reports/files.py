@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from haztools.errors import InputError, check_choice
+from haztools._base.errors import InputError, check_choice
 from haztools.io.output import check_writable, write_atomically
 
 KINDS = (".html", ".pdf", ".ipynb")

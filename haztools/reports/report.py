@@ -8,10 +8,11 @@ from typing import Any, Self
 import nbformat
 from nbformat import NotebookNode
 
-from haztools import __version__, bundled
-from haztools.errors import check_choice, check_number
-from haztools.io.record_files import files_in
-from haztools.io.text import PathName, check_path
+from haztools import __version__
+from haztools._base import resources
+from haztools._base.errors import check_choice, check_number
+from haztools._parsing.text import PathName, check_path
+from haztools.io.records.accelerograms import files_in
 from haztools.papers.study import Study
 from haztools.pools import built_in_records
 from haztools.reports import files
@@ -26,7 +27,7 @@ FILE_PARAMETERS = ("site", "flatfile", "records")
 def read_notebook(name: str) -> NotebookNode:
     """A bundled notebook."""
     return nbformat.read(
-        bundled.notebooks()[check_choice("notebook", name, bundled.notebooks())], 4
+        resources.notebooks()[check_choice("notebook", name, resources.notebooks())], 4
     )
 
 
@@ -126,7 +127,7 @@ def write_report(
     force: bool,
 ) -> None:
     """Check everything, run the notebook, and only then write `output` and its tables."""
-    check_choice("notebook", name, bundled.notebooks())
+    check_choice("notebook", name, resources.notebooks())
     files.check_output(output, force)
     order = Order.checked(name, parameters, output.suffix.lower()[1:], code, timeout)
     files.save(order.render(quiet=False), output, force)

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array, InputError, check_choice, check_levels
+from haztools._base.errors import Array, InputError, check_choice, check_levels
+from haztools._base.results import Result, plain
 from haztools.hazard.curve import HazardCurve
 from haztools.hazard.joint import JointHazard
 from haztools.motion.measures import Measure
-from haztools.results import Result, plain
 from haztools.risk.fragility import Fragility, fit_fragility, lognormal_cdf
 from haztools.risk.incremental import IDA, Limits
 from haztools.risk.quantiles import RunningQuantiles, running_quantiles
@@ -31,6 +31,7 @@ class FragilitySurface(Result):
 
     quantiles: RunningQuantiles
     second: Fragility | None
+    _origin: tuple[IDA, Limits]
 
     @property
     def ims(self) -> tuple[Measure, Measure]:
@@ -47,6 +48,12 @@ class FragilitySurface(Result):
         if joint.ims != self.ims:
             have, need = (" and ".join(im.label for im in each.ims) for each in (joint, self))
             raise InputError(f"The joint hazard is of {have}, but the surface needs {need}.")
+        analysis, limits = self._origin
+        if analysis.measured_records.component != joint.component:
+            analysis = analysis.in_component(joint.component)
+            quantiles = running_quantiles(analysis, limits, *self.ims)
+            second = self.second and self.second.in_component(joint.component)
+            return FragilitySurface(quantiles, second, (analysis, limits)).rate(joint)
         other = joint._mixtures[1]
         reach = 6 * self.quantiles.dispersion + _CELLS[0]
         ln_median = np.log(self.quantiles.median)
@@ -86,7 +93,9 @@ def _edges(low: float, high: float, step: float, anchor: float) -> Array:
 def _curve(joint: JointHazard, axis: int) -> HazardCurve:
     """One measure's curve, which answers from the model whatever its levels."""
     mixture, levels = joint._mixtures[axis], joint.levels[axis][:1]
-    return HazardCurve(joint.ims[axis], levels, mixture.rate(levels), _mixture=mixture)
+    return HazardCurve(
+        joint.ims[axis], levels, mixture.rate(levels), component=joint.component, _mixture=mixture
+    )
 
 
 def _split(limits: Limits, by_second: Collection[str]) -> tuple[Limits, Limits]:
@@ -109,7 +118,7 @@ def fragility_surface(
     own, other = _split(limits, by_second)
     quantiles = running_quantiles(analysis, own, first, second)
     curve = fit_fragility(analysis, other, second) if other else None
-    return FragilitySurface(quantiles, curve, notes=quantiles.notes)
+    return FragilitySurface(quantiles, curve, (analysis, own), notes=quantiles.notes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -163,6 +172,7 @@ def compound_rates(
     `by_second` names the demands that follow the second measure of `joint`; the rest follow the
     first.
     """
+    analysis = analysis.in_component(joint.component)
     groups = _split(limits, by_second)
     if not groups[1]:
         raise InputError("by_second names no demand. For one measure, use fit_fragility.")

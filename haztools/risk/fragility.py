@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from haztools.errors import Array, InputError, check_levels, check_number
+from haztools._base.errors import Array, InputError, check_levels, check_number, warn
+from haztools._base.results import Result, plain
 from haztools.hazard.curve import HazardCurve
 from haztools.hazard.mixture import Mixture
-from haztools.motion.measures import Measure, as_measure
-from haztools.results import Result, plain
+from haztools.motion.measures import HIGHEST_CREDIBLE_LEVEL, Measure, as_measure
 from haztools.risk.incremental import IDA, Limits
 from haztools.risk.measure_tests import check_limits
 from haztools.risk.quantiles import one_state
@@ -74,7 +74,7 @@ def _tabulated_mean(curve: HazardCurve, capacities: Array) -> Array:
 
 
 def _ordinates(im: Measure) -> Any:
-    return im.periods, im.weights, im.damping
+    return im.periods, im.weights, im.effective_damping
 
 
 def _check_curve(curve: HazardCurve) -> HazardCurve:
@@ -101,6 +101,8 @@ class Fragility(Result):
     median: float
     dispersion: float
     _capacities: Array | None = None
+    # The analysis and the limits of a fit, from which it can be measured in another component.
+    _origin: tuple[IDA, Limits] | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -108,6 +110,8 @@ class Fragility(Result):
             median=check_number("median", check_levels("median", self.median)),
             dispersion=check_number("dispersion", self.dispersion, 0, 5),
         )
+        if self._origin is None and self.median > 3 * HIGHEST_CREDIBLE_LEVEL:
+            warn(f"median={self.median:g} g is far above any recorded motion. Is it in cm/s²?")
 
     def probability(self, level: ArrayLike) -> Any:
         """The chance of failure at a level (g)."""
@@ -120,15 +124,45 @@ class Fragility(Result):
         low, high = interval(lambda rows: _lognormal(known[rows])[1], len(known), seed)
         return float(low), float(high)
 
+    def in_component(self, component: str) -> Self:
+        """Return the fit to the same runs, with the records measured in another component.
+
+        Parameters
+        ----------
+        component : {'geometric_mean', 'rotd50', 'larger'}
+
+        Returns
+        -------
+        Fragility
+            A fragility that was given by its median and dispersion is returned as it is.
+        """
+        if self._origin is None:
+            return self
+        analysis, limits = self._origin
+        analysis = analysis.in_component(component)
+        capacities = analysis.capacities(limits, self.im)
+        median, dispersion = _lognormal(capacities)
+        return replace(
+            self,
+            median=median,
+            dispersion=dispersion,
+            _capacities=capacities,
+            _origin=(analysis, limits),
+        )
+
     def rate(self, curve: HazardCurve) -> float:
-        """The annual rate of failure, under a hazard curve of the same measure."""
+        """The annual rate of failure, under a hazard curve of the same measure.
+
+        The records of a fitted fragility are measured in the curve's horizontal component.
+        """
         own, other = self.im, _check_curve(curve).im
         if own != other and _ordinates(own) != _ordinates(other):
             raise InputError(
                 f"The fragility is in {own.label}, but the curve is of {other.label}. Use one "
                 "measure for both."
             )
-        return float(_failure_rates(curve, np.array([self.median]), np.array([self.dispersion]))[0])
+        fit = self.in_component(curve.component)
+        return float(_failure_rates(curve, np.array([fit.median]), np.array([fit.dispersion]))[0])
 
     def _summary(self) -> str:
         return (
@@ -148,7 +182,13 @@ def _lognormal(capacities: Array) -> tuple[Any, Any]:
 def fit_fragility(analysis: IDA, limits: Limits, im: Measure | str) -> Fragility:
     """The lognormal fit to each record's least capacity over the `limits`."""
     capacities = one_state(analysis, limits, im)
-    return Fragility(as_measure(im), *_lognormal(capacities), capacities, notes=analysis.notes)
+    return Fragility(
+        as_measure(im),
+        *_lognormal(capacities),
+        capacities,
+        (analysis, dict(limits)),
+        notes=analysis.notes_on(im),
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -178,7 +218,8 @@ def demand_hazard(
     `curve` comes from a model or from a file, and sets the measure.
     """
     limits = check_limits(limits)
-    capacities = analysis.capacities({demand: limits}, _check_curve(curve).im)
+    analysis = analysis.in_component(_check_curve(curve).component)
+    capacities = analysis.capacities({demand: limits}, curve.im)
     rates = _failure_rates(curve, *_lognormal(capacities))
-    notes = analysis.notes + curve.notes
+    notes = analysis.notes_on(curve.im) + curve.notes
     return DemandHazard(curve.im, demand, limits, rates, site=curve.site, notes=notes)

@@ -13,14 +13,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.compiled import status_line
-from haztools.errors import Array, InputError, check_choice, check_number, check_numbers
+from haztools._base.compiled import status_line
+from haztools._base.errors import Array, InputError, check_choice, check_number, check_numbers, warn
+from haztools._base.executors import Executor, run_tasks
+from haztools._base.results import Result, plain
 from haztools.hazard.curve import check_curve_levels
-from haztools.motion.measures import Measure
-from haztools.parallel import Executor, run_tasks
+from haztools.motion.components import COMPONENTS
+from haztools.motion.measures import Measure, as_measure
 from haztools.records.record import RecordPair
 from haztools.records.record_set import RecordSet
-from haztools.results import Result, plain
 
 Structure = Callable[[RecordPair], Mapping[str, float]]
 Progress = Callable[[int, int], object]
@@ -28,6 +29,12 @@ Limits = Mapping[str, ArrayLike]
 
 # PGA from 0.01 to 10 g, in steps of 6 %.
 DEFAULT_LEVELS = 0.02 * 1.06 ** np.arange(-12, 108)
+# The step of a collapse is halved until it spans no more than this ratio.
+_COLLAPSE_BRACKET = 1.002
+# Fewer usable records than this share are warned of, and not only noted.
+_AMPLY_USABLE = 0.75
+# No demand has an empty name.
+_LEVEL = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +54,42 @@ class IDA(Result):
     levels: Array
     demands: Mapping[str, Array]
     _proportional: tuple[str, ...] = ()
+    # By record, the last run that stood before a collapse: its PGA under `_LEVEL`, and its demands.
+    _last_stood: tuple[Mapping[str, float], ...] = ()
+    _component: str = ""
+
+    def in_component(self, component: str) -> Self:
+        """Return the same analysis with its intensities measured in another component.
+
+        Parameters
+        ----------
+        component : {'geometric_mean', 'rotd50', 'larger'}
+            That of a hazard curve. Empty keeps the present one.
+
+        Returns
+        -------
+        IDA
+        """
+        return replace(self, _component=component) if component in COMPONENTS else self
+
+    @property
+    def measured_records(self) -> RecordSet:
+        """The records, in the component in which intensities are given."""
+        return self.records.in_component(self._component or self.records.component)
+
+    def notes_on(self, *ims: Measure | str) -> tuple[str, ...]:
+        """Return the notes of a result in some measures; warn if records are unusable there."""
+        longest = max(max(as_measure(im).periods) for im in ims)
+        usable = int(self.records.usable(longest).sum())
+        if usable == len(self.records) or not longest:
+            return self.notes
+        note = (
+            f"Only {usable} of the {len(self.records)} records are known to be usable at "
+            f"{longest:g} s; the others' filters may have removed motion there."
+        )
+        if usable < _AMPLY_USABLE * len(self.records):
+            warn(f"{note} To leave them out, take .subset(records.usable({longest:g})[:, 0]).")
+        return (*self.notes, note)
 
     def intensities(self, im: Measure | str = "PGA") -> Array:
         """The value (g) of a measure in each run, by record and level."""
@@ -91,10 +134,11 @@ class IDA(Result):
         """The analysis of the records at some positions, or where a mask is true."""
         records, index = self.records.subset(rows), np.atleast_1d(rows)
         demands = {name: plain(values[index]) for name, values in self.demands.items()}
-        return replace(self, records=records, demands=demands)
+        last_stood = tuple(np.array(self._last_stood)[index])
+        return replace(self, records=records, demands=demands, _last_stood=last_stood)
 
     def _per_pga(self, im: Measure | str) -> Array:
-        return self.records.intensity(im) / self.records.intensity("PGA")
+        return self.measured_records.intensity(im) / self.records.intensity("PGA")
 
     def _curves(self, demand: str) -> Array:
         return self.demands[check_choice("demand", demand, self.demands)]
@@ -109,10 +153,14 @@ class IDA(Result):
         curves, levels = np.pad(curves, [(0, 0), (1, 0)]), np.append(0, self.levels)
         passed = curves >= limits[..., None]
         after, rows = np.maximum(passed.argmax(axis=-1), 1), np.arange(len(curves))
-        below, above = curves[rows, after - 1], curves[rows, after]
+        below, above, top = curves[rows, after - 1], curves[rows, after], levels[after]
+        # In the step of a collapse, the curve ends at the last run that stood, and is flat beyond.
+        collapsed = np.isinf(above)
+        above = np.where(collapsed, [run.get(demand, np.nan) for run in self._last_stood], above)
+        top = np.where(collapsed, [run.get(_LEVEL, np.nan) for run in self._last_stood], top)
         with np.errstate(divide="ignore", invalid="ignore"):
-            share = (limits - below) / (above - below)
-            crossing = levels[after - 1] + share * np.diff(levels)[after - 1]
+            share = np.where(limits < above, (limits - below) / (above - below), 1)
+            crossing = levels[after - 1] + share * (top - levels[after - 1])
         return np.where(passed.any(axis=-1), crossing, np.inf)
 
     def _summary(self) -> str:
@@ -149,7 +197,7 @@ def ida(
     ----------
     structure : callable
         Takes a `RecordPair` and returns its peak demands by name. An infinite one is a collapse,
-        which ends the record; the capacity is then the last level that stood.
+        which ends the record; its level is then found by bisection, to 0.2 %.
     records : RecordSet
         With waveforms.
     until : mapping, optional
@@ -190,10 +238,10 @@ def ida(
             if progress:
                 progress(len(results), len(tasks))
 
-    first_runs, first_lines = results[0]
-    count = max(len(runs) for runs, _ in results)
+    first_runs, first_lines, _ = results[0]
+    count = max(len(runs) for runs, _, _ in results)
     demands = {name: np.full((len(tasks), count), np.nan) for name in first_runs[0] | first_lines}
-    for row, ((name, _, scales), (runs, lines)) in enumerate(zip(tasks, results, strict=True)):
+    for row, ((name, _, scales), (runs, lines, _)) in enumerate(zip(tasks, results, strict=True)):
         if any(run.keys() != first_runs[0].keys() for run in runs):
             raise InputError(f"The structure returns other demands for record {name} than before.")
         for demand in first_runs[0]:
@@ -201,7 +249,18 @@ def ida(
         for demand in first_lines:
             demands[demand][row] = lines[demand] * scales[:count]
     frozen = {name: plain(values) for name, values in demands.items()}
-    return IDA(records, levels[:count], frozen, tuple(first_lines), notes=(*notes, *records.notes))
+    last_stood = tuple(
+        stood and stood | {_LEVEL: stood[_LEVEL] * pga}
+        for (_, _, stood), pga in zip(results, pgas, strict=True)
+    )
+    return IDA(
+        records,
+        levels[:count],
+        frozen,
+        tuple(first_lines),
+        last_stood,
+        notes=(*notes, *records.notes),
+    )
 
 
 def _climb(
@@ -209,17 +268,26 @@ def _climb(
     proportional: Structure | None,
     until: Mapping[str, float],
     task: tuple[Any, RecordPair, Array],
-) -> tuple[list[dict[str, float]], dict[str, float]]:
-    """One record's demands at each scale that it needs, and its unscaled proportional ones."""
+) -> tuple[list[dict[str, float]], dict[str, float], dict[str, float]]:
+    """Return one record's demands at each scale that it needs, and its proportional ones.
+
+    After a collapse, the third result is the last run that stood, with its scale under `_LEVEL`.
+    """
     name, pair, scales = task
     runs: list[dict[str, float]] = []
     waiting = dict(until)
-    for scale in scales:
+    last_stood: dict[str, float] = {}
+
+    def run_at(scale: float) -> dict[str, float]:
         parts = (replace(r, acceleration=scale * r.acceleration) for r in (pair.first, pair.second))
-        run = _demands(structure, RecordPair(*parts), f"record {name} scaled by {scale:.4g}")
+        return _demands(structure, RecordPair(*parts), f"record {name} scaled by {scale:.4g}")
+
+    for scale in scales:
+        run = run_at(scale)
         if math.inf in run.values():
             if not runs:
                 raise InputError(f"Record {name} collapses at the first level. Start levels lower.")
+            last_stood = _bisect(run_at, scales[len(runs) - 1], runs[-1], scale)
             runs.append(dict.fromkeys(run, math.inf))
             break
         runs.append(run)
@@ -232,7 +300,21 @@ def _climb(
             f"proportional returned {reprlib.repr(lines)} for record {name}. Its demands must be "
             "finite, and named apart from the structure's."
         )
-    return runs, lines
+    return runs, lines, last_stood
+
+
+def _bisect(
+    run_at: Callable[[float], dict[str, float]], stood: float, run: dict[str, float], fell: float
+) -> dict[str, float]:
+    """Return the last run that stands between two scales, with its scale under `_LEVEL`."""
+    while fell / stood > _COLLAPSE_BRACKET:
+        middle = math.sqrt(stood * fell)
+        trial = run_at(middle)
+        if math.inf in trial.values():
+            fell = middle
+        else:
+            stood, run = middle, trial
+    return run | {_LEVEL: stood}
 
 
 def _demands(structure: Structure, pair: RecordPair, where: str) -> dict[str, float]:

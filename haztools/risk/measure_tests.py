@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc
 
-from haztools.errors import Array, InputError, check_list, check_number, check_numbers
+from haztools._base.errors import Array, InputError, check_list, check_number, check_numbers
+from haztools._base.results import Result
 from haztools.motion.measures import Measure, as_measure
-from haztools.results import Result
 from haztools.risk.incremental import IDA
 from haztools.risk.quantiles import few_records, ratios, running
 from haztools.risk.sampling import check_sample, interval
@@ -43,6 +43,10 @@ def primary(im: Candidate) -> Measure:
 
 def _label(im: Candidate) -> str:
     return im.label if isinstance(im, Vector) else as_measure(im).label
+
+
+def _notes(analysis: IDA, im: Candidate) -> tuple[str, ...]:
+    return analysis.notes_on(*im[:2]) if isinstance(im, Vector) else analysis.notes_on(im)
 
 
 def _ln_capacities(analysis: IDA, demand: str, limits: Array, im: Candidate) -> Array:
@@ -96,7 +100,7 @@ def efficiency(
     For a `Vector`, it is the dispersion of the running quantiles, averaged over the records whose
     ratio is below the cutoff.
     """
-    limits, notes = check_limits(limits), analysis.notes
+    limits, notes = check_limits(limits), _notes(analysis, im)
     ln_capacity = _ln_capacities(analysis, demand, limits, im)
     if isinstance(im, Vector):
         ratio, below = ratios(analysis, im.first, im.second), _below_cutoff(analysis, im)
@@ -195,5 +199,5 @@ def sufficiency(
         r_squared,
         betainc(len(x) / 2 - 1, 0.5, 1 - r_squared),  # Student's t on the slope, two-sided
         explained / np.maximum(whole, _PERFECT**2),
-        notes=analysis.notes,
+        notes=_notes(analysis, im),
     )

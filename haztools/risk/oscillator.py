@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array, check_number
-from haztools.records.record import GRAVITY
+from haztools._base.errors import Array, check_number
+from haztools._parsing.units import GRAVITY
 
 
 def spectral_displacement(sa: ArrayLike, period: ArrayLike) -> Array:

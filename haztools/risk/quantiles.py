@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError
+from haztools._base.results import Result
 from haztools.motion.measures import Measure, as_measure
-from haztools.results import Result
 from haztools.risk.incremental import IDA, Limits
 from haztools.risk.sampling import check_sample, interval
 
@@ -18,7 +18,8 @@ _AMPLE_RECORDS = 100
 
 def ratios(analysis: IDA, first: Measure | str, second: Measure | str) -> Array:
     """The second measure over the first for each record, which scaling leaves as it is."""
-    return analysis.records.intensity(second) / analysis.records.intensity(first)
+    records = analysis.measured_records
+    return records.intensity(second) / records.intensity(first)
 
 
 def few_records(count: int) -> tuple[str, ...]:
@@ -103,5 +104,8 @@ def running_quantiles(
     ratio, capacities = ratios(analysis, first, second), one_state(analysis, limits, first)
     centres, quantiles = running(ratio, np.log(capacities))
     low, median, high = np.exp(quantiles)
-    ims, notes = (as_measure(first), as_measure(second)), analysis.notes + few_records(len(ratio))
+    ims, notes = (
+        (as_measure(first), as_measure(second)),
+        analysis.notes_on(first, second) + few_records(len(ratio)),
+    )
     return RunningQuantiles(ims, centres, low, median, high, ratio, capacities, notes=notes)

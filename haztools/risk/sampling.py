@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from haztools.errors import Array, InputError, check_seed
+from haztools._base.errors import Array, InputError, check_seed
 
 FEWEST_RECORDS, _RESAMPLES = 8, 200
 

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import ndtr
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.sources import geometry
 from haztools.sources.kinds import MAX_CORNERS, BaseSource, check_depth_limits, check_radius
 from haztools.sources.scaling import Scaling, rupture_area
@@ -98,7 +98,9 @@ class FaultSource(BaseSource):
         sideways = math.cos(dip) / math.hypot(east, north) * np.array([north, -east])
         top = self._line + sideways * (self.upper_depth - self.trace_depth) / math.sin(dip)
         width = (self.lower_depth - self.upper_depth) / math.sin(dip)
-        return Surface(top, self.upper_depth, np.append(sideways, math.sin(dip)), width)
+        return Surface(
+            top, self.upper_depth, np.tile(sideways, (len(top), 1)), math.sin(dip), width
+        )
 
     @cached_property
     def _surface(self) -> Surface:
@@ -107,7 +109,22 @@ class FaultSource(BaseSource):
         if not mesh:
             return plane
         width = max(float(_whole_cells(plane.width, mesh)), mesh)
-        return Surface(whole_steps(plane.top, mesh), plane.depth, plane.down, width, mesh)
+        trace = whole_steps(self._line, mesh)
+        # OpenQuake takes the compass bearing at the trace's first point down the dip everywhere.
+        first, last = self._points[[0, -1]]
+        east, north, _ = geometry.centre_axes(first[None]) @ last
+        bearing = math.atan2(east, north) + math.pi / 2
+        turned = bearing + self._angle_of_north(trace)
+        dip = math.radians(self.dip)
+        sideways = math.cos(dip) * np.column_stack([np.sin(turned), np.cos(turned)])
+        top = trace + sideways * (self.upper_depth - self.trace_depth) / math.sin(dip)
+        return Surface(top, plane.depth, sideways, math.sin(dip), width, mesh)
+
+    def _angle_of_north(self, points: Array) -> Array:
+        """Return how far north is turned clockwise (radians) at points of the fault's own map."""
+        lons, lats = geometry.lon_lat(geometry.from_equidistant(points, self._axes)).T
+        ahead = geometry.equidistant(geometry.unit_vectors(lons, lats + 1e-3), self._axes)
+        return np.arctan2(*(ahead - points).T)
 
     @property
     def outline(self) -> Array:
@@ -117,8 +134,12 @@ class FaultSource(BaseSource):
     @cached_property
     def bins(self) -> tuple[Array, Array]:
         magnitudes, rates = self.magnitudes.bins
-        area = 1 if self.magnitudes.slip_rate is None else self._plane.length * self._plane.width
-        return magnitudes, rates * area
+        if self.magnitudes.slip_rate is None:
+            return magnitudes, rates
+        # GPa × km² × mm a year is 10¹² N m a year.
+        area = self._plane.length * self._plane.width
+        moment_rate = 1e12 * self.magnitudes.rigidity * area * self.magnitudes.slip_rate
+        return magnitudes, rates * moment_rate / self.magnitudes.moment_rate(self.to_mw)
 
     @property
     def is_finite(self) -> bool:
@@ -132,7 +153,7 @@ class FaultSource(BaseSource):
         """Length and width by (magnitude, area, 2), and each area's share."""
         edges = self.area_truncation * np.linspace(-1, 1, _AREAS + 1 if self.area_sigma else 2)
         shares = np.diff(ndtr(edges))
-        median = rupture_area(self.scaling, self.bins[0], self.rakes[0])
+        median = rupture_area(self.scaling, self.to_mw(self.bins[0]), self.rakes[0])
         area = np.outer(median, 10 ** (self.area_sigma * (edges[:-1] + edges[1:]) / 2))
         # A rupture that meets one limit of the fault keeps its area by growing the other way.
         width = np.maximum(np.sqrt(area / self.aspect_ratio), area / surface.length)
@@ -179,17 +200,20 @@ class FaultSource(BaseSource):
         )
         ends = starts + size[0]
         east, north = surface.position((starts + ends) / 2)
+        dip_east, dip_north = surface.dip_direction((starts + ends) / 2)
         rows = max(BLOCK_SIZE // len(starts), 1)
         for first in range(0, len(tops), rows):
             upper = tops[first : first + rows, None]
-            middle = surface.down[:, None, None] * (upper + size[1] / 2)
+            middle = upper + size[1] / 2
             part = site, starts, ends, upper, upper + size[1]
             yield {
-                "repi": np.hypot(site[0] - east - middle[0], site[1] - north - middle[1]),
+                "repi": np.hypot(
+                    site[0] - east - middle * dip_east, site[1] - north - middle * dip_north
+                ),
                 "rjb": surface.distance(*part, flat=True),
                 "rrup": surface.distance(*part, flat=False),
-                "zhyp": surface.depth + middle[2],
-                "ztor": surface.depth + surface.down[2] * upper,
+                "zhyp": surface.depth + surface.drop * middle,
+                "ztor": surface.depth + surface.drop * upper,
                 "dip": surface.mean_dip(starts, ends),
                 "rake": self.rakes[0],
             }

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 
 EARTH_RADIUS = 6371.0
 

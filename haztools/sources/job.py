@@ -1,16 +1,27 @@
 """An OpenQuake job: a model that also has its sites, measures and return periods."""
 
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError
 from haztools.motion.measures import AvgSA, Measure
 from haztools.sources import geometry
 from haztools.sources.model import GroundMotionBranch, Model, Source
 
 _SADIGH_ROCK = 750.0
 ANY_REGION = "default"
+# No rupture reaches farther than this (km) past the coordinates of its source.
+_OVERHANG = 500.0
+
+
+class UnreadSource(NamedTuple):
+    """A source that haztools cannot read: why not, and a circle (degrees and km) about it."""
+
+    refusal: str
+    lon: float
+    lat: float
+    radius: float
 
 
 class Job(Model):
@@ -27,8 +38,12 @@ class Job(Model):
         Those of the measure 'AvgSA'.
     distance_limits : mapping
         For a region or `ANY_REGION`, (magnitude, km) points; other magnitudes are left out.
-    refusal : str
-        Why the job's own ground-motion models cannot be used, if they cannot.
+    refusal, refused_regions
+        Why the job's own ground-motion models cannot be used, and in which regions; None is all.
+    unread_sources, unread_reach
+        The sources that haztools cannot read, and the job's largest distance limit (km).
+    missing_sites : str
+        Why the job's list of sites could not be read, if it could not.
     """
 
     sites: tuple[tuple[float, float], ...] = ()
@@ -39,10 +54,31 @@ class Job(Model):
     average_periods: tuple[float, ...] = ()
     distance_limits: dict[str, tuple[tuple[float, float], ...]]
     refusal: str = ""
+    refused_regions: tuple[str | None, ...] = ()
+    unread_sources: tuple[UnreadSource, ...] = ()
+    unread_reach: float = 0.0
+    missing_sites: str = ""
+
+    def _lacks_models(self, source: Source) -> bool:
+        return None in self.refused_regions or source.region in self.refused_regions
+
+    @property
+    def served_sources(self) -> tuple[Source, ...]:
+        return tuple(source for source in self.sources if not self._lacks_models(source))
+
+    def check_places(self, places: Array, *, own_tree: bool) -> tuple[str, ...]:
+        sites = geometry.unit_vectors(*places.T)
+        for source in self.unread_sources:
+            nearest = geometry.great_circle(sites, geometry.unit_vectors(source.lon, source.lat))
+            if nearest.min() <= source.radius + _OVERHANG + self.unread_reach:
+                raise InputError(source.refusal)
+        if own_tree and self.refusal:
+            near = [self.sources[number] for number, _ in self.within_reach(places)]
+            if not self.ground_motion or any(map(self._lacks_models, near)):
+                raise InputError(f"{self.refusal} Or pass gmm in place of the job's models.")
+        return super().check_places(places, own_tree=own_tree)
 
     def own_tree(self) -> tuple[GroundMotionBranch, ...]:
-        if self.refusal:
-            raise InputError(f"{self.refusal} Or pass gmm in place of the job's models.")
         softest = min((row[2] for row in self.site_model), default=self.site.vs30 or np.inf)
         if softest <= _SADIGH_ROCK and any(
             b.model == "sadigh_1997_rock" for b in self.ground_motion

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import ndtr
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError
 from haztools.motion.ground_motion import DISTANCES
 from haztools.sources import geometry
 from haztools.sources.magnitudes import Magnitudes
@@ -53,6 +53,8 @@ class BaseSource(Part):
     magnitudes: Magnitudes
     rake: Rake | None = None
     _slips: ClassVar[bool] = False
+    # The intercept and slope that take the model's magnitudes to Mw.
+    _mw_line: tuple[float, float] = (0.0, 1.0)
 
     @model_validator(mode="after")
     def _check_slip(self) -> Self:
@@ -64,6 +66,32 @@ class BaseSource(Part):
     def bins(self) -> tuple[Array, Array]:
         """Magnitudes and their annual rates."""
         return self.magnitudes.bins
+
+    def with_mw(self, intercept: float, slope: float) -> Self:
+        """Return the source of a model whose magnitudes give Mw along a line."""
+        copy = self.model_copy(update={"magnitudes": self.magnitudes})
+        copy._mw_line = intercept, slope
+        return copy
+
+    def to_mw(self, magnitudes: Array) -> Array:
+        """Convert its magnitudes to Mw, which seismic moment and rupture area depend on."""
+        intercept, slope = self._mw_line
+        return intercept + slope * magnitudes
+
+    @property
+    def needs_mw(self) -> bool:
+        """Whether its rates or its ruptures' sizes depend on Mw."""
+        return getattr(self, "scaling", None) not in (None, "point") or bool(
+            self.magnitudes.slip_rate
+        )
+
+    def likely_slips(self) -> list[str]:
+        """Return a sentence on each value that looks like a slip of the pen."""
+        slips = self.magnitudes.likely_slips()
+        dip = getattr(self, "dip", 90)
+        if 0 < dip < 1.6:
+            slips.append(f"dip = {dip:g} looks like radians. Angles are in degrees.")
+        return slips
 
     @property
     def rakes(self) -> list[float]:
@@ -199,14 +227,15 @@ class Epicentres(BaseSource):
     @cached_property
     def _rectangles(self) -> Rectangles:
         size = self.scaling or "point", self.aspect_ratio, self.upper_depth, self.lower_depth
-        return Rectangles.of(self._kinds, self._kinds["strike"], *size)
+        return Rectangles.of(self._kinds, self.to_mw(self._kinds["magnitude"]), *size)
 
     @cached_property
     def _overhang(self) -> float:
         """No rupture extends farther from its epicentre (km)."""
         if self.scaling is None:
             return 0.0
-        area = float(max(rupture_area(self.scaling, self.bins[0], r).max() for r in self.rakes))
+        mw = self.to_mw(self.bins[0])
+        area = float(max(rupture_area(self.scaling, mw, r).max() for r in self.rakes))
         width = math.sqrt(area / self.aspect_ratio)
         return width + area / min(width, self.lower_depth - self.upper_depth) / 2
 

@@ -1,10 +1,8 @@
-"""Magnitude distributions. Each gives magnitudes and their annual rates.
-
-A distribution given by `slip_rate` has rates for each km² of fault.
-"""
+"""Magnitude distributions. Each gives magnitudes and their annual rates."""
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -12,11 +10,13 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import ndtr
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.sources.schema import Magnitude, Number, Part, Rate, Weight, check_weights, one_of
 
 MAX_BINS = 1000
 _BOX_WIDTH = 0.5
+# Regional b-values lie between about 0.6 and 1.5, and so β between 1.4 and 3.5.
+_STEEPEST_B = 1.6
 
 BValue = Annotated[Number, Field(ge=0.01, le=5)]
 
@@ -33,9 +33,32 @@ class Distribution(Part):
     rigidity: Annotated[Number, Field(ge=1, le=200)] = 30.0
 
     @property
-    def _moment_rate(self) -> float:
-        """N m a year from each km²."""
-        return 1e12 * self.rigidity * (self.slip_rate or 0)
+    @abstractmethod
+    def bins(self) -> tuple[Array, Array]:
+        """Magnitudes and their annual rates; with a `slip_rate`, only in the right proportions."""
+
+    @abstractmethod
+    def moment_rate(self, to_mw: Callable[[Array], Array]) -> float:
+        """Return the moment (N m a year) that the rates of `bins` release."""
+
+    def likely_slips(self) -> list[str]:
+        """Return a sentence on each value that looks like a slip of the pen."""
+        b = getattr(self, "b", 0)
+        if b > _STEEPEST_B:
+            return [
+                f"b = {b:g} is steeper than seismicity is. If a and b are the α and β of the "
+                f"natural logarithm, divide both by 2.303, which gives b = {b / math.log(10):.3g}."
+            ]
+        magnitudes, rates = self.bins
+        # A single source has less than a fiftieth of the whole Earth's earthquakes.
+        excessive = np.flatnonzero(rates > np.maximum(10 ** (6.5 - magnitudes), 1))
+        if self.slip_rate is None and excessive.size:
+            return [
+                f"it has {rates[excessive[0]]:.3g} earthquakes of magnitude "
+                f"{magnitudes[excessive[0]]:.3g} a year, which no source on Earth has. A rate is "
+                "annual: for a return period, give 1 / years."
+            ]
+        return []
 
 
 class Density(Distribution):
@@ -72,13 +95,14 @@ class Density(Distribution):
         rates = -np.diff(self._above(edges))
         if self.rate is not None:
             rates *= self.rate / rates.sum()
-        elif self.slip_rate is not None:
-            # Earthquakes below `min` release their part of the moment too.
-            fine = np.linspace(0, self._top, 10_001)
-            moment = -np.diff(self._above(fine)) @ seismic_moment((fine[:-1] + fine[1:]) / 2)
-            rates *= self._moment_rate / moment
         # Rounding keeps a centre such as 6.0 on the right side of a model's step there.
         return np.round((edges[:-1] + edges[1:]) / 2, 10), rates
+
+    def moment_rate(self, to_mw: Callable[[Array], Array]) -> float:
+        # Earthquakes below `min` release their part of the moment too.
+        edges = np.linspace(0, self._top, 10_001)
+        centres = (edges[:-1] + edges[1:]) / 2
+        return float(-np.diff(self._above(edges)) @ seismic_moment(to_mw(centres)))
 
 
 class GutenbergRichter(Density):
@@ -167,10 +191,12 @@ class MagnitudeTable(Distribution):
     @cached_property
     def bins(self) -> tuple[Array, Array]:
         """Magnitudes and rates."""
-        magnitudes, weights = np.array(self.magnitudes), np.array(self.weights)
-        if self.rates is not None:
-            return magnitudes, np.array(self.rates)
-        return magnitudes, weights * self._moment_rate / (weights @ seismic_moment(magnitudes))
+        rates = self.weights if self.rates is None else self.rates
+        return np.array(self.magnitudes), np.array(rates)
+
+    def moment_rate(self, to_mw: Callable[[Array], Array]) -> float:
+        magnitudes, rates = self.bins
+        return float(rates @ seismic_moment(to_mw(magnitudes)))
 
 
 Magnitudes = Annotated[

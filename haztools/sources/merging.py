@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.motion.ground_motion import DISTANCES
 from haztools.sources.schema import Block
 

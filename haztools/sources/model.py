@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Field, model_validator
 
-from haztools.errors import Array, suggestion
+from haztools._base.errors import Array, suggestion
 from haztools.motion.correlation import DEFAULT_CORRELATION, correlation_model
 from haztools.motion.ground_motion import GroundMotionModel
 from haztools.motion.measures import Measure, as_measure
@@ -41,6 +41,7 @@ MAX_SOURCE_RUPTURES, MAX_RUPTURES = 200_000_000, 2_000_000_000
 _NARROWEST_CUT = 1e-6
 
 CONDITIONS = ("vs30", "z2p5")
+Corners = Annotated[tuple[tuple[Longitude, Latitude], ...], Field(min_length=3, max_length=5000)]
 MagnitudeScale = Literal["Mw", "Ms"]
 Source = Annotated[
     AreaSource | PointSource | FaultSource | DistanceSource, Field(discriminator="type")
@@ -131,6 +132,7 @@ class Model(Part):
     correlation: Annotated[str, AfterValidator(lambda name: correlation_model(name).name)] = (
         DEFAULT_CORRELATION
     )
+    coverage: Annotated[tuple[Corners, ...], Field(max_length=100)] = ()
     site: Site = Site()
     ground_motion: Annotated[tuple[GroundMotionBranch, ...], Field(max_length=MAX_BRANCHES)] = ()
     sources: Annotated[tuple[Source, ...], Field(min_length=1, max_length=MAX_SOURCES)]
@@ -139,8 +141,12 @@ class Model(Part):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.to_mw not in (None, (0, 1)):
+            vars(self)["sources"] = tuple(source.with_mw(*self.to_mw) for source in self.sources)
         if self.ground_motion:
-            check_tree([(each.region, each.weight) for each in self.ground_motion], self.sources)
+            check_tree(
+                [(each.region, each.weight) for each in self.ground_motion], self.served_sources
+            )
         _check_names("sources", [source.name for source in self.sources])
         self._check_source_models()
         total = 0.0
@@ -220,6 +226,60 @@ class Model(Part):
         for number in np.flatnonzero(great_circle(centres, sites[0]) <= reach + spread).tolist():
             if len(near := np.flatnonzero(great_circle(sites, centres[number]) <= reach[number])):
                 yield number, near
+
+    @property
+    def served_sources(self) -> tuple[Source, ...]:
+        """The sources for which its own ground-motion tree must have a branch."""
+        return self.sources
+
+    def covers(self, places: Array) -> NDArray[np.bool_]:
+        """Return whether each (lon, lat) is in the region that the model declares, if it does."""
+        if not self.coverage:
+            return np.ones(len(places), bool)
+        import shapely
+
+        inside = np.zeros(len(places), bool)
+        for corners in self.coverage:
+            west = min(lon for lon, _ in corners)
+            lons = west + (places[:, 0] - west) % 360
+            inside |= shapely.intersects_xy(shapely.polygons(corners), lons, places[:, 1])
+        return inside
+
+    def check_places(self, places: Array, *, own_tree: bool) -> tuple[str, ...]:
+        """Refuse places (lon, lat) where the model cannot be used, and return any doubts.
+
+        `own_tree` says whether its own ground-motion models are to be used.
+        """
+        # Where no source is within reach, there is no number to doubt.
+        uncovered = places[~self.covers(places)]
+        near = [rows for _, rows in self.within_reach(uncovered)] if len(uncovered) else []
+        outside = len(np.unique(np.concatenate([[], *near])))
+        if not outside:
+            return ()
+        which = "this site" if len(places) == 1 else f"{outside:,} of the {len(places):,} sites"
+        return (
+            f"{self.name} does not cover {which}: it lacks the sources outside its own region, so "
+            "the hazard there may be far too low.",
+        )
+
+    def likely_slips(self) -> tuple[str, ...]:
+        """Return a sentence on each of the first few values that look like a slip of the pen."""
+        slips = [f"Source {s.name!r}: {slip}" for s in self.sources for slip in s.likely_slips()]
+        needs_mw = any(source.needs_mw for source in self.sources)
+        if needs_mw and self.to_mw is None:
+            slips.append(
+                f"Slip rates and rupture areas need Mw, and {self.magnitude_scale} is taken in its "
+                "place. Add a magnitude_conversion to Mw."
+            )
+        return tuple(slips[-3:])
+
+    @property
+    def to_mw(self) -> tuple[float, float] | None:
+        """The intercept and slope of the line from the sources' magnitudes to Mw, if known."""
+        if self.magnitude_scale == "Mw":
+            return 0.0, 1.0
+        line = self.magnitude_conversion
+        return (line.intercept, line.slope) if line and line.to == "Mw" else None
 
     def own_tree(self) -> tuple[GroundMotionBranch, ...]:
         """Its ground-motion branches, for a caller who names none."""

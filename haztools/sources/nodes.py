@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.sources.merging import COLUMNS, node_distance, node_position
 from haztools.sources.model import Model, Source
 from haztools.sources.table import ScenarioTable, Use, serving_region

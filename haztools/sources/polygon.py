@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.sources import geometry
 from haztools.sources.geometry import EARTH_RADIUS
 

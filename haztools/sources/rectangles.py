@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.sources.geometry import EARTH_RADIUS
 from haztools.sources.scaling import rupture_area
 from haztools.sources.schema import BLOCK_SIZE, Block
@@ -37,20 +37,20 @@ class Rectangles:
     def of(
         cls,
         kinds: Block,
-        strike: Array,
+        mw: Array,
         scaling: str,
         aspect_ratio: float,
         upper: float,
         lower: float,
     ) -> "Rectangles":
-        """From the columns `rate`, `magnitude`, `zhyp`, `dip` and `rake`."""
-        magnitudes, sine = kinds["magnitude"], np.sin(np.radians(kinds["dip"]))
-        area = np.stack([rupture_area(scaling, magnitudes, rake) for rake in kinds["rake"].flat])
+        """From the columns `zhyp`, `strike`, `dip` and `rake`, and the moment magnitudes."""
+        sine = np.sin(np.radians(kinds["dip"]))
+        area = np.stack([rupture_area(scaling, mw, rake) for rake in kinds["rake"].flat])
         width = np.minimum(np.sqrt(area / aspect_ratio), (lower - upper) / sine)
         half_height = width * sine / 2
         centre = np.clip(kinds["zhyp"], upper + half_height, lower - half_height)
         kinds = kinds | {"ztor": np.maximum(centre - half_height, upper)}
-        return cls(kinds, np.radians(strike), area / width / 2, width / 2, centre)
+        return cls(kinds, np.radians(kinds["strike"]), area / width / 2, width / 2, centre)
 
     @cached_property
     def _projection(self) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from haztools.errors import Array, check_choice
+from haztools._base.errors import Array, check_choice
 
 # log10 area (km²) = a + b Mw, as (a, b) for strike-slip, reverse, normal and an unknown rake.
 SCALINGS = {

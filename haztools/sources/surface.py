@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.sources.geometry import EARTH_RADIUS
 
 
@@ -33,7 +33,9 @@ def whole_steps(line: Array, step: float) -> Array:
 
 @dataclass(frozen=True)
 class Surface:
-    """The `top` edge, rows of km east and north at `depth`, swept along `down` for `width` km.
+    """The `top` edge, rows of km east and north at `depth`, swept down the dip for `width` km.
+
+    A km down the dip goes `drop` km deeper, and `sideways` (a row for each corner) on the map.
 
     A rupture is the part between two distances along the edge and two down the dip. On a `mesh`
     (km), Rrup is the distance to the nearest node, through a round Earth.
@@ -41,7 +43,8 @@ class Surface:
 
     top: Array
     depth: float
-    down: Array
+    sideways: Array
+    drop: float
     width: float
     mesh: float | None = None
 
@@ -61,7 +64,7 @@ class Surface:
     @property
     def outline(self) -> Array:
         """The closed ring of the surface's projection."""
-        bottom = self.top[::-1] + self.width * self.down[:2]
+        bottom = (self.top + self.width * self.sideways)[::-1]
         return np.concatenate([self.top, bottom, self.top[:1]])
 
     def position(self, along: Array) -> tuple[Array, Array]:
@@ -69,10 +72,18 @@ class Surface:
         east, north = self.top.T
         return np.interp(along, self._along, east), np.interp(along, self._along, north)
 
+    def dip_direction(self, along: Array) -> tuple[Array, Array]:
+        """Return how far east and north a km down the dip leads, from points on the top edge."""
+        east, north = self.sideways.T
+        if np.ptp(east) == np.ptp(north) == 0:
+            return east[0], north[0]
+        return np.interp(along, self._along, east), np.interp(along, self._along, north)
+
     def mean_dip(self, start: Array, end: Array) -> Array:
         """Degrees. A stretch that is oblique to the mean strike is steeper than the fault's dip."""
-        square_on = np.abs(self._directions @ [self.down[1], -self.down[0]])
-        dips = np.degrees(np.arctan2(self.down[2], square_on))
+        east, north = self.dip_direction((self._along[:-1] + self._along[1:]) / 2)
+        square_on = np.abs(self._directions[:, 0] * north - self._directions[:, 1] * east)
+        dips = np.degrees(np.arctan2(self.drop, square_on))
         summed = np.concatenate([[0], np.cumsum(dips * np.diff(self._along))])
         first, last = (np.interp(at, self._along, summed) for at in (start, end + 1e-6))
         return np.clip((last - first) / (end + 1e-6 - start), dips.min(), dips.max())
@@ -81,28 +92,32 @@ class Surface:
         self, site: Array, start: Array, end: Array, upper: Array, lower: Array, *, flat: bool
     ) -> Array:
         """Rrup, or Rjb if `flat`, for columns `upper` to `lower` and rows `start` to `end`."""
-        down = self.down * [1, 1, 0] if flat else self.down
-        depth, mesh = (0.0, None) if flat else (self.depth, self.mesh)
-        norm = max(float(down @ down), 1e-12)
+        depth, drop, mesh = (0.0, 0.0, None) if flat else (self.depth, self.drop, self.mesh)
+        norm = max(float(self.sideways[0] @ self.sideways[0]) + drop**2, 1e-12)
 
         def squared(along: Array) -> Array:
             """To the line down the dip from a point of the top edge."""
-            x, y = self.position(mesh * np.round(along / mesh) if mesh else along)
+            along = mesh * np.round(along / mesh) if mesh else along
+            x, y = self.position(along)
             x, y = site[0] - x, site[1] - y
-            towards = x * down[0] + y * down[1] - depth * down[2]
+            east, north = self.dip_direction(along)
+            towards = x * east + y * north - depth * drop
             best = mesh * np.round(towards / mesh) if mesh else towards / norm
             best = np.clip(best, upper, lower)
             total = x * x + y * y + depth**2 + best * (best * norm - 2 * towards)
             if not mesh:
                 return total
             # On a round Earth, horizontal distances shrink with depth.
-            below = depth + best * down[2]
+            below = depth + best * drop
             return total - (total - below**2) * below / EARTH_RADIUS
 
         # The nearest point is at an end of the rupture, or where the distance has a local minimum.
-        offsets, skew = site - self.top[:-1], self._directions @ down[:2]
+        offsets = site - self.top[:-1]
         ahead = (offsets * self._directions).sum(axis=1)
-        towards = offsets @ down[:2] - depth * down[2]
+        foot = np.clip(self._along[:-1] + ahead, self._along[:-1], self._along[1:])
+        east, north = self.dip_direction(foot)
+        skew = self._directions[:, 0] * east + self._directions[:, 1] * north
+        towards = offsets[:, 0] * east + offsets[:, 1] * north - depth * drop
         best = np.clip((towards - ahead * skew) / np.maximum(norm - skew**2, 1e-12), upper, lower)
         free = self._along[:-1] + ahead - best * skew
         rising = np.column_stack([free[:, 1:] <= self._along[1:-1], np.zeros(len(free), bool)])

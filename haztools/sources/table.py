@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from haztools.errors import Array, InputError
+from haztools._base.errors import Array, InputError
 from haztools.sources import merging
 from haztools.sources.merging import COLUMNS as COLUMNS
 from haztools.sources.model import Model, Source

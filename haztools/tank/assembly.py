@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from haztools.errors import InputError
+from haztools._base.errors import InputError
 from haztools.tank.stepping import GRAVITY, Joystick
 
 if TYPE_CHECKING:

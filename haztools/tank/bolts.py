@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from haztools.errors import check_count
+from haztools._base.errors import check_count
 from haztools.tank.checks import METRES, STRESS, check_fields, check_flag
 
 

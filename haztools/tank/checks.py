@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from haztools.errors import InputError, check_number
+from haztools._base.errors import InputError, check_number
 
 METRES = "Lengths are in metres: for 8 mm, pass 0.008."
 STRESS = "Stresses and moduli are in MPa."

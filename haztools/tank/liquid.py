@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 
 SLENDERNESS = (0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 2.5, 3.0)
 # The first four rows are recalled from EN 1998-4, Table A.2, and not checked against its text.

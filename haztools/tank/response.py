@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from haztools.results import Result
+from haztools._base.results import Result
 from haztools.tank.stepping import Pose
 
 DEMAND_LABELS = {

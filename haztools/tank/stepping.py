@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from haztools.compiled import compiled
-from haztools.errors import Array
+from haztools._base.compiled import compiled
+from haztools._base.errors import Array
 
 GRAVITY = 9.81
 MOST_ITERATIONS = 60

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 
 # The uplifts (m) at which the edge spring follows the strip.
 _SPRING_UPLIFTS = np.array([2, 5, 10, 20, 30, 50, 75, 100, 150, 200, 300, 400, 600, 1e3, 2e3]) / 1e3

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools.errors import (
+from haztools._base.errors import (
     Array,
     InputError,
     check_count,
@@ -20,8 +20,8 @@ from haztools.errors import (
     suggestion,
     warn,
 )
+from haztools._base.executors import Executor
 from haztools.motion.measures import check_damping
-from haztools.parallel import Executor
 from haztools.records.record import Record, RecordPair
 from haztools.records.record_set import RecordSet
 from haztools.risk.incremental import IDA, Progress, ida

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 
 import panel as pn
 
-from haztools.errors import InputError, suggestion
+from haztools._base.errors import InputError, suggestion
 
 
 def _word(value: Any) -> str | None:

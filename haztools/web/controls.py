@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from haztools.errors import Array, InputError, ModelWarning
+from haztools._base.errors import Array, InputError, ModelWarning
 from haztools.hazard.shaking import logic_tree
 from haztools.hazard.site import SiteHazard
 from haztools.motion.measures import SA, STANDARD_DAMPING, within

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from haztools.errors import InputError, warn
+from haztools._base.errors import InputError, warn
 from haztools.hazard.curve import HazardCurve
-from haztools.io.curves import read_hazard_curves
+from haztools.io.hazard.curves import read_hazard_curves
 from haztools.io.model_file import read_model
 from haztools.motion.fourier import FourierModel
-from haztools.motion.ground_motion import MODELS
 from haztools.motion.measures import SA
+from haztools.motion.models import MODELS
 from haztools.sources.model import Model
 from haztools.web.controls import RETURN_PERIODS, Place, offer
 from haztools.web.transfer import Upload, UploadedFile

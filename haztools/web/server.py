@@ -10,8 +10,8 @@ from panel.io.reload import IGNORED_MODULES
 from panel.reactive import Syncable
 from tornado.web import RequestHandler, StaticFileHandler
 
-from haztools import bundled
-from haztools.errors import InputError, ModelWarning, check_number
+from haztools._base import resources
+from haztools._base.errors import InputError, ModelWarning, check_number
 from haztools.web.transfer import MAX_UPLOAD_BYTES
 
 _LOOK = str(Path(__file__).parent / "look")
@@ -22,7 +22,7 @@ class _Index(RequestHandler):
 
     def get(self) -> None:
         apps = []
-        for name, path in sorted(bundled.apps().items(), key=lambda app: app[0] != "explorer"):
+        for name, path in sorted(resources.apps().items(), key=lambda app: app[0] != "explorer"):
             docstring = ast.get_docstring(ast.parse(path.read_bytes())) or name
             title, _, summary = docstring.partition("\n\n")
             apps.append((name, title.rstrip("."), summary))
@@ -43,7 +43,7 @@ def serve(address: str, port: int, origins: Sequence[str]) -> None:
 
     try:
         server = pn.io.server.get_server(
-            {name: str(path) for name, path in bundled.apps().items()},
+            {name: str(path) for name, path in resources.apps().items()},
             address=address,
             port=port,
             extra_patterns=[("/", _Index), ("/look/(.*)", StaticFileHandler, {"path": _LOOK})],

@@ -18,9 +18,9 @@ from typing import Any, ClassVar
 import param
 from panel.reactive import ReactiveHTML
 
-from haztools.errors import InputError, ModelWarning, ReportError
+from haztools._base.errors import InputError, ModelWarning, ReportError
+from haztools._base.results import Result
 from haztools.io.output import csv_bytes
-from haztools.results import Result
 
 MAX_UPLOAD_BYTES = 20_000_000
 # A report takes most of a gigabyte, so visitors take turns.

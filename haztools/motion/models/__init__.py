@@ -3,26 +3,46 @@
 from dataclasses import fields
 from typing import Any
 
-from haztools.errors import InputError, check_choice
-from haztools.motion.ground_motion import MODELS, GroundMotionModel
+from haztools._base.errors import InputError, check_choice
+from haztools.motion.ground_motion import GroundMotionModel
+from haztools.motion.models.akkar_2014 import Akkar2014, Akkar2014Repi, Akkar2014Rhyp
+from haztools.motion.models.akkar_bommer_2010 import AkkarBommer2010
+from haztools.motion.models.akkar_cagnan_2010 import AkkarCagnan2010
+from haztools.motion.models.ambraseys_1996 import Ambraseys1996, Ambraseys1996Mps04
+from haztools.motion.models.bayless_abrahamson_2018 import BaylessAbrahamson2018
+from haztools.motion.models.bindi_2011 import Bindi2011
+from haztools.motion.models.boore_2003 import Boore2003
+from haztools.motion.models.boore_2014 import Boore2014
+from haztools.motion.models.boore_atkinson_2008 import BooreAtkinson2008
+from haztools.motion.models.bora_2014 import Bora2014
+from haztools.motion.models.bora_2019 import Bora2019
+from haztools.motion.models.campbell_bozorgnia_2008 import CampbellBozorgnia2008
+from haztools.motion.models.kale_2015 import Kale2015Iran
+from haztools.motion.models.parker_2020 import Parker2020Interface, Parker2020Slab
+from haztools.motion.models.sadigh_1997 import Sadigh1997Rock
 
-# Importing a model registers it by name.
-from haztools.motion.models import (  # noqa: F401
-    akkar_2014,
-    akkar_bommer_2010,
-    akkar_cagnan_2010,
-    ambraseys_1996,
-    bayless_abrahamson_2018,
-    bindi_2011,
-    boore_2003,
-    boore_2014,
-    boore_atkinson_2008,
-    bora_2019,
-    campbell_bozorgnia_2008,
-    kale_2015,
-    parker_2020,
-    sadigh_1997,
+_CLASSES: tuple[type[GroundMotionModel], ...] = (
+    Akkar2014,
+    Akkar2014Repi,
+    Akkar2014Rhyp,
+    AkkarBommer2010,
+    AkkarCagnan2010,
+    Ambraseys1996,
+    Ambraseys1996Mps04,
+    BaylessAbrahamson2018,
+    Bindi2011,
+    Boore2003,
+    Boore2014,
+    BooreAtkinson2008,
+    Bora2014,
+    Bora2019,
+    CampbellBozorgnia2008,
+    Kale2015Iran,
+    Parker2020Interface,
+    Parker2020Slab,
+    Sadigh1997Rock,
 )
+MODELS = {model.name: model for model in _CLASSES}
 
 
 def ground_motion_model(name: str, /, **options: Any) -> GroundMotionModel:

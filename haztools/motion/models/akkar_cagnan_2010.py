@@ -4,7 +4,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.motion.ground_motion import LN_GAL, Columns, GroundMotionModel, by_mechanism
 from haztools.motion.models.boore_atkinson_2008 import site_term
 

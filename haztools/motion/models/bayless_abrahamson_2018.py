@@ -5,7 +5,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.motion.coefficients import Columns, read_table
 from haztools.motion.durations import DurationModel
 from haztools.motion.fourier import FourierModel

@@ -5,7 +5,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from haztools.errors import Array, check_choice
+from haztools._base.errors import Array, check_choice
 from haztools.motion.ground_motion import LN_GAL, Columns, GroundMotionModel, by_mechanism
 
 

@@ -5,7 +5,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from haztools.errors import Array, InputError, check_number
+from haztools._base.errors import Array, InputError, check_number
 from haztools.motion.coefficients import Columns
 from haztools.motion.durations import DurationModel
 from haztools.motion.fourier import FourierModel

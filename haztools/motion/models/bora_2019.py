@@ -5,7 +5,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.motion.coefficients import Columns, read_table
 from haztools.motion.fourier import FourierModel
 from haztools.motion.rvt import interpolate
@@ -21,8 +21,9 @@ class Bora2019(FourierModel):
     ranges = MappingProxyType({"magnitude": (3.2, 7.9), "rrup": (0, 300)})
     frequency_range = (0.1, 45.0)
     _caveat = (
-        "bora_2019 through RVT is not a design model: with its default options, its median lies "
-        "about 40 % below NGA-West2 at short periods."
+        "bora_2019 through RVT is not a design model: with its default options, its median at "
+        "short periods lies about 40 % below NGA-West2, but its sigma of 0.9 to 1.0 is half as "
+        "large again, so its hazard may lie above or below theirs."
     )
 
     def _amplitudes(self, frequencies: Array, s: Columns) -> tuple[Array, Array]:

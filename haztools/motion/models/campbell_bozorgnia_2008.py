@@ -4,7 +4,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from haztools.errors import Array
+from haztools._base.errors import Array
 from haztools.motion.ground_motion import Columns, GroundMotionModel, by_mechanism
 
 SITE_C, SITE_N, SIGMA_AMPLIFICATION = 1.88, 1.18, 0.3

@@ -9,7 +9,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from haztools.errors import Array, check_choice
+from haztools._base.errors import Array, check_choice
 from haztools.motion.ground_motion import Columns, GroundMotionModel
 
 
@@ -44,6 +44,7 @@ class Parker2020(GroundMotionModel):
 
     citation = "Parker et al. (2020), PEER Report 2020/03"
     component = "RotD50"
+    max_depth = 700.0
     _table_name = "parker_2020"
 
     def __post_init__(self) -> None:

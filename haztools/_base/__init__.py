@@ -1,0 +1,1 @@
+"""What every layer uses: errors, results, executors, compilation and bundled files."""

@@ -1,0 +1,1 @@
+"""Text, numbers, units, tables, workbooks, XML and INI. Nothing here knows any seismology."""

@@ -1,0 +1,141 @@
+"""The settings in an INI file, whatever their sections."""
+
+import ast
+import re
+import reprlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from haztools._base.errors import InputError
+from haztools._parsing.numbers import plain_digits, to_number
+from haztools._parsing.text import read_text
+
+MAX_BYTES = 10_000_000
+MAX_NESTING = 20
+MAX_LEVELS = 10_000
+_LONGEST_LITERAL = 200_000
+# Their values may run over lines that look like settings, or hold brackets that are never closed.
+_FREE_TEXT, _WITH_OPTIONS = "description", "gsim"
+
+
+def _literal(node: ast.expr) -> Any:
+    """Python's literals, and OpenQuake's logscale(low, high, count). Nothing is run."""
+    if isinstance(node, ast.Dict):
+        keys = [ast.literal_eval(key or node) for key in node.keys]
+        return dict(zip(keys, map(_literal, node.values), strict=True))
+    if isinstance(node, ast.Call) and ast.unparse(node.func) == "logscale" and not node.keywords:
+        low, high, count = map(ast.literal_eval, node.args)
+        if not (0 < low < high < 1e6 and 2 <= count <= MAX_LEVELS):
+            raise ValueError
+        return np.exp(np.linspace(np.log(low), np.log(high), count)).tolist()
+    return ast.literal_eval(node)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each key in lower case, with its line and its text. An empty value counts as none."""
+
+    path: Path
+    entries: dict[str, tuple[int, str]]
+    sections: set[str]
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.entries
+
+    def error(self, key: str, message: str) -> InputError:
+        """An error that names the file, the line and the key."""
+        return InputError(f"{self.path}, line {self.entries[key][0]}: {key}: {message}")
+
+    def text(self, key: str, default: str | None = None) -> str:
+        """A value; without a default it is required."""
+        if key in self:
+            return self.entries[key][1]
+        if default is None:
+            raise InputError(f"{self.path} has no {key}. Add it.")
+        return default
+
+    def _number(self, key: str, text: str, low: float, high: float) -> float:
+        if (number := to_number(text, thousands=None)) is None:
+            raise self.error(key, f"{reprlib.repr(text)} is not a number with a decimal point.")
+        if not low <= number <= high:
+            raise self.error(key, f"{number:g} is outside [{low:g}, {high:g}].")
+        return number
+
+    def number(self, key: str, low: float, high: float) -> float:
+        """A required number within limits."""
+        return self._number(key, self.text(key), low, high)
+
+    def optional(self, key: str, low: float, high: float) -> float | None:
+        """The same, if it is there."""
+        return self.number(key, low, high) if key in self else None
+
+    def numbers(self, key: str, text: str, low: float, high: float) -> list[float]:
+        """The numbers in a part of a value. Between digits, a comma without points is decimal."""
+        text = plain_digits(text).strip("[]() ")
+        words = re.split(r"[\s,;]+" if "." in text else r"[\s;]+|,\s+", text)
+        return [self._number(key, word, low, high) for word in words if word]
+
+    def literal(self, key: str) -> Any:
+        """A number, list or dictionary."""
+        text = re.sub("[“”‘]", '"', plain_digits(self.text(key).replace("’", '"')))
+        steps = [1 if mark in "([{" else -1 for mark in re.findall(r"[][(){}]", text)]
+        if len(text) > _LONGEST_LITERAL or np.cumsum([0, *steps]).max() > MAX_NESTING:
+            limits = f"{_LONGEST_LITERAL:,} characters or {MAX_NESTING} levels of nesting"
+            raise self.error(key, f"it is past the limit of {limits}.")
+        try:
+            return _literal(ast.parse(f"({text.replace(chr(92), '')}\n)", mode="eval").body)
+        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            raise self.error(
+                key,
+                f"{reprlib.repr(text)} cannot be read. Write quoted names, lists of numbers with "
+                f"decimal points, or logscale(low, high, count) with up to {MAX_LEVELS:,} levels.",
+            ) from None
+
+
+def read_settings(path: Path) -> Settings:
+    """A value goes on while its brackets are open, and over indented lines that set nothing."""
+    found: list[tuple[str, int, list[str]]] = []
+    key = ""
+    opened = key_indent = 0
+    sections: set[str] = set()
+    for number, line in enumerate(read_text(path, MAX_BYTES).split("\n"), start=1):
+        text = line.strip()
+        if not text or text[0] in "#;":
+            continue
+        setting = re.match(r"([A-Za-z][\w -]{0,80})[=:]", text)
+        indented = line[0].isspace()
+        if not indented and not opened and re.fullmatch(r"\[[^][]*\]\s*(?:[#;].*)?", text):
+            key, section = "", text[1:].partition("]")[0].strip().lower()
+            sections.add(section)
+            continue
+        # By the INI rules, a line that is indented under its key goes on with that key's value.
+        under_key = len(line) - len(line.lstrip()) > key_indent
+        has_options = key == _WITH_OPTIONS and "[" in "".join(found[-1][2][:2])
+        if setting and not (under_key and (key == _FREE_TEXT or has_options)):
+            key_indent = len(line) - len(line.lstrip())
+            key, opened = re.sub(r"[ -]+", "_", setting[1].strip().lower()), 0
+            found.append((key, number, []))
+            text = text[setting.end() :]
+        elif not found:
+            # A title.
+            continue
+        elif not key or not (indented or opened):
+            raise InputError(f"{path}, line {number}: {text[:80]!r} is not `key = value`.")
+        if key != _FREE_TEXT:
+            text = re.split(r"\s#|\s;\s*[^\W\d]", text, maxsplit=1)[0]
+            opened += sum(map(text.count, "([{")) - sum(map(text.count, ")]}"))
+        else:
+            text = text.partition(" # ")[0]
+        found[-1][2].append(text.strip())
+
+    entries: dict[str, tuple[int, str]] = {}
+    for key, number, lines in found:
+        value = "\n".join(lines).strip()
+        if quoted := re.fullmatch(r"""["'“]([^"'“”]*)["'”]""", value):
+            value = quoted[1].strip()
+        if value and entries.setdefault(key, (number, value))[1] != value:
+            raise InputError(f"{path}, lines {entries[key][0]} and {number} both set {key}.")
+    return Settings(path, entries, sections)

@@ -1,0 +1,96 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import os
+import re
+from pathlib import Path
+
+from haztools._base.errors import InputError, warn
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+# Windows code pages of other scripts, each with its language's commonest letters.
+_SCRIPTS = {1256: "اردنهوميتبسلشک", 1251: "оеаинтсрвлкмдп", 1253: "αοετινσρπκμυλη"}
+
+
+PathName = str | os.PathLike[str]
+
+
+def check_path(path: object) -> Path:
+    """A file or folder name, in which ~ is the user's home."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must name a file, not a {type(path).__name__}.")
+    if "\0" in str(path):
+        raise InputError(f"{str(path)[:200]!r} is no file name.")
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows as a zero byte beside every Latin character.
+    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    if max(even, odd) > len(data[:200]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> int:
+    """The likeliest Windows code page. Accents stand alone; other scripts fill whole words."""
+    runs = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
+    words = b"".join(run for run in runs if len(run) > 2)
+    if 2 * len(words) <= sum(map(len, runs)):
+        return 1252
+
+    def common_letters(page: int) -> int:
+        return sum(map(words.decode(f"cp{page}", errors="replace").count, _SCRIPTS[page]))
+
+    return max(_SCRIPTS, key=common_letters)
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """A file's content, unless it is past the limit."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a file.")
+        if path.stat().st_size > max_bytes:
+            raise InputError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def decode(data: bytes, path: Path) -> str:
+    """Text with Unix line ends, whichever Unicode encoding it was saved in.
+
+    Anything else is read as a Windows code page, with a warning: only names can come out wrong.
+    """
+    encoding = _encoding(data)
+    text = data.decode(encoding, errors="replace")
+    damaged = text.count("\ufffd")
+    if "\0" in text or (damaged and encoding != "utf-8"):
+        raise InputError(f"{path} is not a text file, or is damaged. Save it as UTF-8 text.")
+    if damaged:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        accented = len(text) - len(text.encode("ascii", errors="ignore")) - damaged
+        if accented > damaged:
+            warn(f"{path}, line {line}: a byte that is not UTF-8 was read as \ufffd.")
+        else:
+            page = _code_page(data)
+            text = data.decode(f"cp{page}", errors="replace")
+            warn(
+                f"{path} was read as Windows-{page}. If line {line} looks wrong, save it as UTF-8."
+            )
+    # Ctrl-Z is the end-of-file mark of old Windows tools.
+    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """A file's text, as `decode` gives it."""
+    return decode(read_bytes(path, max_bytes), path)

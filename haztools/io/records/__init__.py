@@ -1,0 +1,1 @@
+"""Accelerograms, folders of them, and flatfiles of their spectra."""
