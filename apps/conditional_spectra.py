@@ -51,7 +51,8 @@ def view(
     approximate = hazard.conditional_spectrum(
         im, return_period, method=method[0], given=given, epsilon=method[1]
     )
-    spectra, errors = {"Exact": exact, "Approximate": approximate}, exact.asse(approximate)
+    spectra = {"Exact": exact, "Approximate": approximate}
+    errors = exact.asse(approximate)
     values = {
         "level (g)": exact.level,
         f"mean {earthquakes.magnitude_scale}": earthquakes.mean_magnitude,

@@ -33,7 +33,8 @@ source_map = lru_cache(maxsize=1)(figures.source_map)
 
 def results(return_period: float, t_star: float, damping: float, **_: Any) -> dict[str, Any]:
     if not place.curves:
-        hazard, im = place.hazard, hz.SA(t_star, damping)
+        hazard = place.hazard
+        im = hz.SA(t_star, damping)
         return {
             "hazard_curve": hazard.curve(im),
             "uniform_hazard_spectrum": hazard.uhs(return_period, damping=damping),
@@ -54,24 +55,29 @@ def results(return_period: float, t_star: float, damping: float, **_: Any) -> di
 
 
 def key_values(found: dict[str, Any], return_period: float) -> dict[str, float]:
-    curve, uhs = found["hazard_curve"], found["uniform_hazard_spectrum"]
+    curve = found["hazard_curve"]
+    uhs = found["uniform_hazard_spectrum"]
     values = {f"{curve.im.symbol} (g)": curve.level(return_period)}
     if uhs.periods[0] == 0:
         values["PGA (g)"] = uhs.sa[0]
-    if earthquakes := found.get("disaggregation"):
+    earthquakes = found.get("disaggregation")
+    if earthquakes:
         values[f"Mean {earthquakes.magnitude_scale}"] = earthquakes.mean_magnitude
         values |= {"Mean Rjb (km)": earthquakes.mean_rjb, "Mean ε": earthquakes.mean_epsilon}
-    if pot := found.get("peak_over_threshold"):
+    pot = found.get("peak_over_threshold")
+    if pot:
         values |= {"Expected POT (g)": pot.mean, "95th percentile (g)": pot.percentile(95)}
     return values
 
 
 def view(return_period: float, **settings: Any) -> View:
     found = results(return_period, **settings)
-    curve, uhs = found["hazard_curve"], found["uniform_hazard_spectrum"]
+    curve = found["hazard_curve"]
+    uhs = found["uniform_hazard_spectrum"]
     panels = {"Hazard curve": figures.hazard_curves([curve], return_period)}
     notes = [note for result in found.values() for note in result.notes]
-    if earthquakes := found.get("disaggregation"):
+    earthquakes = found.get("disaggregation")
+    if earthquakes:
         spectra = {"Conditional": found["conditional_spectrum"]}
         panels = {
             "Site and sources": source_map(place.hazard),
@@ -84,7 +90,8 @@ def view(return_period: float, **settings: Any) -> View:
         notes.append("Curves alone give no sources, disaggregation or conditional spectrum.")
         if sum(uhs.periods > 0) > 1:
             panels["Uniform hazard spectrum"] = figures.labelled_spectra({"UHS": uhs}, "")
-    if pot := found.get("peak_over_threshold"):
+    pot = found.get("peak_over_threshold")
+    if pot:
         panels["Peak over threshold (POT)"] = figures.pot_density(pot)
     else:
         notes.append("The curve ends too early to give the peak over this threshold.")
@@ -105,7 +112,8 @@ def report(t_star: float, **_: Any) -> dict[str, Any]:
 
 def move_site(lon: float, lat: float) -> None:
     if place.site.value in (controls.CITIES | controls.ELSEWHERE).values():
-        place.controls["lon"].value, place.controls["lat"].value = round(lon, 2), round(lat, 2)
+        place.controls["lon"].value = round(lon, 2)
+        place.controls["lat"].value = round(lat, 2)
         place.site.value = "italy"
 
 

@@ -29,7 +29,8 @@ After Zhang, Zhang, Zhao, Si & Zhang (2025). The codes' factors come from second
 
 def view(return_period: float, damping: float, t_star: float, **_: Any) -> View:
     hazard = place.hazard
-    im, periods = hz.SA(t_star, damping), controls.plotted_periods(hazard, t_star)
+    im = hz.SA(t_star, damping)
+    periods = controls.plotted_periods(hazard, t_star)
     scaling = hz.code_scaling(hazard, return_period, periods, damping=damping)
     at = list(periods).index(t_star)
     levels = scaling.direct.sa[at] * np.geomspace(0.005, 50, 33)

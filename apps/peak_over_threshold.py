@@ -7,7 +7,7 @@ from typing import Any
 
 import haztools as hz
 from haztools import figures
-from haztools.papers.cito_iervolino import QUANTITIES
+from haztools.papers.cito_iervolino.study import QUANTITIES
 from haztools.web import controls
 from haztools.web.dashboard import Dashboard, View
 
@@ -21,7 +21,8 @@ After Cito & Iervolino (2020), *Earthquake Engng Struct. Dyn.* 49, 458-478. On r
 
 
 def view(return_period: float, t_star: float, damping: float, **_: Any) -> View:
-    hazard, im = place.hazard, hz.SA(t_star, damping)
+    hazard = place.hazard
+    im = hz.SA(t_star, damping)
     pot = hazard.pot(im, return_period)
     spectrum = hazard.pot_spectrum(return_period, damping=damping)
     caption = f"{hazard.site}: {im.label}, {return_period} years"

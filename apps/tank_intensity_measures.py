@@ -14,8 +14,8 @@ import haztools as hz
 from haztools import figures, risk
 from haztools.figures import risk as risk_figures
 from haztools.motion.measures import Measure
-from haztools.papers import bakalis
-from haztools.papers.bakalis_tables import describe_limits
+from haztools.papers.bakalis import study as bakalis
+from haztools.papers.bakalis.tables import describe_limits
 from haztools.tank import Tank
 from haztools.web import controls
 from haztools.web.background import BackgroundDashboard
@@ -67,7 +67,8 @@ def view(
     demand: str,
     **_: Any,
 ) -> View:
-    (tank, analysis), hazard = result, place.hazard
+    tank, analysis = result
+    hazard = place.hazard
     curve = hazard.curve(measure(im, period, damping, tank))
     level = curve.level(return_period)
     chosen = bakalis.risk_set(
@@ -77,10 +78,12 @@ def view(
         bakalis.selected(analysis, chosen),
         bakalis.demand_limits(analysis, tank, demand, 40),
     )
-    fragilities, rows = {}, []
+    fragilities = {}
+    rows = []
     for state, state_limits in tank.damage_states.items():
         fit = fragilities[f"DS{state}"] = risk.fit_fragility(analysis, state_limits, curve.im)
-        rate, (low, high) = fit.rate(curve), fit.dispersion_interval()
+        rate = fit.rate(curve)
+        low, high = fit.dispersion_interval()
         rows.append(
             {
                 "state": f"DS{state}",

@@ -14,10 +14,10 @@ import panel as pn
 
 import haztools as hz
 from haztools import figures
-from haztools.io.output import csv_bytes
-from haztools.papers.shafiei import BA08, CB08, GLOBAL, ample_selection
+from haztools._base.output import csv_bytes
+from haztools.papers.shafiei.study import BA08, CB08, GLOBAL, ample_selection
 from haztools.records.regional import CorrelationFit
-from haztools.selection import Selection
+from haztools.records.selection import Selection
 from haztools.web import controls
 from haztools.web.dashboard import Dashboard, View
 from haztools.web.transfer import Upload
@@ -63,14 +63,17 @@ def select(return_period: float, t_star: float, count: int, pool: Any, **_: Any)
 
 
 def view(return_period: float, t_star: float, damping: float, **settings: Any) -> View:
-    hazard, im, chosen = place.hazard, hz.SA(t_star, damping), settings["correlation"]
+    hazard = place.hazard
+    im = hz.SA(t_star, damping)
+    chosen = settings["correlation"]
     label = {model: name for name, model in CORRELATIONS.items()}.get(chosen, "Your fit")
     models = {label: chosen, "Baker & Jayaram 2008": "baker_jayaram_2008"}
     spectra = {
         name: hazard.conditional_spectrum(im, return_period, periods(), correlation=model)
         for name, model in models.items()
     }
-    uhs, own = hazard.uhs(return_period, periods(), damping), spectra[label]
+    uhs = hazard.uhs(return_period, periods(), damping)
+    own = spectra[label]
     earthquakes = hazard.disaggregate(im, return_period)
     ratio = own.median / spectra["Baker & Jayaram 2008"].median
     values = {
@@ -80,7 +83,7 @@ def view(return_period: float, t_star: float, damping: float, **settings: Any) -
         "Most over Baker & Jayaram (%)": round(100 * (ratio.max() - 1)),
     }
     fit = upload.value.content if label == "Your fit" else None
-    notes = [*own.notes, *([fit._summary() + ".", *fit.notes] if fit else [])]
+    notes = [*own.notes, *([fit.summary + ".", *fit.notes] if fit else [])]
     panels = [
         figures.conditional_spectra(spectra, uhs),
         figures.correlation_curves(models, t_star, fit),

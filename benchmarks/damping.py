@@ -7,7 +7,7 @@ import numpy as np
 
 import haztools as hz
 from benchmarks.measuring import TIMES, Row, cpu_seconds, median_ms
-from haztools.motion.point_source import CRUSTS
+from haztools.motion.fourier.point_source import CRUSTS
 from haztools.web.controls import plotted_periods
 
 PERIODS, DAMPINGS = (0.1, 0.5, 1, 2), (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)

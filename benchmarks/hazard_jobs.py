@@ -44,7 +44,10 @@ def peer_rates(path: Path, gsim: str) -> tuple[float, Array]:
     for number, source in enumerate(group):
         source.id, source.grp_id, source.trt_smr = number, 0, 0
     collection = SiteCollection(
-        [Site(Point(*place), job.site.vs30, 100.0, job.site.z2p5) for place in job.sites]
+        [
+            Site(Point(*place), job.site.conditions["vs30"], 100.0, job.site.conditions["z2p5"])
+            for place in job.sites
+        ]
     )
     settings: dict[str, Any] = {
         "imtls": {im: np.array(levels) for im, levels in job.levels.items()},
@@ -86,7 +89,7 @@ def read_off(job: Job, rates: Array) -> Array:
 
 def own_rates(path: Path) -> Array:
     hazard = hz.site_hazard(path)
-    job = hazard._model
+    job = hazard.model
     assert isinstance(job, Job)
     return np.array([hazard.curve(im, levels).rates for im, levels in job.levels.items()])
 

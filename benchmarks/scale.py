@@ -21,8 +21,8 @@ import haztools as hz
 from benchmarks.hazard_jobs import JOBS, MAP
 from benchmarks.measuring import Row
 from haztools.io.site_list import read_sites
-from haztools.sites import load_model
-from haztools.sources.model import SourceModel
+from haztools.load.models import load_model
+from haztools.sources.parts import SourceModel
 
 NODES = JOBS.parents[3] / "italy/reference/ntc2008_grid.csv"
 # Linear growth, with room for the noise of a shared machine.

@@ -10,7 +10,7 @@ import numpy as np
 
 import haztools as hz
 from benchmarks.measuring import Row, median_ms
-from haztools.hazard.approximation import approximation_errors
+from haztools.papers.ebrahimian.approximations import approximation_errors
 
 CITIES = ("laquila", "naples", "milan")
 PERIODS = np.geomspace(0.01, 5, 50)

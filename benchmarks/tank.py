@@ -22,7 +22,7 @@ def _build(tank: Tank) -> None:
     """Very stiff beams stand for the spokes, since rigid links on a partly fixed node go wrong."""
     import openseespy.opensees as ops
 
-    model, height = tank._joystick, tank.impulsive_height
+    model, height = tank.joystick, tank.impulsive_height
     ops.wipe()
     ops.model("basic", "-ndm", 3, "-ndf", 6)
     ops.node(_HUB, 0.0, 0.0, 0.0)
@@ -34,7 +34,7 @@ def _build(tank: Tank) -> None:
     ops.element("elasticBeamColumn", 1, _HUB, _MASS, 1e12, 1.0, 1.0, 1e12, bending, bending, 1)
     uplifts, forces = tank.strip.spring(tank.contact_stiffness)
     uplifts, forces = np.append(-1, uplifts), np.append(-tank.contact_stiffness, forces)
-    forces *= tank._spoke_width
+    forces *= tank.spoke_width
     ops.uniaxialMaterial("ElasticMultiLinear", 1, "-strain", *uplifts, "-stress", *forces)
     if tank.anchored:
         bolts = model.bolt_stiffness, model.bolt_tension
@@ -74,7 +74,7 @@ def opensees_peaks(tank: Tank, x: Array, y: Array, dt: float) -> tuple[float, fl
     for direction, values in enumerate((x, y), start=1):
         ops.timeSeries("Path", 1 + direction, "-dt", dt, "-values", *GRAVITY * values, 0.0)
         ops.pattern("UniformExcitation", 1 + direction, direction, "-accel", 1 + direction)
-    ops.rayleigh(tank._joystick.dashpot / tank.impulsive_mass, 0.0, 0.0, 0.0)
+    ops.rayleigh(tank.joystick.dashpot / tank.impulsive_mass, 0.0, 0.0, 0.0)
     prepare("Transient", "Newmark", 0.5, 0.25)
     with tempfile.TemporaryDirectory() as folder:
         path, rim = Path(folder) / "rim.txt", range(_RIM, _RIM + tank.spokes)

@@ -11,11 +11,32 @@ __version__ = "0.1.0"
 __all__ = [
     "SA",
     "AvgSA",
+    "BinnedDisaggregation",
+    "BranchCurves",
+    "CodeScaling",
+    "ConditionalSpectrum",
+    "CorrelationFit",
+    "CorrelationModel",
+    "Disaggregation",
+    "FourierSpectrum",
+    "GroundMotionModel",
     "HazardCurve",
+    "HazardEstimate",
+    "HazardModel",
     "InputError",
+    "JointHazard",
     "ModelWarning",
+    "PeakOverThreshold",
+    "PotSpectrum",
+    "Prediction",
     "Record",
     "RecordPair",
+    "RecordSet",
+    "Residuals",
+    "ResponseSpectrum",
+    "Selection",
+    "SiteHazard",
+    "UniformHazardSpectrum",
     "code_damping_factor",
     "code_scaling",
     "conditional_mean_spectrum",
@@ -38,13 +59,13 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from haztools.api import *  # noqa: F403
+    from haztools._exports import *  # noqa: F403
 else:
     # The library loads on first use, so that the command's help is immediate.
     def __getattr__(name: str) -> Any:
         if name not in __all__:
             raise AttributeError(f"module 'haztools' has no attribute {name!r}")
-        return globals().setdefault(name, getattr(import_module("haztools.api"), name))
+        return globals().setdefault(name, getattr(import_module("haztools._exports"), name))
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

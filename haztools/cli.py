@@ -64,18 +64,19 @@ def _each(options: argparse.Namespace) -> None:
         )
     count = Counter(row.status for row in rows)
     print(f"{count['written']} written, {count['current']} up to date: {folder / 'index.html'}")
-    if failed := [f"line {r.line}, {r.name!r}: {r.message}" for r in rows if r.status == "failed"]:
+    failed = [f"line {r.line}, {r.name!r}: {r.message}" for r in rows if r.status == "failed"]
+    if failed:
         raise ReportError("\n  ".join([f"{len(failed)} of {len(rows)} rows failed.", *failed]))
 
 
 def _map(options: argparse.Namespace) -> None:
-    from haztools import map_files
     from haztools._base.errors import InputError
     from haztools._base.executors import open_executor
+    from haztools.io import map_file
     from haztools.io.site_list import SiteList, read_sites
-    from haztools.sites import plan_map
+    from haztools.load.maps import plan_map
 
-    map_files.check_output(options.output, options.force)
+    map_file.check_output(options.output, options.force)
     if options.spacing is not None and not options.grid:
         raise InputError("--spacing goes with --grid WEST EAST SOUTH NORTH.")
     if not (options.sites or options.grid or options.model.lower().endswith(".ini")):
@@ -83,7 +84,7 @@ def _map(options: argparse.Namespace) -> None:
     sites = read_sites(options.sites) if options.sites else None
     if options.grid:
         spacing = _SPACING if options.spacing is None else options.spacing
-        sites = SiteList(*map_files.grid(options.grid, spacing))
+        sites = SiteList(*map_file.grid(options.grid, spacing))
     lons, lats, names, vs30 = sites[:4] if sites else (None, None, None, None)
     if sites and (sites.z2p5 is not None or sites.at_depth):
         _say(f"warning: the depths in {options.sites} are not used; only lon, lat and vs30 are.")
@@ -95,12 +96,14 @@ def _map(options: argparse.Namespace) -> None:
     )
     jobs = min(options.jobs or _cores(), len(plan.chunks))
     with open_executor(jobs, options.scheduler) as executor:
-        dataset = map_files.write_map(
+        dataset = map_file.write_map(
             plan, options.output, executor, names=names, force=options.force, say=_say
         )
-    if notes := " ".join(plan.model.notes):
+    notes = " ".join(plan.task.model.notes)
+    if notes:
         _say(f"Note: {notes}")
-    if empty := int((~dataset["reached"]).sum()):
+    empty = int((~dataset["reached"]).sum())
+    if empty:
         _say(
             f"Note: {empty:,} values are empty: earthquakes there are rarer than the return period."
         )
@@ -118,10 +121,11 @@ def _app(options: argparse.Namespace) -> None:
 
 
 def _notebooks(options: argparse.Namespace) -> None:
-    from haztools.io.output import write_atomically
+    from haztools._base.output import write_atomically
 
     for source in resources.notebooks().values():
-        target, data = options.folder / source.name, source.read_bytes()
+        target = options.folder / source.name
+        data = source.read_bytes()
         if target.is_file() and not options.force and target.read_bytes() != data:
             print(f"Kept your {target}; --force replaces it")
         else:
@@ -151,7 +155,8 @@ def _add_executor(command: argparse.ArgumentParser) -> None:
 
 def _add_map(command: argparse.ArgumentParser) -> None:
     command.set_defaults(run=_map)
-    add, where = command.add_argument, command.add_mutually_exclusive_group()
+    add = command.add_argument
+    where = command.add_mutually_exclusive_group()
     add("model", metavar="MODEL", help="a built-in name, a model file or an OpenQuake job")
     where.add_argument("--sites", type=Path, metavar="TABLE", help="with columns lon and lat")
     where.add_argument(

@@ -12,7 +12,7 @@ import numpy as np
 
 import haztools as hz
 from haztools import data
-from haztools.io.output import write_atomically
+from haztools._base.output import write_atomically
 
 CREDIT = """\
 # RotD50 spectra (g) at 5 % damping; a column's title is its period (s), and 0 is PGA.

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import haztools as hz
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.hazard.disaggregation import Condition
-from haztools.hazard.mixture import Mixture
+from haztools.hazard.integral import Mixture
 
 
 @pytest.mark.parametrize(
@@ -26,13 +26,14 @@ def test_two_scenarios_worked_by_hand(given, share, median, within_source, total
         table=SimpleNamespace(source=np.arange(2)),
         measure=lambda im: at_t_star,
         ordinates=lambda periods, damping: at_t,
-        explained_sigma=lambda periods, im: 0.5 * at_t.sigma,
+        correlation_with=lambda im, periods: 0.5,
+        kept=lambda key, size, compute: compute(),
     )
     condition = Condition.of(hz.SA(1), at_t_star, 0.2, given)
     assert condition.shares[0] == pytest.approx(share, abs=1e-5)
     for variance, sigma in [("within_source", within_source), ("total", total)]:
         spectrum = ConditionalSpectrum(
-            condition, np.ones(1), "exact", variance, "lower_bound", shaking
+            condition=condition, shaking=shaking, periods=np.ones(1), variance=variance
         )
         assert (*spectrum.median, *spectrum.sigma) == pytest.approx((median, sigma), abs=1e-5)
 

@@ -9,9 +9,10 @@ from scipy import integrate, stats
 from scipy.special import ndtr
 
 import haztools as hz
-from haztools.hazard.curved import ThreeParameterMixture
+from haztools.hazard.integral import Mixture
+from haztools.hazard.skew import ThreeParameter
 from haztools.motion.damping import rezaeian_2014
-from haztools.motion.responses import three_parameter_quantile
+from haztools.motion.fourier.scatter import three_parameter_quantile
 
 extrapolated = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 YEARS = -50 / np.log1p([-0.1, -0.02])
@@ -69,9 +70,9 @@ def test_the_factor_shifts_the_median_and_combines_with_sigma():
 
 
 def test_italys_factor_takes_the_converted_magnitude_and_says_so(laquila):
-    im, table = hz.SA(1, 0.2), laquila._shaking.table
-    shift = laquila._shaking.measure(im).ln_median - laquila._shaking.measure(hz.SA(1)).ln_median
-    mw, rrup = 4.76 + 0.23 * (table.magnitude[-1] - 4.3) / 0.3, np.hypot(table.repi[-1], 10)
+    im, table = hz.SA(1, 0.2), laquila.shaking.table
+    shift = laquila.shaking.measure(im).ln_median - laquila.shaking.measure(hz.SA(1)).ln_median
+    mw, rrup = 4.76 + 0.23 * (table["magnitude"][-1] - 4.3) / 0.3, np.hypot(table["repi"][-1], 10)
     assert shift[-1] == pytest.approx(factor(1, 0.2, mw, rrup)[0])
     notes = " ".join(laquila.conditional_spectrum(im).notes)
     assert all(words in notes for words in ("assumes Mw = 1.463", "those at 5 %", "10 km depth"))
@@ -232,7 +233,7 @@ def test_the_peak_of_a_curved_sum_is_that_of_its_density(model_file, keys):
 
 @given(skewness=st.floats(-1, 1), normal=st.floats(-2.5, 2.5))
 def test_the_three_parameter_distribution_inverts_at_any_skewness(skewness, normal):
-    fit = ThreeParameterMixture(np.ones(1), np.zeros(1), np.ones(1), warp=np.array([skewness]))
+    fit = Mixture(np.ones(1), np.zeros(1), np.ones(1), skew=ThreeParameter(np.array([skewness])))
     level = np.exp(three_parameter_quantile(normal, skewness))
     assert fit.rate(level) == pytest.approx(stats.norm.sf(normal))
     assert fit.level(stats.norm.sf(normal)) == pytest.approx(level, rel=1e-5)
@@ -240,7 +241,7 @@ def test_the_three_parameter_distribution_inverts_at_any_skewness(skewness, norm
 
 def test_the_three_parameter_distribution_is_eq_12_and_ends():
     fits = [
-        ThreeParameterMixture(np.ones(1), np.zeros(1), np.ones(1), warp=np.array([skewness]))
+        Mixture(np.ones(1), np.zeros(1), np.ones(1), skew=ThreeParameter(np.array([skewness])))
         for skewness in (0.5, -0.5)
     ]
     printed = (np.sqrt(9 + 0.125 + 3 * 1.5) - np.sqrt(9 - 0.125)) / 0.5

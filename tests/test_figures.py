@@ -6,7 +6,7 @@ from helpers import point, table
 import haztools as hz
 from haztools import figures
 from haztools.figures import style
-from haztools.hazard.approximation import approximation_errors
+from haztools.papers.ebrahimian.approximations import approximation_errors
 from haztools.papers.scorecard import Scorecard
 from haztools.risk.oscillator import Oscillator
 

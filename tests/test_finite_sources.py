@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import shapely
@@ -9,9 +11,9 @@ from scipy import integrate, stats
 
 import haztools as hz
 from haztools.hazard.shaking import Shaking
-from haztools.sites import load_model
+from haztools.load.models import load_model
+from haztools.sources.geometry.surface import Surface
 from haztools.sources.scaling import rupture_area
-from haztools.sources.surface import Surface
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 CB08 = "campbell_bozorgnia_2008"
@@ -25,8 +27,19 @@ def fault(km=((0, -20), (0, 20)), **keys):
     return plane | {"magnitudes": gutenberg_richter(rate=0.05, bin_width=0.25)} | keys
 
 
+class EveryInput(hz.GroundMotionModel):
+    name = "every input"
+    inputs = ("magnitude", "repi", "rjb", "rrup", "rhyp", "zhyp", "ztor", "dip", "rake")
+    periods = (0,)
+
+    def evaluate(self, periods, scenarios):
+        return -2, 0.6
+
+
 def rows(path, east=0, north=0):
-    return hz.site_hazard(path, lon=east / KM_PER_DEGREE, lat=north / KM_PER_DEGREE)._shaking.table
+    place = {"lon": east / KM_PER_DEGREE, "lat": north / KM_PER_DEGREE}
+    table = hz.site_hazard(path, gmm=EveryInput(), **place).scenarios("PGA")
+    return SimpleNamespace(**{name: table[name].to_numpy() for name in table})
 
 
 @pytest.mark.parametrize(
@@ -203,8 +216,8 @@ MIXED = [
 def test_merged_rows_give_the_unmerged_sum(model_file, gmm, lon, truncation):
     path = model_file(MIXED[0] | {"grid": 2 if lon > 1 else None}, MIXED[1], truncation=truncation)
     hazard = hz.site_hazard(path, lon=lon, lat=0, gmm=gmm)
-    merged = hazard._shaking
-    whole = Shaking.at(hazard._model, merged.branches, merged.correlation, lon, 0, merge=False)
+    merged = hazard.shaking
+    whole = Shaking.at(hazard.model, merged.tree, merged.correlation, lon, 0, merge=False)
     assert len(merged.table) < len(whole.table)
     assert merged.table.rate.sum() == pytest.approx(whole.table.rate.sum())
     for im in (hz.SA(0), hz.SA(2), hz.SA(0.2, damping=0.2)):
@@ -217,11 +230,12 @@ def test_merged_rows_give_the_unmerged_sum(model_file, gmm, lon, truncation):
 
 def test_merging_leaves_the_bins_of_both_distances_exact(model_file):
     hazard = hz.site_hazard(model_file(*MIXED))
-    merged = hazard._shaking
-    whole = Shaking.at(hazard._model, merged.branches, merged.correlation, 0, 0, merge=False)
+    merged = hazard.shaking
+    whole = Shaking.at(hazard.model, merged.tree, merged.correlation, 0, 0, merge=False)
     edges = [np.arange(0, 200, 5)] * 2
     first, second = (
-        np.histogram2d(t.rjb, t.rrup, edges, weights=t.rate)[0] for t in (merged.table, whole.table)
+        np.histogram2d(t["rjb"], t["rrup"], edges, weights=t.rate)[0]
+        for t in (merged.table, whole.table)
     )
     assert_allclose(first, second, atol=1e-12)
 

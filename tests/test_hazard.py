@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import haztools as hz
-from haztools.hazard.mixture import Mixture
+from haztools.hazard.integral import Mixture
 
 
 @pytest.mark.parametrize("truncation", [None, 2])

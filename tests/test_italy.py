@@ -7,7 +7,7 @@ import shapely
 
 import haztools as hz
 from haztools import data
-from haztools.papers.cito_iervolino import map_nodes
+from haztools.papers.cito_iervolino.study import map_nodes
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,8 @@ from helpers import ROOT, area, gutenberg_richter, point, table
 from numpy.testing import assert_allclose
 
 import haztools as hz
-from haztools.sites import load_model
+from haztools.load.models import load_model
+from haztools.motion.published import as_in_openquake
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*extrapolated:haztools.ModelWarning")
 JOB = ROOT / "tests/data/job"
@@ -80,7 +81,7 @@ def test_a_job_gives_its_sites_measures_and_return_periods():
     hazard, mapped = hz.site_hazard(JOB / "job.ini"), hz.hazard_map(JOB / "job.ini")
     assert (hazard.lon, hazard.lat) == (10.1, 45)
     assert "PGV is left out" in hazard.notes[0] and "first of the job's 2 sites" in hazard.notes[1]
-    assert {path.name for path in hazard._model.files} == set(TEXTS)
+    assert {path.name for path in hazard.model.files} == set(TEXTS)
     assert (mapped.lon.values.tolist(), mapped.im.values.tolist()) == (
         [10.1, 10.4],
         ["PGA", "SA(1.0)"],
@@ -158,7 +159,7 @@ def test_an_unknown_basin_depth_follows_from_vs30_as_in_openquake(job):
     ],
 )
 def test_soil_between_tabulated_periods_is_as_in_openquake(name, expected):
-    model = hz.ground_motion_model(name)._interpolating_coefficients()
+    model = as_in_openquake(hz.ground_motion_model(name))
     scenario = {"magnitude": 6.5, "rjb": 10, "vs30": 250, "rake": 0}
     found = [model.predict(hz.SA(period), **scenario).ln_median for period in (0.09, 0.23)]
     assert_allclose(found, expected, atol=1e-6)

@@ -9,8 +9,8 @@ from scipy import integrate, stats
 
 import haztools as hz
 from haztools.hazard.bivariate import both_exceed, grid_sum
+from haztools.hazard.integral import Mixture
 from haztools.hazard.joint import JointHazard
-from haztools.hazard.mixture import Mixture
 from haztools.risk import Fragility
 
 

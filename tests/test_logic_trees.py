@@ -124,7 +124,7 @@ def test_a_broken_tree_is_named(write, keys, message):
 
 def test_a_changed_copy_of_a_model_forgets_what_it_had_computed(write):
     hazard = hz.site_hazard(write())
-    model = hazard._model.model_copy(update={"source_models": ()})
+    model = hazard.model.model_copy(update={"source_models": ()})
     expected = hz.site_hazard(write(source_models=None)).level("PGA", 475)
     assert hz.site_hazard(model).level("PGA", 475) == expected != hazard.level("PGA", 475)
 

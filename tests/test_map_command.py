@@ -14,15 +14,15 @@ import pytest
 import xarray as xr
 
 import haztools as hz
-from haztools import map_files
 from haztools._base.executors import run_tasks
 from haztools.cli import main
+from haztools.io import map_file
 
 GRID = ["--grid", "12", "14", "42", "43.5", "--spacing", "0.1"]
 
 
 def test_a_grid_gives_the_librarys_map_as_csv_and_netcdf(tmp_path, monkeypatch):
-    monkeypatch.setattr(map_files, "_SITES_AT_ONCE", 150)
+    monkeypatch.setattr(map_file, "_SITES_AT_ONCE", 150)
     options = ["map", "italy", *GRID, "--im", "PGA", "SA(1.0)", "--return-period", "475", "50"]
     assert main([*options, "-o", str(tmp_path / "a.nc"), "--jobs", "2"]) == 0
     assert main([*options, "-o", str(tmp_path / "a.csv"), "--jobs", "1"]) == 0
@@ -52,7 +52,7 @@ def test_a_list_of_sites_keeps_its_names_and_marks_what_is_not_reached(tmp_path,
 
 
 def test_an_interrupted_map_resumes_without_repeating_a_chunk(tmp_path, monkeypatch, capsys):
-    computed, original = [], map_files._numbered
+    computed, original = [], map_file._numbered
 
     def numbered(task, item):
         if len(computed) == stop:
@@ -60,7 +60,7 @@ def test_an_interrupted_map_resumes_without_repeating_a_chunk(tmp_path, monkeypa
         computed.append(item[0])
         return original(task, item)
 
-    monkeypatch.setattr(map_files, "_numbered", numbered)
+    monkeypatch.setattr(map_file, "_numbered", numbered)
     command, stop = ["map", "italy", *GRID, "--jobs", "1", "-o", str(tmp_path / "a.csv")], 2
     assert main(command) == 130 and not (tmp_path / "a.csv").exists()
     # Other settings use none of these chunks, and a damaged one is computed again.

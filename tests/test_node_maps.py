@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import haztools as hz
-from haztools.hazard.mixture import Mixture
-from haztools.hazard.shared_rows import interpolated_peaks
-from haztools.sites import plan_map
+from haztools.hazard.integral import Mixture
+from haztools.hazard.maps.interpolation import interpolated_peaks
+from haztools.load.maps import plan_map
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 SQUARE = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]]
@@ -67,7 +67,7 @@ def test_a_map_equals_its_sites(path):
     assert not result.reached[-1].any() and (result.pot_p95.notnull() == result.reached).all()
     for site, (lon, lat) in enumerate(zip(LONS[:-1], LATS, strict=False)):
         hazard = hz.site_hazard(path, lon=lon, lat=lat)
-        total = hazard._shaking.table.rate.sum()
+        total = hazard.shaking.table.rate.sum()
         assert (result.reached[site] == (total * result.return_period > 1)).all()
         for index, im in enumerate(IMS):
             for years in filter(lambda years: years * total > 1, YEARS):

@@ -12,7 +12,7 @@ from notebook_tools import FIGURES, read, shown
 import haztools as hz
 from haztools import figures, papers, risk
 from haztools._base import resources
-from haztools.papers.cito_iervolino import map_nodes
+from haztools.papers.cito_iervolino.study import map_nodes
 from haztools.reports.execute import make_study, tags
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")

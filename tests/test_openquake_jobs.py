@@ -6,8 +6,8 @@ import pytest
 from helpers import haversine
 
 import haztools as hz
-from haztools.sites import load_model
-from haztools.sources.geometry import lon_lat
+from haztools.load.models import load_model
+from haztools.sources.geometry.sphere import lon_lat
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 ESHM13 = "sites/reference/eshm13_fsbg_elefsina_200km.xml"
@@ -38,7 +38,7 @@ def read_off(levels, poes, poe):
 
 def probabilities(hazard, im, years, use_rates):
     """The job's levels, and the probabilities of its mean and of each branch, by export name."""
-    curves = hazard.branch_curves(im, hazard._model.levels[im])
+    curves = hazard.branch_curves(im, hazard.model.levels[im])
     branches = -np.expm1(-years * curves.rates)
     mean = -np.expm1(-years * curves.mean.rates) if use_rates else curves.weights @ branches
     named = {f"rlz-{index:03}": poes for index, poes in enumerate(branches)}
@@ -93,7 +93,7 @@ def test_curves_and_spectra(jobs, job, years, lowest, in_rate, in_level):
 )
 def test_area_grids_have_the_same_epicentres(jobs, job):
     expected = pd.read_csv((jobs / job).with_name("area_points.csv"))[["lon", "lat"]]
-    points = np.vstack([lon_lat(source._grid_points) for source in load_model(jobs / job).sources])
+    points = np.vstack([lon_lat(source.grid_points) for source in load_model(jobs / job).sources])
     np.testing.assert_allclose(points, expected, atol=2e-6)
 
 
@@ -170,7 +170,7 @@ def test_a_job_maps_its_own_sites_measures_and_probabilities(jobs):
         hazard = hz.site_hazard(path, lon=float(site.lon), lat=float(site.lat))
         row = expected.iloc[haversine(hazard.lon, hazard.lat, expected.lon, expected.lat).argmin()]
         for im in ("PGA", "SA(1.0)"):
-            curve = hazard.curve(im, hazard._model.levels[im])
+            curve = hazard.curve(im, hazard.model.levels[im])
             for poe, years in zip((0.1, 0.02), site.return_period.values, strict=True):
                 poes = -np.expm1(-50 * curve.rates)
                 errors.append(read_off(curve.levels, poes, poe) / row[f"{im}-{poe}"] - 1)

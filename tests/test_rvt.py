@@ -10,12 +10,12 @@ from scipy import integrate
 
 import haztools as hz
 from haztools import data
-from haztools.motion import frequency_correlation, peak_factors
 from haztools.motion.coefficients import Columns
-from haztools.motion.durations import Bora2019OscillatorDuration
+from haztools.motion.fourier import frequency_correlation, peak_factors
+from haztools.motion.fourier.durations import Bora2019OscillatorDuration
+from haztools.motion.fourier.point_source import CRUSTS
+from haztools.motion.fourier.rvt import rvt_spectrum
 from haztools.motion.models.bora_2014 import Bora2014
-from haztools.motion.point_source import CRUSTS
-from haztools.motion.rvt import rvt_spectrum
 from haztools.records.simulation import simulate_records
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
@@ -107,7 +107,7 @@ def test_bora_2019_matches_openquake(reference):
         assert_allclose(spectrum.sigma, rows.sigma, atol=1e-5)
     for (m, r, vs30), rows in reference("bora2019_duration").groupby(keys):
         scenario = Columns({"magnitude": m, "rrup": r, "vs30": vs30})
-        found = Bora2019OscillatorDuration()._evaluate(1 / rows.freq_hz.to_numpy(), scenario)
+        found = Bora2019OscillatorDuration().evaluate(1 / rows.freq_hz.to_numpy(), scenario)
         assert_allclose(found, [rows.ln_median, rows.sigma], atol=1e-5)
 
 

@@ -10,9 +10,9 @@ from notebook_tools import read
 import haztools as hz
 from haztools import figures
 from haztools.cli import main
+from haztools.load.models import built_in_sites
 from haztools.reports.execute import make_study
 from haztools.reports.export import to_pdf
-from haztools.sites import built_in_sites
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 

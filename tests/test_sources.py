@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import haztools as hz
-from haztools.sources import geometry
-from haztools.sources.polygon import Polygon
+from haztools.sources.geometry import sphere
+from haztools.sources.geometry.polygon import Polygon
 
 HOOK = [[-0.5, -0.4], [0.9, -0.5], [0.8, 0.7], [0.4, 0.6], [0.45, -0.1], [0.1, 0.0], [-0.4, 0.5]]
 STRIP = [[-0.15, -0.01], [0.15, -0.01], [0.15, 0.01], [-0.15, 0.01]]
@@ -50,7 +50,7 @@ def test_area_source_matches_a_sum_over_a_million_epicentres(model_file, polygon
 def test_ring_shares_sum_to_one_anywhere_and_in_either_direction(lon, lat, radii, offset):
     angles = np.linspace(0, 2 * np.pi, len(radii), endpoint=False)
     corners = np.column_stack([lon + radii * np.cos(angles), lat + radii * np.sin(angles)])
-    axes = geometry.local_axes(lon + offset[0], lat + offset[1])
+    axes = sphere.local_axes(lon + offset[0], lat + offset[1])
     distances, shares, _ = Polygon(corners).distances(axes, 1000)
     assert shares.sum() == pytest.approx(1, abs=1e-8)
     assert shares.min() >= 0 and distances.min() >= 0

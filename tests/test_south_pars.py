@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import haztools as hz
-from haztools.hazard.approximation import approximation_errors
+from haztools.papers.ebrahimian.approximations import approximation_errors
 
 MEASURES = {
     "IM1": hz.AvgSA.between(0.5, 4, 20),

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import haztools as hz
+from haztools._base.output import csv_bytes, write_atomically
 from haztools._parsing.tables import read_table
-from haztools.io.output import csv_bytes, write_atomically
 
 CLEAN = "name,Level (g),Return period\nA,0.05,72\nB,0.25,475\nC,1.125,2475\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")

@@ -42,7 +42,7 @@ def test_other_tanks_slosh_as_potential_flow_says(radius, fill):
 
 def test_the_models_constants_are_the_specified_ones(shared):
     values = shared("tank/reference/parameters.csv").set_index("name")["value"]
-    slack, plastic = (TANKS[f"anchored_{kind}"]._joystick for kind in ("slack", "elastoplastic"))
+    slack, plastic = (TANKS[f"anchored_{kind}"].joystick for kind in ("slack", "elastoplastic"))
     found = {
         "impulsive_mass": slack.mass,
         "shell_and_roof_weight": slack.weight,

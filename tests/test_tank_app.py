@@ -5,7 +5,7 @@ from app_tools import assert_draws, plot_titled
 
 import haztools as hz
 from haztools import risk
-from haztools.papers import bakalis
+from haztools.papers.bakalis import study as bakalis
 from haztools.web.tank import analyse
 
 

@@ -10,7 +10,7 @@ from notebook_tools import read, shown
 
 import haztools as hz
 from haztools.cli import main
-from haztools.papers.bakalis import TankStudy
+from haztools.papers.bakalis.study import TankStudy
 from haztools.tank import Tank
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")

@@ -10,7 +10,7 @@ from notebook_tools import run_with, shown
 
 import haztools as hz
 from haztools.cli import main
-from haztools.papers.shafiei import BA08, CB08, paper_scenario
+from haztools.papers.shafiei.study import BA08, CB08, paper_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 NAME = "zagros_conditional_mean"

@@ -86,7 +86,7 @@ def _notice(message: str) -> Iterator[None]:
 
 @contextmanager
 def status_line() -> Iterator[Callable[[str], None] | None]:
-    """In Jupyter, a way to show a line that is gone afterwards; elsewhere None.
+    """Return, in Jupyter, a way to show a line that is gone afterwards; elsewhere None.
 
     Stored notebooks and reports are then the same whether or not there was a wait.
     """

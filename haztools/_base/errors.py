@@ -30,14 +30,16 @@ class ModelWarning(UserWarning):
 def warn(message: str) -> None:
     """Issue a `ModelWarning` that points at the caller's own line."""
     package = str(Path(__file__).parent.parent)
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, ModelWarning, stacklevel=level)
 
 
 def suggestion(word: object, options: Iterable[str]) -> str:
-    """A sentence offering the option nearest to a misspelt word, then all of them."""
+    """Return a sentence offering the option nearest to a misspelt word, then all of them."""
     options = list(options)
     nearest = difflib.get_close_matches(str(word).lower()[:100], options, n=1)
     guess = f"Did you mean {nearest[0]!r}? " if nearest else ""
@@ -102,7 +104,7 @@ def check_count(name: str, value: Any, low: float, high: float = math.inf) -> in
 
 
 def check_seed(seed: Any) -> int:
-    """The seed of a random generator."""
+    """Return the seed of a random generator."""
     return check_count("seed", seed, 0, 2**63)
 
 
@@ -120,10 +122,10 @@ def check_return_periods(values: Any) -> Array:
 
 
 def check_return_period(value: Any) -> float:
-    """One return period in years."""
+    """Return one return period in years."""
     return check_number("return_period", check_return_periods(value).tolist())
 
 
 def check_levels(name: str, values: Any) -> Array:
-    """Accelerations in g, each above zero."""
+    """Return accelerations in g, each above zero."""
     return check_numbers(name, values, 0, strict=True, hint="A level is an acceleration in g.")

@@ -3,6 +3,7 @@
 import ctypes
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -67,7 +68,8 @@ def _submit(
     options = {}
     if hasattr(executor, "nthreads"):
         # Dask would otherwise hash the arguments, and reuse the result of an equal call.
-        workers, options = max(workers, sum(executor.nthreads().values())), {"pure": False}
+        workers = max(workers, sum(executor.nthreads().values()))
+        options = {"pure": False}
     waiting = iter(enumerate(items))
     pending: dict[int, Any] = {}
     turns: SimpleQueue[int] = SimpleQueue()
@@ -100,12 +102,23 @@ class _Call:
     stopping: Any = None
 
     def __init__(self, task: Callable[[Any], Any], item: Any) -> None:
-        self.task, self.item = task, item
+        self.task = task
+        self.item = item
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Plain pickle cannot carry a lambda, or a class defined in a notebook, to another process.
+        import cloudpickle
+
+        return _unpickled_call, (cloudpickle.dumps((self.task, self.item)),)
 
     def __call__(self) -> Any:
         if self.stopping is not None and self.stopping.value:
             raise futures.CancelledError
         return self.task(self.item)
+
+
+def _unpickled_call(data: bytes) -> _Call:
+    return _Call(*pickle.loads(data))
 
 
 def _serve_parent(stopping: Any) -> None:

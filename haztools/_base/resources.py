@@ -11,10 +11,10 @@ def folder(name: str) -> Path:
 
 
 def notebooks() -> dict[str, Path]:
-    """The notebooks by name."""
+    """Return the notebooks by name."""
     return {path.stem: path for path in sorted(folder("notebooks").glob("*.ipynb"))}
 
 
 def apps() -> dict[str, Path]:
-    """The apps by name."""
+    """Return the apps by name."""
     return {path.stem: path for path in sorted(folder("apps").glob("*.py"))}

@@ -6,6 +6,7 @@ import html
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,14 +37,20 @@ class Result(ABC):
 
     @abstractmethod
     def _summary(self) -> str:
-        """One line saying what this is, with units."""
+        """Return one line that says what this is, with units."""
 
     @abstractmethod
     def _columns(self) -> Mapping[str, Any]:
-        """The columns of `to_frame`."""
+        """Return the columns of `to_frame`."""
 
     def to_frame(self) -> pd.DataFrame:
-        """The result as a table, with its summary and notes in ``.attrs``."""
+        """Convert the result to a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns' names end in their units. ``.attrs`` holds the summary and the notes.
+        """
         import pandas as pd
 
         frame = pd.DataFrame({name: np.ravel(column) for name, column in self._columns().items()})
@@ -52,6 +59,11 @@ class Result(ABC):
 
     def _attrs(self) -> dict[Any, Any]:
         return {"summary": self._title(), "notes": list(self.notes)}
+
+    @property
+    def summary(self) -> str:
+        """One line that says what the result is, with units."""
+        return self._summary()
 
     def _title(self) -> str:
         return f"{self.site}: {self._summary()}" if self.site else self._summary()
@@ -64,8 +76,17 @@ class Result(ABC):
         return captioned(table, self._title(), self.notes, small=True)
 
 
+def picture(kind: str, result: Result, **options: Any) -> Any:
+    """Draw a result as `haztools.figures.results` draws those of its `kind`.
+
+    That module is found by name, so that no plotting library is loaded before it is needed.
+    """
+    figures = import_module("haztools.figures.results")
+    return figures.draw(kind, result, **options)
+
+
 def captioned(table: str, caption: str, notes: Iterable[str], *, small: bool = False) -> str:
-    """An HTML table between a caption and notes, which stay text."""
+    """Return an HTML table between a caption and notes, which stay text."""
     above = f"<p><b>{html.escape(caption)}</b></p>" if caption else ""
     paragraph = "<p><small>{}</small></p>" if small else "<p>{}</p>"
     below = "".join(paragraph.format(html.escape(note)) for note in notes)
@@ -74,14 +95,14 @@ def captioned(table: str, caption: str, notes: Iterable[str], *, small: bool = F
 
 
 def describe_years(years: float) -> str:
-    """A computed return period, with no more digits than a reader can use."""
+    """Write a computed return period, with no more digits than a reader can use."""
     if 10 <= years < 1e5:
         return f"{years:.0f} years"
     return f"{float(f'{years:.3g}'):,.12g} years"
 
 
 def plain(values: Any) -> Any:
-    """A Python float for a single value, otherwise a read-only array."""
+    """Return a Python float for a single value, and otherwise a read-only array."""
     array = np.asarray(values, dtype=float)
     if array.ndim == 0:
         return float(array)

@@ -18,7 +18,8 @@ MAX_NESTING = 20
 MAX_LEVELS = 10_000
 _LONGEST_LITERAL = 200_000
 # Their values may run over lines that look like settings, or hold brackets that are never closed.
-_FREE_TEXT, _WITH_OPTIONS = "description", "gsim"
+_FREE_TEXT = "description"
+_WITH_OPTIONS = "gsim"
 
 
 def _literal(node: ast.expr) -> Any:
@@ -46,11 +47,11 @@ class Settings:
         return key in self.entries
 
     def error(self, key: str, message: str) -> InputError:
-        """An error that names the file, the line and the key."""
+        """Return an error that names the file, the line and the key."""
         return InputError(f"{self.path}, line {self.entries[key][0]}: {key}: {message}")
 
     def text(self, key: str, default: str | None = None) -> str:
-        """A value; without a default it is required."""
+        """Return a value; without a default it is required."""
         if key in self:
             return self.entries[key][1]
         if default is None:
@@ -58,28 +59,32 @@ class Settings:
         return default
 
     def _number(self, key: str, text: str, low: float, high: float) -> float:
-        if (number := to_number(text, thousands=None)) is None:
+        number = to_number(text, thousands=None)
+        if number is None:
             raise self.error(key, f"{reprlib.repr(text)} is not a number with a decimal point.")
         if not low <= number <= high:
             raise self.error(key, f"{number:g} is outside [{low:g}, {high:g}].")
         return number
 
     def number(self, key: str, low: float, high: float) -> float:
-        """A required number within limits."""
+        """Return a required number within limits."""
         return self._number(key, self.text(key), low, high)
 
     def optional(self, key: str, low: float, high: float) -> float | None:
-        """The same, if it is there."""
+        """Return the same, if it is there."""
         return self.number(key, low, high) if key in self else None
 
     def numbers(self, key: str, text: str, low: float, high: float) -> list[float]:
-        """The numbers in a part of a value. Between digits, a comma without points is decimal."""
+        """Return the numbers in a part of a value.
+
+        Between digits, a comma without points is decimal.
+        """
         text = plain_digits(text).strip("[]() ")
         words = re.split(r"[\s,;]+" if "." in text else r"[\s;]+|,\s+", text)
         return [self._number(key, word, low, high) for word in words if word]
 
     def literal(self, key: str) -> Any:
-        """A number, list or dictionary."""
+        """Return a number, list or dictionary."""
         text = re.sub("[“”‘]", '"', plain_digits(self.text(key).replace("’", '"')))
         steps = [1 if mark in "([{" else -1 for mark in re.findall(r"[][(){}]", text)]
         if len(text) > _LONGEST_LITERAL or np.cumsum([0, *steps]).max() > MAX_NESTING:
@@ -108,7 +113,8 @@ def read_settings(path: Path) -> Settings:
         setting = re.match(r"([A-Za-z][\w -]{0,80})[=:]", text)
         indented = line[0].isspace()
         if not indented and not opened and re.fullmatch(r"\[[^][]*\]\s*(?:[#;].*)?", text):
-            key, section = "", text[1:].partition("]")[0].strip().lower()
+            key = ""
+            section = text[1:].partition("]")[0].strip().lower()
             sections.add(section)
             continue
         # By the INI rules, a line that is indented under its key goes on with that key's value.
@@ -116,7 +122,8 @@ def read_settings(path: Path) -> Settings:
         has_options = key == _WITH_OPTIONS and "[" in "".join(found[-1][2][:2])
         if setting and not (under_key and (key == _FREE_TEXT or has_options)):
             key_indent = len(line) - len(line.lstrip())
-            key, opened = re.sub(r"[ -]+", "_", setting[1].strip().lower()), 0
+            key = re.sub(r"[ -]+", "_", setting[1].strip().lower())
+            opened = 0
             found.append((key, number, []))
             text = text[setting.end() :]
         elif not found:
@@ -134,7 +141,8 @@ def read_settings(path: Path) -> Settings:
     entries: dict[str, tuple[int, str]] = {}
     for key, number, lines in found:
         value = "\n".join(lines).strip()
-        if quoted := re.fullmatch(r"""["'“]([^"'“”]*)["'”]""", value):
+        quoted = re.fullmatch(r"""["'“]([^"'“”]*)["'”]""", value)
+        if quoted:
             value = quoted[1].strip()
         if value and entries.setdefault(key, (number, value))[1] != value:
             raise InputError(f"{path}, lines {entries[key][0]} and {number} both set {key}.")

@@ -11,7 +11,9 @@ from haztools._base.errors import InputError, warn
 from haztools._parsing.numbers import to_number
 from haztools._parsing.workbook import Row, sheets
 
-MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 2_000_000, 5_000, 30_000_000
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 5_000
+MAX_CELLS = 30_000_000
 # The header is looked for among this many rows.
 _HEAD = 200
 # Of those that fit alike, the first is taken: a comma may be a decimal mark.
@@ -41,7 +43,7 @@ class Layout(NamedTuple):
 
 
 def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
-    """The cells of each row, with the number of its first line."""
+    """Return the cells of each row, with the number of its first line."""
     lines = (match[0] for match in re.finditer(r".*\n|.+", text))
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip().removeprefix("# ") + "\n" for line in lines)
@@ -99,7 +101,8 @@ def _start(head: list[Row], is_header: HeaderTest | None) -> tuple[tuple[int, ..
     if not headers:
         return None
     best = max(headers, key=lambda index: (sum(map(bool, rows[index])), index))
-    width, below = len(rows[best]), rows[best + 1 : best + 6]
+    width = len(rows[best])
+    below = rows[best + 1 : best + 6]
     as_wide = sum(len(cells) == width for cells in below) if width > 1 else 0
     return (_count_numbers(below) > 0, as_wide), best + 1
 
@@ -146,7 +149,8 @@ def _body(
         # Data follow them, so these were neither a total nor closing notes.
         yield from filter(None, [total, *notes])
         yield line, cells
-        notes, total = [], None
+        notes = []
+        total = None
         last_line = line
     remarks += [_joined(cells) for _, cells in notes]
     if numbered:
@@ -233,7 +237,7 @@ def _titles(content: str | bytes, rows: list[Row], header_line: int) -> list[str
 
 
 def _candidates(content: str | bytes, path: Path, delimiters: str) -> list[Iterator[Row]]:
-    """The rows of each sheet, or of the text as each delimiter would split it."""
+    """Return the rows of each sheet, or of the text as each delimiter would split it."""
     if isinstance(content, bytes):
         return sheets(content, path)
     declared = re.match(r'"?sep=(.)"?.*', content, re.I)
@@ -246,9 +250,10 @@ def _candidates(content: str | bytes, path: Path, delimiters: str) -> list[Itera
 def find_layout(
     content: str | bytes, path: Path, is_header: HeaderTest | None, labels: bool
 ) -> Layout | None:
-    """The table in a text or a workbook, if there is one. `is_header` gets a row's cells."""
+    """Return the table in a text or a workbook, if there is one. `is_header` gets a row's cells."""
     workbook = isinstance(content, bytes)
-    fits, failure = [], None
+    fits = []
+    failure = None
     for candidate in _candidates(content, path, _UNDER_A_HEADER if is_header else _DELIMITERS):
         rows = _filled(candidate, path)
         try:
@@ -256,7 +261,8 @@ def find_layout(
         except InputError as error:
             failure = error
             continue
-        if fit := _start(head, is_header):
+        fit = _start(head, is_header)
+        if fit:
             # Cells that end in a separator were split at the space after it.
             first = head[min(fit[1], len(head) - 1)][1]
             clean = not any(cell.endswith((",", ";")) for cell in first)

@@ -35,7 +35,7 @@ class MissingTableError(InputError):
 
 
 def key(name: str) -> str:
-    """A column's name without case, accents, spacing or punctuation, but for decimal points.
+    """Return a column's name without case, accents, spacing or punctuation, but for decimal points.
 
     >>> key(" Joyner-Boore Dist. (km)"), key("SA(0,2)")
     ('joynerbooredistkm', 'sa0.2')
@@ -46,7 +46,7 @@ def key(name: str) -> str:
 
 
 def _has_decimals(cells: str, mark: str) -> bool:
-    """Whether some cell is a number in which `mark` can only be the decimal mark."""
+    """Return whether some cell is a number in which `mark` can only be the decimal mark."""
     number = rf"\0(?!{AMBIGUOUS}%?\0)[-+]?(?:\d+[ ',.](?=\d{{3}}[{mark}]))?\d*[{mark}]\d+"
     return mark in cells and bool(re.search(number + r"(?:[eEdD][-+]?\d+| ?%)?\0", cells))
 
@@ -82,7 +82,7 @@ class Table:
         return [key(name) for name in self.header]
 
     def find(self, *names: str) -> int | None:
-        """The column of the first of `names` that the table has."""
+        """Return the column of the first of `names` that the table has."""
         for name in map(key, names):
             if name in self.keys:
                 columns = [index for index, own in enumerate(self.keys) if own == name]
@@ -93,11 +93,11 @@ class Table:
         return None
 
     def error(self, row: int, message: str) -> InputError:
-        """An error that names the file and the line of a row."""
+        """Return an error that names the file and the line of a row."""
         return InputError(f"{self.path}, line {self.lines[row]}: {message}")
 
     def text(self, column: int) -> list[str]:
-        """A column's cells, trimmed."""
+        """Return a column's cells, trimmed."""
         return self._columns[column][1:-1].split("\0")
 
     def matching(self, pattern: str) -> list[int]:
@@ -148,12 +148,14 @@ class Table:
         forms = {_fraction_form(cell) for cell in peers}
         if len(peers) < 2 or len(forms) > 1 or not re.fullmatch(r"[-+\d.,eE]+", last):
             return
-        form, own = forms.pop(), _fraction_form(last)
+        form = forms.pop()
+        own = _fraction_form(last)
         if own == form or not form.startswith(own) or last == "0":
             return
         message = f"the file stops at {last}, where numbers such as {peers[-1]} are longer."
         # Only a program writes every number with an exponent, or pads it with zeros.
-        fixed, many = "e" in form or any(c.endswith("0") for c in peers), len(peers) == _PEERS
+        fixed = "e" in form or any(c.endswith("0") for c in peers)
+        many = len(peers) == _PEERS
         if fixed and many:
             raise self.error(-1, f"{message} It seems cut off; if it is whole, end its last line.")
         if fixed or many:
@@ -171,12 +173,15 @@ class Table:
         """The mark in 2,475 or 2.475 if it separates thousands, as the other numbers show."""
         if "," not in cells and (self._workbook or not self._decimal_commas):
             return ""
-        comma, point = _has_decimals(cells, ","), _has_decimals(cells, ".")
+        comma = _has_decimals(cells, ",")
+        point = _has_decimals(cells, ".")
         if not comma and not point:
-            comma, point = self._decimal_commas, self._decimal_points
+            comma = self._decimal_commas
+            point = self._decimal_points
         if comma != point:
             return "," if point else "" if self._workbook else "."
-        if doubt := re.search(rf"\0(?=[^\0,]*,)({AMBIGUOUS})\0", cells):
+        doubt = re.search(rf"\0(?=[^\0,]*,)({AMBIGUOUS})\0", cells)
+        if doubt:
             raise self.error(
                 cells.count("\0", 0, doubt.start()),
                 f"the comma of {doubt[1]} in {self._name(column)} may mark decimals or thousands. "
@@ -188,10 +193,12 @@ class Table:
         return f"column {self.header[column][:60] or column + 1!r}"
 
     def number(self, row: int, column: int, *, percent: bool = False) -> float:
-        """One cell as `numbers` reads it, whatever the rest of its column holds."""
-        cell, scale = plain_digits(self.text(column)[row]), 1
+        """Return one cell as `numbers` reads it, whatever the rest of its column holds."""
+        cell = plain_digits(self.text(column)[row])
+        scale = 1
         if percent and (cell.endswith("%") or self._in_percent(column)):
-            cell, scale = cell.removesuffix("%"), 100
+            cell = cell.removesuffix("%")
+            scale = 100
         doubtful = re.fullmatch(AMBIGUOUS, cell)
         thousands = self._thousands(column, plain_digits(self._columns[column])) if doubtful else ""
         return self._parse(cell, row, column, thousands) / scale
@@ -200,13 +207,14 @@ class Table:
         return bool(_PER_CENT.search(plain_digits(self.header[column])))
 
     def _parse(self, cell: str, row: int, column: int, thousands: str) -> float:
-        if (number := to_number(cell, thousands)) is None:
+        number = to_number(cell, thousands)
+        if number is None:
             found = f"holds {reprlib.repr(cell)}" if cell else "is empty"
             raise self.error(row, f"{self._name(column)} {found}, where a number is needed.")
         return number
 
     def numbers(self, column: int, *, missing: bool = False, percent: bool = False) -> Array:
-        """A column of finite numbers.
+        """Return a column of finite numbers.
 
         With `missing`, cells that are empty or say so are NaN. With `percent`, values are divided
         by 100 where the cell or the column's name says per cent.
@@ -221,7 +229,8 @@ class Table:
         if percent:
             named = self._in_percent(column)
             signed = np.array([cell.endswith("%") for cell in cells[1:-1].split("\0")])
-            scale, cells = np.where(named | signed, 100.0, 1.0), cells.replace("%\0", "\0")
+            scale = np.where(named | signed, 100.0, 1.0)
+            cells = cells.replace("%\0", "\0")
         texts = cells[1:-1].split("\0")
         plain = "_" not in cells and not (thousands and thousands in cells)
         try:
@@ -236,7 +245,7 @@ class Table:
 
 
 def read_content(path: Path, max_bytes: int = MAX_BYTES) -> str | bytes:
-    """A file's text, or its bytes if it is a workbook."""
+    """Return a file's text, or its bytes if it is a workbook."""
     return as_content(read_bytes(path, max_bytes), path)
 
 
@@ -276,7 +285,7 @@ def read_table(
     lenient: bool = False,
     max_bytes: int = MAX_BYTES,
 ) -> Table:
-    """The table in a text file, or in the first sheet of a workbook that has one.
+    """Return the table in a text file, or in the first sheet of a workbook that has one.
 
     Parameters
     ----------

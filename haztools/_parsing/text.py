@@ -22,7 +22,7 @@ PathName = str | os.PathLike[str]
 
 
 def check_path(path: object) -> Path:
-    """A file or folder name, in which ~ is the user's home."""
+    """Return a file or folder name, in which ~ is the user's home."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must name a file, not a {type(path).__name__}.")
     if "\0" in str(path):
@@ -35,14 +35,18 @@ def _encoding(data: bytes) -> str:
         if data.startswith(mark):
             return encoding
     # UTF-16 without a mark shows as a zero byte beside every Latin character.
-    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    even = data[:200:2].count(0)
+    odd = data[1:200:2].count(0)
     if max(even, odd) > len(data[:200]) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
 
 
 def _code_page(data: bytes) -> int:
-    """The likeliest Windows code page. Accents stand alone; other scripts fill whole words."""
+    """Return the likeliest Windows code page.
+
+    Accents stand alone; other scripts fill whole words.
+    """
     runs = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
     words = b"".join(run for run in runs if len(run) > 2)
     if 2 * len(words) <= sum(map(len, runs)):
@@ -55,7 +59,7 @@ def _code_page(data: bytes) -> int:
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
-    """A file's content, unless it is past the limit."""
+    """Return a file's content, unless it is past the limit."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a file.")
@@ -92,5 +96,5 @@ def decode(data: bytes, path: Path) -> str:
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """A file's text, as `decode` gives it."""
+    """Return a file's text, as `decode` gives it."""
     return decode(read_bytes(path, max_bytes), path)

@@ -12,7 +12,8 @@ from haztools._base.errors import InputError
 MAX_UNPACKED_BYTES = 400_000_000
 # Real sheets pack to a tenth or so.
 _MAX_PACKING = 100
-_MAX_SHEETS, _MAX_ROWS = 100, 1_048_576
+_MAX_SHEETS = 100
+_MAX_ROWS = 1_048_576
 
 Row = tuple[int, list[str]]
 
@@ -39,7 +40,7 @@ def _rows(sheet: Any, path: Path) -> Iterator[Row]:
 
 
 def sheets(data: bytes, path: Path) -> list[Iterator[Row]]:
-    """The numbered rows of each visible sheet. A formula gives its stored value."""
+    """Return the numbered rows of each visible sheet. A formula gives its stored value."""
     import openpyxl
 
     try:

@@ -30,19 +30,19 @@ class Element:
     owner: str = ""
 
     def error(self, message: str) -> InputError:
-        """An error that names the file and the line."""
+        """Return an error that names the file and the line."""
         return InputError(f"{self.path}, line {self.line}{self.owner}: {message}")
 
     def is_a(self, *tags: str) -> bool:
-        """Whether it has one of the tags."""
+        """Return whether it has one of the tags."""
         return self.tag.lower() in map(str.lower, tags)
 
     def all(self, tag: str) -> list["Element"]:
-        """The children with a tag."""
+        """Return the children with a tag."""
         return [child for child in self.children if child.tag.lower() == tag.lower()]
 
     def only(self, *tags: str) -> list["Element"]:
-        """The children, which may have no other tags."""
+        """Return the children, which may have no other tags."""
         for child in self.children:
             if not child.is_a(*tags):
                 raise child.error(
@@ -51,26 +51,28 @@ class Element:
         return self.children
 
     def one(self, *path: str) -> "Element":
-        """The one child with a tag, or its child with the next."""
-        if len(found := self.all(path[0])) != 1:
+        """Return the one child with a tag, or its child with the next."""
+        found = self.all(path[0])
+        if len(found) != 1:
             raise self.error(f"<{self.tag}> needs one <{path[0]}>, and has {len(found)}.")
         return found[0].one(*path[1:]) if path[1:] else found[0]
 
     def get(self, attribute: str) -> str:
-        """An attribute, or nothing."""
+        """Return an attribute, or nothing."""
         return self.attributes.get(attribute.lower(), "")
 
     def number(self, attribute: str = "") -> float:
-        """The number in its text, or in an attribute."""
+        """Return the number in its text, or in an attribute."""
         text = self.get(attribute) if attribute else self.text
-        if (number := to_number(text, thousands=None)) is None:
+        number = to_number(text, thousands=None)
+        if number is None:
             found = f"is {reprlib.repr(text)}" if text else "is missing"
             where = f"{attribute} in <{self.tag}>" if attribute else f"<{self.tag}>"
             raise self.error(f"{where} {found}, where a number with a decimal point is needed.")
         return number
 
     def numbers(self) -> list[float]:
-        """The numbers in its text, between spaces."""
+        """Return the numbers in its text, between spaces."""
         words = self.text.split()
         numbers = [to_number(word, thousands=None) for word in words]
         if None in numbers:
@@ -93,13 +95,14 @@ def _text(path: Path) -> str:
 
 
 def read_xml(path: Path) -> Element:
-    """The root element."""
+    """Return the root element."""
     # The text is decoded already, and the declaration is often not first, where XML wants it.
     text = re.sub(r"<\?xml\s[^>\n]{0,200}\?>", "", _text(path), count=1).replace("\xa0", " ")
     if text.count("<") - text.count("</") > MAX_ELEMENTS:
         raise InputError(f"{path} is past the limit of {MAX_ELEMENTS:,} elements.")
     parser = expat.ParserCreate("utf-8")
-    stack, texts = [Element(path, 0, "", {})], [list[str]()]
+    stack = [Element(path, 0, "", {})]
+    texts = [list[str]()]
 
     def refuse(problem: str) -> InputError:
         return InputError(f"{path}, line {parser.CurrentLineNumber}: {problem}")
@@ -122,7 +125,8 @@ def read_xml(path: Path) -> Element:
         raise refuse("a DOCTYPE is refused, since XML entities are never expanded. Remove it.")
 
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
     parser.CharacterDataHandler = lambda data: texts[-1].append(data)
     parser.StartDoctypeDeclHandler = doctype
     try:

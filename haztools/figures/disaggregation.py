@@ -25,11 +25,11 @@ _EPSILON_BINS = {
 
 def _magnitude_edges(disaggregation: Disaggregation) -> Array:
     """Bin edges about 0.3 apart that hold equally many of the model's magnitudes each."""
-    table = disaggregation._table
-    magnitudes = np.unique(table.magnitude)
+    table = disaggregation.table
+    magnitudes = np.unique(table["magnitude"])
     # Where sources are binned differently, the one that matters most sets the width.
-    chief = np.bincount(table.source, disaggregation._condition.shares).argmax()
-    own = np.unique(table.magnitude[table.source == chief])
+    chief = np.bincount(table.source, disaggregation.condition.shares).argmax()
+    own = np.unique(table["magnitude"][table.source == chief])
     spaced = own if len(own) > 1 else magnitudes
     step = float(np.median(np.diff(spaced))) if len(spaced) > 1 else 0.3
     step = min(max(step, 0.01), 0.5)
@@ -59,16 +59,15 @@ def _cells(
     reach: float,
     *marks: Element,
 ) -> Panel:
-    magnitudes, distances = (
-        _magnitude_edges(disaggregation),
-        _distance_edges(bins, "earthquake_rate"),
-    )
+    magnitudes = _magnitude_edges(disaggregation)
+    distances = _distance_edges(bins, "earthquake_rate")
     shown = (bins["rjb_to"] <= distances[-1]).to_numpy()
     cells = np.full((len(magnitudes) - 1, len(distances) - 1), np.nan)
     rows = np.searchsorted(magnitudes, bins["magnitude_from"][shown])
     cells[rows, np.searchsorted(distances, bins["rjb_from"][shown])] = np.asarray(values)[shown]
     margin = max(1.5 - np.ptp(magnitudes), 0) / 2
-    low, high = magnitudes[0] - margin, magnitudes[-1] + margin
+    low = magnitudes[0] - margin
+    high = magnitudes[-1] + margin
     return style.panel(
         [style.mesh(distances, magnitudes, np.maximum(cells, scale.low), scale, "YlGnBu"), *marks],
         title,
@@ -79,7 +78,7 @@ def _cells(
 
 
 def condition_title(first: Conditioned, *others: Conditioned) -> str:
-    """The site, measure and level of some results, and their weights if all share them."""
+    """Return the site, measure and level of some results, and their weights if all share them."""
     lines = [first.site, f"{first.im.symbol} = {first.level:.3g} g"]
     if first.return_period:
         alike = all(other.given == first.given for other in others)
@@ -89,14 +88,23 @@ def condition_title(first: Conditioned, *others: Conditioned) -> str:
 
 
 def hazard_term(disaggregation: Disaggregation, term: str) -> Panel:
-    """One term of the hazard integral by magnitude and distance, from exceedance weights.
+    """Draw one term of the hazard integral, by magnitude and distance.
 
-    `term` is 'earthquakes' (their rate), 'probability' (that one exceeds the level) or
-    'exceedances' (the product).
+    Parameters
+    ----------
+    disaggregation : Disaggregation
+        One that is given exceedance.
+    term : {'earthquakes', 'probability', 'exceedances'}
+        The earthquakes' rate, the probability that one exceeds the level, or the product.
+
+    Returns
+    -------
+    holoviews.Overlay
     """
     check_choice("given", disaggregation.given, ["exceedance"])
     bins = disaggregation.binned(magnitude=_magnitude_edges(disaggregation), rjb=_DISTANCE_BIN)
-    earthquakes, exceedances = bins["earthquake_rate"], bins["share"] / disaggregation.return_period
+    earthquakes = bins["earthquake_rate"]
+    exceedances = bins["share"] / disaggregation.return_period
     level = f"{disaggregation.level:#.3g} g in {disaggregation.im.label}"
     terms = {
         "earthquakes": (earthquakes, f"{disaggregation.site}:\nrate of earthquakes"),
@@ -115,19 +123,40 @@ def hazard_term(disaggregation: Disaggregation, term: str) -> Panel:
 
 
 def disaggregation_map(disaggregation: Disaggregation) -> Panel:
-    """Shares by magnitude and distance."""
+    """Draw the shares by magnitude and distance, with the mean earthquake marked.
+
+    Parameters
+    ----------
+    disaggregation : Disaggregation
+        A result of `SiteHazard.disaggregate`.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     bins = disaggregation.binned(magnitude=_magnitude_edges(disaggregation), rjb=_DISTANCE_BIN)
     shares = 100 * bins["share"]
     scale = Axis("Share (%)", 0, shares.max())
     mean = style.points(
         disaggregation.mean_rjb, disaggregation.mean_magnitude, "Mean earthquake", style.RED, "*"
     )
-    title, reach = condition_title(disaggregation), _reach(bins, "share")
+    title = condition_title(disaggregation)
+    reach = _reach(bins, "share")
     return _cells(disaggregation, bins, shares, scale, title, reach, mean)
 
 
 def disaggregation_bars(disaggregation: Disaggregation) -> Panel:
-    """Shares by distance, stacked by epsilon, with the mean distance marked."""
+    """Draw the shares by distance, stacked by epsilon, with the mean distance marked.
+
+    Parameters
+    ----------
+    disaggregation : Disaggregation
+        A result of `SiteHazard.disaggregate`.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     bins = disaggregation.binned(rjb=_DISTANCE_BIN, epsilon=_EPSILON_EDGES)
     edges = _distance_edges(bins, "share")
     tops = [np.zeros(len(edges) - 1)]

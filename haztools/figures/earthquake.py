@@ -7,16 +7,30 @@ from scipy.special import ndtr
 
 from haztools.figures import style
 from haztools.figures.style import Axis, Panel
-from haztools.motion.ground_motion import Prediction
+from haztools.motion.prediction import Prediction
 
 
 def exceedance_chance(prediction: Prediction, level: float) -> Panel:
-    """One earthquake's lognormal density, shaded above a level (g)."""
-    ln_median, sigma = float(prediction.ln_median), float(prediction.sigma)
+    """Draw one earthquake's lognormal density, shaded above a level.
+
+    Parameters
+    ----------
+    prediction : Prediction
+        For one earthquake.
+    level : float
+        In g.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
+    ln_median = float(prediction.ln_median)
+    sigma = float(prediction.sigma)
     needed = (math.log(level) - ln_median) / sigma
     epsilon = np.union1d(np.linspace(min(-3.5, needed - 0.5), max(3.5, needed + 0.5), 200), needed)
     levels = np.exp(ln_median + sigma * epsilon)
-    density, tail = np.exp(-(epsilon**2) / 2) / (sigma * math.sqrt(2 * math.pi)), epsilon >= needed
+    density = np.exp(-(epsilon**2) / 2) / (sigma * math.sqrt(2 * math.pi))
+    tail = epsilon >= needed
     median = [math.exp(ln_median)] * 2
     elements = [
         style.band(levels[tail], 0, density[tail], f"Above {level:g} g", style.RED, 0.4),

@@ -1,23 +1,39 @@
-"""Panels set in a grid and shown as a picture."""
+"""Panels set in a grid, to show as a picture or to save."""
 
+import html
 import io
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import holoviews as hv
 import matplotlib as mpl
 import matplotlib.figure
+import numpy as np
+from holoviews.core.dimension import LabelledData
 from matplotlib import ticker
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection, QuadMesh
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from haztools.figures.style import Axis, Panel, log_ticks
+from haztools._base.errors import InputError, check_choice, check_count, check_number
+from haztools._base.output import write_unless_taken
+from haztools._parsing.text import PathName, check_path
+from haztools.figures.style import Axis, Panel, for_bokeh, log_ticks
 
-_WIDTH, _DPI = 11.0, 110
+_WIDTH = 11.0  # inches
+_DPI = 110
+_PANEL_TYPES = (hv.Element, hv.Overlay, hv.NdOverlay)
+_SUFFIXES = (".png", ".svg", ".pdf", ".html")
+# Without a date or a version, the same figure makes the same file.
+_UNDATED = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+# A digest of each file that `Figure.save` has written.
+_SAVED: dict[Path, int] = {}
+_PAGE = '<!DOCTYPE html><meta charset="utf-8"><title>{title}</title><body>{body}</body>'
 _CORNERS = ("upper right", "lower left", "upper left", "lower right")
 _LOOK: Any = {
     "font.size": 9,
@@ -29,6 +45,9 @@ _LOOK: Any = {
     "grid.color": "#e6e6e6",
     # Users' names may hold dollar signs.
     "text.parse_math": False,
+    "svg.hashsalt": "haztools",
+    # Journals ask for TrueType, not Type 3.
+    "pdf.fonttype": 42,
 }
 
 
@@ -39,9 +58,25 @@ def _label_log_axis(axis: Any) -> None:
 
 
 class Figure:
-    """Panels in rows of `columns`, each `height` inches tall. A notebook shows it as a PNG.
+    """Panels set in a grid. A notebook shows it as a picture, and `save` writes it to a file.
 
-    The `panels` are HoloViews objects, which an app shows through Bokeh.
+    Parameters
+    ----------
+    panels : iterable of HoloViews objects
+        What the functions of `haztools.figures` and the results' ``plot`` methods return.
+    columns : int, default 3
+        How many panels stand side by side.
+    height : float, default 3.2
+        Of each row, in inches.
+    shared_legend : bool, default False
+        Put one legend under all the panels, in place of their own.
+
+    Examples
+    --------
+    >>> import haztools as hz
+    >>> hazard = hz.site_hazard("laquila")
+    >>> Figure([hazard.curve("PGA").plot(), hazard.uhs(475).plot()])
+    <Figure with 2 panels>
     """
 
     def __init__(
@@ -52,8 +87,10 @@ class Figure:
         *,
         shared_legend: bool = False,
     ) -> None:
-        self.panels, self._shared_legend = tuple(panels), shared_legend
-        self._columns, self._height = min(columns, len(self.panels)), height
+        self.panels = _checked_panels(panels)
+        self._columns = min(check_count("columns", columns, 1), len(self.panels))
+        self._height = check_number("height", height, 0.5, 50, hint="It is in inches.")
+        self._shared_legend = shared_legend
 
     def __repr__(self) -> str:
         return f"<Figure with {len(self.panels)} panels>"
@@ -68,21 +105,80 @@ class Figure:
         return picture, {"width": round(_DPI * self._width)}
 
     def png(self, dpi: int = _DPI) -> bytes:
-        """The picture, for example to write to a file."""
+        """Draw the figure as a PNG.
+
+        Parameters
+        ----------
+        dpi : int, default 110
+            Pixels to the inch.
+
+        Returns
+        -------
+        bytes
+        """
+        return self._picture("png", dpi)
+
+    def save(self, path: PathName, *, dpi: int = 200, overwrite: bool = False) -> Path:
+        """Write the figure to a file, in the format that its name ends in.
+
+        Parameters
+        ----------
+        path : str or path
+            Ending in ``.png``, ``.svg``, ``.pdf`` or ``.html``. The last has hover and zoom, and
+            works offline.
+        dpi : int, default 200
+            Pixels to the inch, for a PNG.
+        overwrite : bool, default False
+            Replace a file of that name. A figure that this program has itself saved there is
+            replaced without it, unless the file has been edited since.
+
+        Returns
+        -------
+        pathlib.Path
+        """
+        path = check_path(path)
+        suffix = check_choice("the figure's file type", path.suffix.lower(), _SUFFIXES)
+        dpi = check_count("dpi", dpi, 10, 1200)
+        data = self._page(path.stem) if suffix == ".html" else self._picture(suffix[1:], dpi)
+        is_own = path.is_file() and _SAVED.get(path.resolve()) == hash(path.read_bytes())
+        write_unless_taken(path, data, overwrite=overwrite or is_own)
+        _SAVED[path.resolve()] = hash(data)
+        return path
+
+    def _picture(self, kind: str, dpi: int) -> bytes:
+        buffer = io.BytesIO()
         with mpl.rc_context(_LOOK), warnings.catch_warnings():
             # The picture shows a missing letter as a box; a warning for each would flood a report.
             warnings.filterwarnings("ignore", "Glyph .* missing from")
-            buffer = io.BytesIO()
-            self._drawn(dpi).savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+            self._drawn(dpi).savefig(buffer, format=kind, dpi=dpi, metadata=_UNDATED[kind])
         return buffer.getvalue()
+
+    def _page(self, title: str) -> bytes:
+        """Return a web page that holds Bokeh itself, and so needs no network."""
+        from bokeh import embed, models, resources
+
+        plots = [hv.render(for_bokeh(panel), backend="bokeh") for panel in self.panels]
+        cells = []
+        for index, plot in enumerate(plots):
+            plot.sizing_mode = "stretch_width"
+            plot.title.text = _wrapped(plot.title.text, 130 // self._columns)
+            cells.append((plot, *divmod(index, self._columns)))
+        columns = f"repeat({self._columns}, minmax(0, 1fr))"
+        grid = models.GridBox(children=cells, cols=columns, sizing_mode="stretch_width")
+        # Bokeh's own page would also ask for the scripts of any Panel model that has been imported.
+        library = resources.Resources("inline", components=["bokeh", "bokeh-gl"]).js_raw
+        script, place = embed.components(grid)
+        scripts = "".join(f"<script>{each}</script>" for each in library) + script
+        return _PAGE.format(title=html.escape(title), body=place + scripts).encode()
 
     def _drawn(self, dpi: int) -> mpl.figure.Figure:
         rows = math.ceil(len(self.panels) / self._columns)
         figure = mpl.figure.Figure(figsize=(self._width, rows * self._height), dpi=dpi)
         FigureCanvasAgg(figure)
-        grid, letters = figure.add_gridspec(rows, self._columns), 12 * self._width / self._columns
+        grid = figure.add_gridspec(rows, self._columns)
         cells = [figure.add_subplot(grid[index]) for index in range(len(self.panels))]
-        aspects = [_draw(*each, int(letters)) for each in zip(self.panels, cells, strict=True)]
+        title_width = int(12 * self._width / self._columns)
+        aspects = [_draw(*each, title_width) for each in zip(self.panels, cells, strict=True)]
         if self._shared_legend:
             _share_legend(figure)
         # Maps take their shape after the layout, which otherwise leaves no room for their labels.
@@ -94,6 +190,36 @@ class Figure:
             elif axes.get_legend() and not axes.child_axes:
                 _clear_legend(axes)
         return figure
+
+
+def _checked_panels(panels: Any) -> tuple[Panel, ...]:
+    """Return some panels, a lone one or the parts of a HoloViews layout, as a tuple."""
+    listed = [panels] if isinstance(panels, _PANEL_TYPES) or not np.iterable(panels) else panels
+    found: list[Panel] = []
+    for each in listed:
+        found += list(each) if isinstance(each, hv.Layout) else [each]
+    for panel in found:
+        if not isinstance(panel, _PANEL_TYPES):
+            raise InputError(f"A {type(panel).__name__} is no panel. Pass a result's .plot().")
+    if not found:
+        raise InputError("A figure needs at least one panel.")
+    return tuple(found)
+
+
+def show_as_pictures() -> None:
+    """Let notebooks show HoloViews objects as pictures, until `hv.extension` takes over."""
+
+    def as_picture(shown: Any) -> Any:
+        parts = list(shown) if isinstance(shown, hv.Layout) else [shown]
+        if not all(isinstance(part, _PANEL_TYPES) for part in parts):
+            return None
+        columns = shown.shape[1] if isinstance(shown, hv.Layout) else 1
+        data, size = Figure(parts, columns, height=3.6)._repr_png_()
+        return {"image/png": data}, {"image/png": size}
+
+    # An extension puts its own hook in this one's place, and must not lose it again.
+    if LabelledData not in hv.Store._display_hooks["png"]:  # noqa: SLF001
+        hv.Store.set_display_hook("png", LabelledData, as_picture)
 
 
 def _covers_data(axes: Any) -> bool:
@@ -109,22 +235,41 @@ def _covers_data(axes: Any) -> bool:
 
 
 def _clear_legend(axes: Any) -> None:
-    """Move a legend that covers data to a free corner, or else to where it covers least."""
-    for place in (*_CORNERS, "best"):
+    """Move a legend that covers data to a free corner, or else make room for it at the top."""
+    for corner in _CORNERS:
         if not _covers_data(axes):
             return
-        axes.get_legend().set_loc(place)
+        axes.get_legend().set_loc(corner)
+    bottom, top = axes.get_ylim()
+    # The room is for the legend alone, and gets no ticks.
+    axes.yaxis.set_major_locator(ticker.FixedLocator([y for y in axes.get_yticks() if y <= top]))
+    to_data = (axes.transAxes + axes.transData.inverted()).transform
+    for raised in [to_data([0, share])[1] for share in np.arange(1, 1.9, 0.1)]:
+        axes.set_ylim(bottom, raised)
+        for corner in _CORNERS:
+            axes.get_legend().set_loc(corner)
+            if not _covers_data(axes):
+                return
+    axes.set_ylim(bottom, top)
+    axes.get_legend().set_loc("best")
 
 
 def _share_legend(figure: Any) -> None:
     """Replace the panels' legends by one under them all."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
-        if legend := axes.get_legend():
+        legend = axes.get_legend()
+        if legend:
             labels = (text.get_text() for text in legend.get_texts())
             entries.update(zip(labels, legend.legend_handles, strict=True))
             legend.remove()
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, handlelength=3)
+
+
+def _wrapped(text: str, width: int) -> str:
+    """Break each long line, but never between a number and its unit."""
+    lines = [re.sub(r"(?<=\d) (?=(%|s|g|km)(\W|$))", "\xa0", line) for line in text.split("\n")]
+    return "\n".join(textwrap.fill(line, width) for line in lines).replace("\xa0", " ")
 
 
 def _draw(panel: Panel, axes: Any, title_width: int) -> float | None:
@@ -132,11 +277,13 @@ def _draw(panel: Panel, axes: Any, title_width: int) -> float | None:
     plot = hv.renderer("matplotlib").get_plot(panel, fig=axes.figure, axis=axes, fig_rcparams=_LOOK)
     # HoloViews fixes each panel's shape and colour bar, which the grid's layout must do instead.
     axes.set_aspect("auto")
-    for key in axes.get_legend().get_lines() if axes.get_legend() else ():
-        key.set_linewidth(max(key.get_linewidth(), 1))
+    if axes.get_legend():
+        for key in axes.get_legend().get_lines():
+            key.set_linewidth(max(key.get_linewidth(), 1))
+        for text in axes.get_legend().get_texts():
+            text.set_text(_wrapped(text.get_text(), title_width - 8))
     axes.grid(plot.show_grid)
-    lines = axes.get_title().split("\n")
-    axes.set_title("\n".join(textwrap.fill(line, title_width) for line in lines))
+    axes.set_title(_wrapped(axes.get_title(), title_width))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_zorder(-1)  # keeps the grid under the first element, which HoloViews puts at 0
         if axis.get_scale() == "log":

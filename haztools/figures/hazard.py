@@ -9,7 +9,7 @@ import numpy as np
 from haztools._base.errors import Array
 from haztools.figures import style
 from haztools.figures.style import Axis, Element, Panel
-from haztools.hazard.curve import HazardCurve
+from haztools.hazard.curves import HazardCurve
 from haztools.motion.measures import describe_damping
 
 RATE_LABEL = "Annual rate of exceedance"
@@ -19,7 +19,7 @@ PERIOD_LABEL = "Period (s)"
 def curve_line(
     curve: HazardCurve, label: str, color: str, dash: str = "solid", width: float = 1.8
 ) -> Element:
-    """A hazard curve without its zeros, which a log axis cannot show."""
+    """Return a hazard curve without its zeros, which a log axis cannot show."""
     positive = curve.rates > 0
     return style.line(curve.levels[positive], curve.rates[positive], label, color, dash, width)
 
@@ -46,20 +46,35 @@ def curve_panel(
     """Elements on axes that fit some hazard curves, with a return period marked."""
     x, y = curve_axes(curves, quantity, min(1e-6, 0.01 / (return_period or 1)))
     if return_period:
-        rates, label = [1 / return_period] * 2, f"{return_period:g} years"
+        rates = [1 / return_period] * 2
+        label = f"{return_period:g} years"
         elements = [*elements, style.line([x.low, x.high], rates, label, style.GREY, "dotted")]
     return style.panel(elements, title, x, y, legend="bottom_left")
 
 
 def labelled_curves(curves: Mapping[str, HazardCurve], title: str, return_period: float) -> Panel:
-    """Hazard curves under labels of one's own."""
+    """Draw hazard curves under labels of your own.
+
+    Parameters
+    ----------
+    curves : mapping of str to HazardCurve
+        The curves, by their labels in the legend.
+    title : str
+        The panel's title.
+    return_period : float
+        A return period (yr) to mark.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     looks = style.looks()
     elements = [curve_line(curve, label, *next(looks), 1.4) for label, curve in curves.items()]
     return curve_panel(elements, list(curves.values()), title, return_period)
 
 
 def period_axis(periods: Array, *, log: bool = False) -> tuple[Axis, Array]:
-    """An axis for spectra, and where each period lies on it.
+    """Return an axis for spectra, and where each period lies on it.
 
     Long spectra always get a log axis, which has no place for PGA.
     """
@@ -75,7 +90,21 @@ def hazard_curves(
     *,
     behind: Sequence[HazardCurve] = (),
 ) -> Panel:
-    """Hazard curves by site and measure, with a return period marked and others pale `behind`."""
+    """Draw hazard curves, labelled by site and measure.
+
+    Parameters
+    ----------
+    curves : sequence of HazardCurve
+        The curves.
+    return_period : float, optional
+        A return period (yr) to mark.
+    behind : sequence of HazardCurve, optional
+        Further curves, drawn pale and without labels.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     sites = dict(zip(dict.fromkeys(c.site for c in curves), cycle(style.COLORS)))
     looks = style.looks()
     measures = {im: next(looks) for im in dict.fromkeys(c.im for c in curves)}

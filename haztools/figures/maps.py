@@ -16,11 +16,13 @@ from haztools.figures.style import Axis, Element, Panel
 from haztools.figures.zones import zone_plan
 from haztools.hazard.site import SiteHazard
 from haztools.motion.measures import as_measure
-from haztools.sources.geometry import EARTH_RADIUS
-from haztools.sources.model import Model, Source
+from haztools.sources.geometry.sphere import EARTH_RADIUS
+from haztools.sources.model import HazardModel, Source
 
 _KM_PER_DEGREE = np.radians(EARTH_RADIUS)
-_MOST_LABELS, _MOST_LETTERS, _LONGEST_LABEL = 60, 400, 24
+_MOST_LABELS = 60
+_MOST_LETTERS = 400
+_LONGEST_LABEL = 24
 _SOURCE_COLORS = (style.ORANGE, style.BLACK, style.PINK, style.SKY, style.GREEN)
 
 
@@ -29,7 +31,7 @@ def _position(hazard: SiteHazard) -> Array:
 
 
 def _outline(source: Source, site: Array) -> Array:
-    """A source's outline, or the circle at a distance source's mean, near the site's lon."""
+    """Return a source's outline, or the circle at a distance source's mean, near the site's lon."""
     if source.type != "distance":
         path = source.outline
     else:
@@ -41,7 +43,7 @@ def _outline(source: Source, site: Array) -> Array:
 
 
 def _outlines(hazard: SiteHazard) -> list[Array]:
-    return [_outline(source, _position(hazard)) for source in hazard._model.sources]
+    return [_outline(source, _position(hazard)) for source in hazard.model.sources]
 
 
 def _coast() -> Element:
@@ -50,13 +52,16 @@ def _coast() -> Element:
 
 
 def _map_panel(elements: list[Element], title: str, extent: Array, legend: str) -> Panel:
-    low, high = extent.min(axis=0), extent.max(axis=0)
+    low = extent.min(axis=0)
+    high = extent.max(axis=0)
     squeeze = np.cos(np.radians(np.clip((low[1] + high[1]) / 2, -85, 85)))
     # Pad the shorter side, so that no map is a sliver.
     size = (high - low) * [squeeze, 1]
     half = np.maximum(0.53 * size, max(0.4 * size.max(), 0.1)) / [squeeze, 1]
-    (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
-    x, y = Axis("Longitude (°E)", west, east), Axis("Latitude (°N)", south, north)
+    west, south = (low + high) / 2 - half
+    east, north = (low + high) / 2 + half
+    x = Axis("Longitude (°E)", west, east)
+    y = Axis("Latitude (°N)", south, north)
     return style.panel(elements, title, x, y, legend=legend, data_aspect=1 / squeeze)
 
 
@@ -70,8 +75,8 @@ def _anchor(source: Source, path: Array, taken: Any, size: float) -> Array:
     return path[path[:, 1].argmax()] + [0, (0.04 if len(path) == 1 else 0.025) * size]
 
 
-def _groups(model: Model) -> list[str]:
-    """Each source's entry in the legend."""
+def _groups(model: HazardModel) -> list[str]:
+    """Return each source's entry in the legend."""
     if model.source_models:
         groups = [
             "In all source models"
@@ -108,9 +113,11 @@ def _drawn(sources: list[Source], paths: list[Array], label: str, color: str) ->
     faults = [path for source, path in zip(sources, paths, strict=True) if source.type == "fault"]
     others = [path for source, path in zip(sources, paths, strict=True) if source.type != "fault"]
     elements = []
-    if zones := [path for path in others if len(path) > 1]:
+    zones = [path for path in others if len(path) > 1]
+    if zones:
         elements.append(style.broken_line(zones, label=label, color=color, width=1.1))
-    if single := [path[0] for path in others if len(path) == 1]:
+    single = [path[0] for path in others if len(path) == 1]
+    if single:
         lons, lats = np.transpose(single)
         marker = "*" if len(single) <= _MOST_LABELS else "o"
         size = 13 if marker == "*" else 3
@@ -132,13 +139,15 @@ def _labels(names: list[str]) -> list[str]:
 
 def _legend_room(paths: list[Array], extent: Array, entries: int) -> tuple[str, Array]:
     """A corner that the sources leave free; or the top, with the extent raised to make room."""
-    low, size = extent.min(axis=0), np.ptp(extent, axis=0) + 1e-9
+    low = extent.min(axis=0)
+    size = np.ptp(extent, axis=0) + 1e-9
     drawn = shapely.GeometryCollection(
         [shapely.LineString((np.vstack([path, path[-1:] + 1e-9]) - low) / size) for path in paths]
     )
     height = min(0.065 * entries, 0.45)
     for row, column in product(["top", "bottom"], ["right", "left"]):
-        x, y = 0.6 * (column == "right"), (1 - height) * (row == "top")
+        x = 0.6 if column == "right" else 0
+        y = 1 - height if row == "top" else 0
         if not drawn.intersects(shapely.box(x, y, x + 0.4, y + height)):
             return f"{row}_{column}", extent
     return "top_right", np.vstack([extent, low + size * [1, 1.05 / (1 - height)]])
@@ -150,20 +159,35 @@ def source_map(
     earthquakes: ArrayLike | None = None,
     earthquakes_label: str = "Earthquakes",
 ) -> Panel:
-    """A model's sources, with its site and any others in view.
+    """Draw a map of a model's sources and its site.
 
-    Sources are coloured by their source model if there are several, or else by provenance.
-    `earthquakes` are rows of (lon, lat, magnitude) to draw beneath them. A site without
-    coordinates gets a plan in km.
+    Sources are coloured by their source model if there are several, or else by provenance. A site
+    without coordinates gets a plan in km.
+
+    Parameters
+    ----------
+    hazard : SiteHazard
+        The site's hazard.
+    *others : SiteHazard
+        Further sites, which are marked if they are in view.
+    earthquakes : array_like, optional
+        Rows of (lon, lat, magnitude), to draw beneath the sources.
+    earthquakes_label : str, optional
+        What the legend calls them.
+
+    Returns
+    -------
+    holoviews.Overlay
     """
     if hazard.lon is None:
         return zone_plan(hazard)
-    sources, paths = hazard._model.sources, _outlines(hazard)
+    sources = hazard.model.sources
+    paths = _outlines(hazard)
     extent = np.concatenate([*paths, [_position(hazard)]])
     elements = [_coast()]
     if earthquakes is not None:
         elements += _earthquakes(np.reshape(earthquakes, (-1, 3)), earthquakes_label)
-    groups = _groups(hazard._model)
+    groups = _groups(hazard.model)
     for kind, color in zip(dict.fromkeys(groups), cycle(_SOURCE_COLORS)):
         rows = [row for row, own in enumerate(groups) if own == kind]
         elements += _drawn(
@@ -192,7 +216,7 @@ def source_map(
             label = each.site if others or len(each.site) <= _LONGEST_LABEL else "Site"
             elements.append(style.points(place[0], place[1], label, color, "^"))
     corner, extent = _legend_room(paths, extent, sum(bool(element.label) for element in elements))
-    return _map_panel(elements, f"{hazard._model.name}: sources", extent, corner)
+    return _map_panel(elements, f"{hazard.model.name}: sources", extent, corner)
 
 
 def _grid_edges(centres: Array) -> Array:
@@ -202,15 +226,30 @@ def _grid_edges(centres: Array) -> Array:
 
 
 def value_map(values: xr.DataArray, hazard: SiteHazard, scale: xr.DataArray | None = None) -> Panel:
-    """One variable of a `hazard_map` on a regular grid, at one measure and return period.
+    """Draw one variable of a `hazard_map` whose sites lie on a regular grid.
 
-    `hazard` supplies the sources. The colours span `scale`, to compare panels, or else `values`.
+    Parameters
+    ----------
+    values : xarray.DataArray
+        The variable, at one measure and one return period.
+    hazard : SiteHazard
+        Supplies the sources to outline.
+    scale : xarray.DataArray, optional
+        Values for the colours to span, so that panels can be compared. Default: `values`.
+
+    Returns
+    -------
+    holoviews.Overlay
     """
-    lons, lats, numbers = values["lon"].to_numpy(), values["lat"].to_numpy(), values.to_numpy()
-    x, y = _grid_edges(lons), _grid_edges(lats)
+    lons = values["lon"].to_numpy()
+    lats = values["lat"].to_numpy()
+    numbers = values.to_numpy()
+    x = _grid_edges(lons)
+    y = _grid_edges(lats)
     cells = np.full((len(y) - 1, len(x) - 1), np.nan)
     cells[np.searchsorted(y, lats) - 1, np.searchsorted(x, lons) - 1] = numbers
-    span, is_slope = values if scale is None else scale, values.name == "slope"
+    span = values if scale is None else scale
+    is_slope = values.name == "slope"
     low, high = (
         (float(span.min()), 1.001 * float(span.max())) if is_slope else (0, float(span.max()))
     )

@@ -10,20 +10,31 @@ from haztools.figures import style
 from haztools.figures.hazard import curve_axes, curve_line, period_axis
 from haztools.figures.style import Axis, Panel
 from haztools.hazard.conditional import ConditionalSpectrum
-from haztools.hazard.curve import HazardCurve
+from haztools.hazard.curves import HazardCurve
 from haztools.hazard.pot import PeakOverThreshold, PotSpectrum
-from haztools.hazard.site import SiteHazard
-from haztools.motion.measures import Measure, as_measure, describe_damping
+from haztools.motion.measures import describe_damping
 
-MEAN, P95 = "Expected POT", "95th percentile"
+MEAN = "Expected POT"
+P95 = "95th percentile"
 
 
 def pot_on_curve(
     curve: HazardCurve, pot: PeakOverThreshold, *, beside: Sequence[HazardCurve] = ()
 ) -> Panel:
-    """A hazard curve with the threshold, its tangent and the peak's statistics.
+    """Draw a hazard curve with the threshold, its tangent and the peak's statistics.
 
-    The axes also fit the curves `beside` it, so that their panels can be compared.
+    Parameters
+    ----------
+    curve : HazardCurve
+        The hazard curve.
+    pot : PeakOverThreshold
+        A result of `SiteHazard.pot`.
+    beside : sequence of HazardCurve, optional
+        Curves that the axes must fit too, so that their panels can be compared.
+
+    Returns
+    -------
+    holoviews.Overlay
     """
     x, y = curve_axes([curve, *beside], pot.im.label, min(1e-6, 0.002 / pot.return_period))
     ratio = np.array([1 / 5, 5])
@@ -46,33 +57,28 @@ def pot_on_curve(
     return style.panel(elements, title, x, y, legend="bottom_left")
 
 
-def earthquake_density(hazard: SiteHazard, pot: PeakOverThreshold) -> Panel:
-    """The density of the measure in one earthquake of unknown size and place, and its tail."""
-    mixture = hazard._shaking.measure(pot.im)
-    total, end = mixture.rates.sum(), pot.percentile(99.9)
-    start = min(float(mixture.level(0.9 * total)), pot.threshold / 3)
-    levels = np.union1d(np.geomspace(start, end, 200), pot.threshold)
-    density = np.maximum(mixture.rate_density(levels) / levels / total, 1e-300)
-    y = Axis("Probability density (1/g)", density[-1], 3 * density.max(), log=True)
-    tail = levels >= pot.threshold
-    elements = [
-        style.band(levels[tail], y.low, density[tail], "Above the threshold"),
-        style.line(levels, density, "Any earthquake"),
-    ]
-    title = f"In one earthquake\nprobability of the tail {1 / (total * pot.return_period):.2g}"
-    x = Axis(f"{pot.im.label} (g)", start, end, log=True)
-    return style.panel(elements, title, x, y, legend="bottom_left")
-
-
 def pot_density(pot: PeakOverThreshold, *others: PeakOverThreshold) -> Panel:
-    """The density of the peak for one or more measures, with the means and 95th percentiles.
+    """Draw the density of the peak, with its mean and its 95th percentile.
 
     Measures of very unlike size get a log axis, and the density of their logarithm.
+
+    Parameters
+    ----------
+    pot : PeakOverThreshold
+        A result of `SiteHazard.pot`.
+    *others : PeakOverThreshold
+        The peaks of further measures.
+
+    Returns
+    -------
+    holoviews.Overlay
     """
     pots = (pot, *others)
-    end, thresholds = max(each.percentile(99) for each in pots), [each.threshold for each in pots]
+    end = max(each.percentile(99) for each in pots)
+    thresholds = [each.threshold for each in pots]
     log = max(thresholds) > 4 * min(thresholds)
-    elements, highest = [], 0.0
+    elements = []
+    highest = 0.0
     for each, color in zip(pots, cycle(style.COLORS)):
         levels = np.geomspace(each.threshold, end, 150)
         density = each.density(levels) * (levels if log else 1)
@@ -99,39 +105,31 @@ def pot_density(pot: PeakOverThreshold, *others: PeakOverThreshold) -> Panel:
     )
 
 
-def pot_excess(
-    hazards: Sequence[SiteHazard], im: Measure | str, return_periods: Sequence[float]
-) -> Panel:
-    """How far the mean and 95th percentile exceed the threshold, against its return period."""
-    years, elements, highest = sorted(return_periods), [], 0.0
-    for hazard, color in zip(hazards, cycle(style.COLORS)):
-        pots = [hazard.pot(im, return_period) for return_period in years]
-        mean = [100 * (pot.mean / pot.threshold - 1) for pot in pots]
-        p95 = [100 * (pot.percentile(95) / pot.threshold - 1) for pot in pots]
-        highest = max(highest, *mean, *p95)
-        elements += [
-            style.line(years, mean, f"{hazard.site}, expected", color),
-            style.line(years, p95, f"{hazard.site}, 95th percentile", color, "dashed"),
-        ]
-    return style.panel(
-        elements,
-        as_measure(im).label,
-        Axis("Return period of the threshold (yr)", years[0], years[-1], log=True),
-        style.linear_axis("Excess over the threshold (%)", highest, headroom=1.45),
-    )
-
-
 def pot_spectra(
     spectrum: PotSpectrum,
     show: str = "spectra",
     conditional: ConditionalSpectrum | None = None,
     statistics: Sequence[str] = ("mean", "p95"),
 ) -> Panel:
-    """Uniform-POT spectra beside the UHS, or their excess over it: 'absolute' or 'relative'.
+    """Draw the peaks over a uniform hazard spectrum, or their excess over it.
 
-    A `conditional` spectrum is drawn with the spectra, its conditioning point marked.
+    Parameters
+    ----------
+    spectrum : PotSpectrum
+        A result of `SiteHazard.pot_spectrum`.
+    show : {'spectra', 'absolute', 'relative'}
+        The spectra themselves, or their excess in g or in per cent.
+    conditional : ConditionalSpectrum, optional
+        Drawn with the spectra, its conditioning point marked.
+    statistics : sequence of {'mean', 'p95'}
+        The statistics of the peak to draw.
+
+    Returns
+    -------
+    holoviews.Overlay
     """
-    uhs, periods = spectrum.threshold, spectrum.periods
+    uhs = spectrum.threshold
+    periods = spectrum.periods
     offset, divisor, label = {
         "spectra": (0, 1, f"Sa, {describe_damping(spectrum.damping)} (g)"),
         "absolute": (uhs, 1, "Excess over the UHS (g)"),
@@ -143,7 +141,8 @@ def pot_spectra(
     if "p95" in statistics:
         p95 = (spectrum.percentile(95) - offset) / divisor
         curves.append((periods, p95, P95, style.RED, "dashed"))
-    title, marks = f"{spectrum.site}, {spectrum.return_period:g} years", []
+    title = f"{spectrum.site}, {spectrum.return_period:g} years"
+    marks = []
     if conditional is not None and show == "spectra":
         curves.append(
             (conditional.periods, conditional.median, "Conditional POT", style.GREEN, "dashdot")

@@ -10,19 +10,29 @@ from haztools.figures.hazard import period_axis
 from haztools.figures.style import Axis, Element, Panel
 from haztools.motion.measures import STANDARD_DAMPING, describe_damping
 from haztools.records.record_set import RecordSet
-from haztools.selection import Selection
+from haztools.records.selection import Selection
 
 
 def many_lines(x: Array, rows: Array, label: str) -> Element:
-    """A pale line for each row of values."""
+    """Draw a pale line for each row of values."""
     paths = (np.column_stack([x, row]) for row in rows)
     return style.broken_line(
-        paths, label=label, color=style.PALE, width=0.3 + 0.4 * (len(rows) < 99)
+        paths, label=label, color=style.PALE, width=0.7 if len(rows) < 99 else 0.3
     )
 
 
 def record_spectra(records: RecordSet) -> Panel:
-    """Each record's spectrum over its usable periods, with their median."""
+    """Draw each record's spectrum over its usable periods, with their median.
+
+    Parameters
+    ----------
+    records : RecordSet
+        The records.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     x, positions = period_axis(records.periods, log=True)
     sa = np.where(records.usable(records.periods), records.sa(), np.nan)
     known = ~np.isnan(sa).all(axis=0)
@@ -36,13 +46,24 @@ def record_spectra(records: RecordSet) -> Panel:
 
 
 def magnitude_distance(records: RecordSet) -> Panel:
-    """Magnitude against distance, for the records that state both."""
+    """Draw magnitude against distance, for the records that state both.
+
+    Parameters
+    ----------
+    records : RecordSet
+        The records.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     table = records.metadata
     distance = table["rjb"].fillna(table["repi"])
     known = table["magnitude"].notna() & distance.notna()
     name = "Rjb" if table["rjb"][known].notna().all() else "Rjb, or else Repi"
     # A log axis has no place for a station above the rupture.
-    distance, magnitude = distance[known].clip(lower=0.1), table["magnitude"][known]
+    distance = distance[known].clip(lower=0.1)
+    magnitude = table["magnitude"][known]
     return style.panel(
         [style.points(distance, magnitude, color=style.BLUE, size=4.5, opacity=0.6)],
         f"{records.name}: {known.sum()} records",
@@ -52,17 +73,25 @@ def magnitude_distance(records: RecordSet) -> Panel:
 
 
 def matched_target(selection: Selection) -> tuple[Array, Array]:
-    """The target's median and sigma at the periods that were matched."""
+    """Return the target's median and sigma at the periods that were matched."""
     matched = np.isin(selection.target.periods, selection.periods)
     return selection.target.median[matched], selection.target.sigma[matched]
 
 
 def selected_spectra(selection: Selection) -> Panel:
-    """The scaled records and their geometric mean, over the target and its band of ±2σ."""
-    (x, positions), (median, sigma) = (
-        period_axis(selection.periods, log=True),
-        matched_target(selection),
-    )
+    """Draw the scaled records and their geometric mean, over the target and its band of ±2σ.
+
+    Parameters
+    ----------
+    selection : Selection
+        The selected records, with their target.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
+    x, positions = period_axis(selection.periods, log=True)
+    median, sigma = matched_target(selection)
     low, high = (median * np.exp(sigmas * sigma) for sigmas in (-2, 2))
     shown = ~np.isnan(positions)
     elements = [
@@ -77,9 +106,21 @@ def selected_spectra(selection: Selection) -> Panel:
 
 
 def selected_sigmas(selection: Selection) -> Panel:
-    """The standard deviation of the scaled records against the target's and its sampling range."""
-    (x, positions), sigma = period_axis(selection.periods, log=True), matched_target(selection)[1]
-    shown, freedom = ~np.isnan(positions), max(len(selection.scales) - 1, 1)
+    """Draw the scaled records' standard deviation, against the target's and its sampling range.
+
+    Parameters
+    ----------
+    selection : Selection
+        The selected records, with their target.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
+    x, positions = period_axis(selection.periods, log=True)
+    sigma = matched_target(selection)[1]
+    shown = ~np.isnan(positions)
+    freedom = max(len(selection.scales) - 1, 1)
     low, high = (sigma * np.sqrt(chdtri(freedom, tail) / freedom) for tail in (0.95, 0.05))
     elements = [
         style.band(positions[shown], low[shown], high[shown], "90 % of random sets", opacity=0.15),

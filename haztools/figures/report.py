@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from haztools._base.output import csv_bytes
 from haztools.figures import style
 from haztools.figures.hazard import curve_line, curve_panel, period_axis
 from haztools.figures.style import Panel
 from haztools.figures.table import Table
-from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum
-from haztools.io.output import csv_bytes
+from haztools.hazard.curves import HazardCurve, UniformHazardSpectrum
 from haztools.motion.measures import STANDARD_DAMPING, describe_damping
 
 # What IPython calls a display's data and metadata. Reports read the latter.
@@ -24,7 +24,9 @@ class Prose:
     """Paragraphs that always stay plain text, under a `title` or after a bold `lead`."""
 
     def __init__(self, paragraphs: Iterable[str], title: str = "", lead: str = "") -> None:
-        self._paragraphs, self._title, self._lead = tuple(paragraphs), title, lead
+        self._paragraphs = tuple(paragraphs)
+        self._title = title
+        self._lead = lead
 
     def __repr__(self) -> str:
         return "\n".join([self._title or self._lead, *self._paragraphs]).strip()
@@ -50,7 +52,8 @@ class SavedTable(Table):
         notes: Iterable[str] = (),
     ) -> None:
         super().__init__(shown.astype(object).where(shown.notna(), ""), caption, notes)
-        self.name, self.full = name, full
+        self.name = name
+        self.full = full
 
     def _repr_mimebundle_(self, **_: Any) -> Bundle:
         rounded = self.full.map(lambda x: float(f"{x:.7g}") if isinstance(x, float) else x)
@@ -73,7 +76,17 @@ def design_curves(
 
 
 def design_spectra(spectra: Sequence[UniformHazardSpectrum]) -> Panel:
-    """Uniform hazard spectra, coloured by return period and dashed where not at 5 % damping."""
+    """Draw uniform hazard spectra, coloured by return period and dashed where not at 5 %.
+
+    Parameters
+    ----------
+    spectra : sequence of UniformHazardSpectrum
+        The spectra of one site, on the same periods.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     x, positions = period_axis(spectra[0].periods)
     colors = dict(zip(dict.fromkeys(s.return_period for s in spectra), cycle(style.COLORS)))
     elements = [

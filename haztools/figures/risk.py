@@ -7,87 +7,58 @@ from numpy.typing import ArrayLike
 
 from haztools._base.errors import Array, check_choice
 from haztools.figures import style
-from haztools.figures.hazard import RATE_LABEL, period_axis
-from haztools.figures.records import matched_target, selected_spectra
+from haztools.figures.hazard import RATE_LABEL
 from haztools.figures.style import Axis, Element, Panel
 from haztools.motion.measures import Measure, as_measure
-from haztools.records.record_set import RecordSet
 from haztools.risk.fragility import DemandHazard, Fragility
 from haztools.risk.incremental import IDA
-from haztools.risk.measure_tests import Efficiency, Sufficiency, primary
-from haztools.risk.sampling import interval
-from haztools.selection import Selection
+from haztools.risk.measure_tests import Efficiency, Sufficiency
 from haztools.tank.response import DEMAND_LABELS
 
 
 def demand_label(demand: str) -> str:
-    """A tank's demand with its unit; any other structure's as it is named."""
+    """Return a tank's demand with its unit; any other structure's as it is named."""
     return DEMAND_LABELS.get(demand, demand)
 
 
 def ida_paths(analysis: IDA, demand: str, im: Measure | str) -> list[Array]:
-    """Each record's rows of (demand, intensity), from the origin."""
-    paths = np.stack([analysis._curves(demand), analysis.intensities(im)], axis=-1)
+    """Return each record's rows of (demand, intensity), from the origin."""
+    paths = np.stack(
+        [
+            analysis.demands[check_choice("demand", demand, analysis.demands)],
+            analysis.intensities(im),
+        ],
+        axis=-1,
+    )
     return [np.vstack([[0, 0], path[np.isfinite(path[:, 0])]]) for path in paths]
-
-
-def usable_periods(records: RecordSet, period: float) -> Panel:
-    """Each record's longest usable period, against the one that a study needs."""
-    longest, usable = records._metadata["longest_period"], records.usable([period])[:, 0]
-    numbered = all(isinstance(name, int) for name in records.ids)
-    places = np.array(records.ids) if numbered else np.arange(1, len(records) + 1)
-    x = style.linear_axis("Record number", places)
-    y = style.log_axis(
-        "Longest usable period (s)", longest[np.isfinite(longest)], period, below=2.5
-    )
-    elements = [style.line([0, x.high], [period] * 2, f"{period:.3g} s", dash="dashed", width=1)]
-    for rows, words, color, marker in [
-        (usable, "used", style.BLUE, "o"),
-        (~usable, "left out", style.RED, "s"),
-    ]:
-        if rows.any():
-            label = f"{rows.sum()} {words}"
-            elements.append(style.points(places[rows], longest[rows], label, color, marker))
-    return style.panel(elements, f"{records.name}: usable periods", x, y, legend="bottom_right")
-
-
-def selection_panels(selection: Selection, title: str) -> tuple[Panel, Panel, Panel]:
-    """The selected spectra, their median, and their sigma with its interval, beside the target."""
-    (x, periods), (median, sigma) = (
-        period_axis(selection.periods, log=True),
-        matched_target(selection),
-    )
-    ln_sa = np.log(selection.sa)
-    low, high = interval(lambda rows: ln_sa[rows].std(axis=0, ddof=1), len(ln_sa))
-
-    def pair(target: Array, sample: Array) -> list[Element]:
-        return [
-            style.line(periods, target, color=style.BLUE),
-            style.line(periods, sample, color=style.RED, dash="dashed"),
-        ]
-
-    medians = style.log_axis("Median Sa (g)", median, selection.median)
-    sigmas = [style.band(periods, low, high, "90 % interval of their σ", style.RED, 0.15)]
-    return (
-        style.amended(style.retitled(selected_spectra(selection), title), ylabel="Sa (g)"),
-        style.panel(pair(median, selection.median), title, x, medians),
-        style.panel(
-            sigmas + pair(sigma, selection.sigma),
-            title,
-            x,
-            style.linear_axis("σ of ln Sa", sigma, high),
-        ),
-    )
 
 
 def ida_curves(
     analysis: IDA, demand: str, im: Measure | str, limits: ArrayLike, title: str = ""
 ) -> Panel:
-    """Each record's curve, and its capacities at some `limits` with their median."""
+    """Draw each record's IDA curve, and its capacities at some limits with their median.
+
+    Parameters
+    ----------
+    analysis : IDA
+        The incremental dynamic analysis.
+    demand : str
+        The name of one of its demands.
+    im : str, SA or AvgSA
+        The intensity measure.
+    limits : array_like
+        Values of the demand.
+    title : str
+        The panel's title.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     limits = np.sort(np.ravel(limits))
     capacities = analysis.capacities({demand: limits}, im)
     paths = ida_paths(analysis, demand, im)
-    if demand in analysis._proportional:
+    if demand in analysis.proportional:
         paths = [np.array([[0, 0], [limits[-1], capacity]]) * 1.2 for capacity in capacities[-1]]
     crossings = np.column_stack([np.repeat(limits, capacities.shape[1]), capacities.ravel()])
     dashes = crossings[:, None] + 0.02 * limits.max() * np.array([[-1, 0], [1, 0]])
@@ -113,7 +84,19 @@ def _demand_axis(result: Efficiency | Sufficiency | DemandHazard) -> Axis:
 
 
 def efficiency_curves(results: Mapping[str, Efficiency], title: str = "") -> Panel:
-    """Labelled dispersions, each with whiskers for its 90 % interval at a few limits."""
+    """Draw the dispersion of capacity in some measures, with whiskers for its 90 % interval.
+
+    Parameters
+    ----------
+    results : mapping of str to Efficiency
+        The results, by their labels in the legend.
+    title : str
+        The panel's title.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     elements = _lines({label: (each.limits, each.dispersion) for label, each in results.items()})
     for place, (each, (color, _)) in enumerate(zip(results.values(), style.looks(), strict=False)):
         shares = (np.arange(3) + (place + 1) / (len(results) + 1)) / 3
@@ -127,23 +110,24 @@ def efficiency_curves(results: Mapping[str, Efficiency], title: str = "") -> Pan
     return style.panel(elements, title, _demand_axis(next(iter(results.values()))), y)
 
 
-def capacity_regression(result: Sufficiency, predictor: str) -> Panel:
-    """The records' capacities at a result's first limit, and the line through them."""
-    x, capacities = result.predictor, result.capacities[0]
-    ends = np.array([x.min(), x.max()]) + np.ptp(x) * np.array([-0.05, 0.05])
-    fitted = np.exp(result.intercept[0] + result.slope[0] * ends)
-    label = f"Slope {result.slope[0]:.2f}, p = {result.p_value[0]:.2g}"
-    elements = [
-        style.points(x, capacities, color=style.GREY),
-        style.line(ends, fitted, f"{label}, R² = {result.r_squared[0]:.2f}", style.RED),
-    ]
-    y = style.log_axis(f"Capacity in {primary(result.im).symbol} (g)", capacities, fitted)
-    title = f"{demand_label(result.demand)} = {result.limits[0]:g}, {len(x)} records"
-    return style.panel(elements, title, Axis(predictor, *ends), y, legend="bottom_left")
-
-
 def sufficiency_curves(results: Mapping[str, Sufficiency], metric: str, predictor: str) -> Panel:
-    """Labelled 'p_value' or 'explained' (eq. 6), with the usual bar; floored at the axis."""
+    """Draw a test of sufficiency for some measures, with the usual bar for passing.
+
+    Values below the axis are drawn on it.
+
+    Parameters
+    ----------
+    results : mapping of str to Sufficiency
+        The results, by their labels in the legend.
+    metric : {'p_value', 'explained'}
+        The p-value of the slope, or the variance explained (Bakalis et al. 2017, eq. 6).
+    predictor : str
+        The predictor's name, for the title.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     y, bar, title = {
         "p_value": (Axis("p-value", 1e-4, 1.3, log=True), 0.05, "passes above"),
         "explained": (Axis("Variance explained", 1e-3, 30, log=True), 0.1, "passes below"),
@@ -157,7 +141,19 @@ def sufficiency_curves(results: Mapping[str, Sufficiency], metric: str, predicto
 
 
 def demand_hazard_curves(results: Mapping[str, DemandHazard], title: str = "") -> Panel:
-    """Labelled annual rates of exceeding one demand."""
+    """Draw the annual rates of exceeding one demand.
+
+    Parameters
+    ----------
+    results : mapping of str to DemandHazard
+        The results, by their labels in the legend.
+    title : str
+        The panel's title.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     rates = {label: np.maximum(each.rates, 1e-12) for label, each in results.items()}
     elements = _lines({label: (each.limits, rates[label]) for label, each in results.items()})
     y = style.log_axis(RATE_LABEL, *rates.values())
@@ -178,26 +174,3 @@ def fragility_curves(
     if level:
         elements.append(style.line([level] * 2, [0, 1], "Design level", width=0.8))
     return style.panel(elements, title, x, Axis("Probability", 0, 1.02), legend="bottom_right")
-
-
-def rate_ratios(groups: Mapping[str, Mapping[str, float]], baseline: str, title: str) -> Panel:
-    """Bars of rates in labelled groups, over the first rate named `baseline`."""
-    names = [name for group in groups.values() for name in group]
-    rates = np.array([rate for group in groups.values() for rate in group.values()])
-    base = rates[names.index(check_choice("baseline", baseline, names))]
-    ratios = rates / base
-    y = style.linear_axis(f"Annual rate / that of {baseline}", ratios, headroom=1.3)
-    elements, start = [], 0
-    for (label, group), (color, _) in zip(groups.items(), style.looks(), strict=False):
-        places = np.arange(start, start := start + len(group))
-        x = (places[:, None] + [-0.4, -0.4, 0.4, 0.4]).ravel()
-        elements.append(
-            style.band(x, 0, np.outer(ratios[places], [0, 1, 1, 0]).ravel(), label, color, 0.8)
-        )
-    elements += [
-        style.line([-0.6, start - 0.4], [1, 1], dash="dashed", width=0.8),
-        style.texts(np.arange(start), ratios + 0.03 * y.high, [f"{ratio:.2f}" for ratio in ratios]),
-    ]
-    x_axis = Axis("Intensity measure", -0.6, start - 0.4)
-    panel = style.panel(elements, f"{title}: {base:.3g} a year by {baseline}", x_axis, y)
-    return style.amended(panel, xticks=list(enumerate(names)))

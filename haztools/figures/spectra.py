@@ -8,24 +8,40 @@ from haztools.figures import style
 from haztools.figures.hazard import period_axis
 from haztools.figures.style import Panel
 from haztools.hazard.conditional import ConditionalSpectrum
-from haztools.hazard.curve import UniformHazardSpectrum
+from haztools.hazard.curves import UniformHazardSpectrum
 from haztools.motion.measures import describe_damping
 
 
 def labelled_spectra(
     spectra: Mapping[str, UniformHazardSpectrum | ConditionalSpectrum], title: str
 ) -> Panel:
-    """Uniform hazard spectra and conditional means at one damping.
+    """Draw uniform hazard spectra and conditional mean spectra, all at one damping.
 
     Among conditional means, a uniform hazard spectrum is black.
+
+    Parameters
+    ----------
+    spectra : mapping of str to UniformHazardSpectrum or ConditionalSpectrum
+        The spectra, by their labels in the legend.
+    title : str
+        The panel's title.
+
+    Returns
+    -------
+    holoviews.Overlay
     """
     means = [each for each in spectra.values() if isinstance(each, ConditionalSpectrum)]
-    elements, drawn, looks = [], [], style.looks()
+    elements = []
+    drawn = []
+    looks = style.looks()
     for label, each in spectra.items():
         if isinstance(each, ConditionalSpectrum):
-            sa, damping, look = each.median, each.im.damping, next(looks)
+            sa = each.median
+            damping = each.im.damping
+            look = next(looks)
         else:
-            sa, damping = each.sa, each.damping
+            sa = each.sa
+            damping = each.damping
             look = (style.BLACK, "solid") if means else next(looks)
         elements.append(style.line(period_axis(each.periods, log=True)[1], sa, label, *look))
         drawn.append(sa)

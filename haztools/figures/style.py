@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from importlib import import_module
 from itertools import cycle
 from typing import Any, NamedTuple
 
@@ -16,7 +17,9 @@ from numpy.typing import ArrayLike
 # Okabe & Ito's palette, which survives colour blindness.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 BLUE, RED, GREEN, PINK, ORANGE, SKY = COLORS
-BLACK, GREY, PALE = "#222222", "#888888", "#cccccc"
+BLACK = "#222222"
+GREY = "#888888"
+PALE = "#cccccc"
 DASHES = ("solid", "dashed", "dotted", "dashdot")
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -26,6 +29,12 @@ _PAGE_LEGEND = {
     "border_line_color": None,
     "label_text_font_size": "8.5pt",
     **{"glyph_height": 14, "label_height": 14, "margin": 4, "padding": 4, "spacing": 0},
+}
+_STRETCHED = {"responsive": True, "height": 380}
+_PAGE_FRAME = {
+    "active_tools": [],
+    "shared_axes": False,
+    "fontsize": {"title": "10pt"},
 }
 _FOR_PAGES = ContextVar("for_pages", default=False)
 
@@ -43,25 +52,26 @@ class Axis(NamedTuple):
 
 
 def looks() -> Iterator[tuple[str, str]]:
-    """A colour and a dash for each of any number of curves."""
+    """Return a colour and a dash for each of any number of curves."""
     return zip(cycle(COLORS), cycle(DASHES))
 
 
 def linear_axis(label: str, *values: ArrayLike, headroom: float = 1.08) -> Axis:
-    """An axis from zero (or below, if the values go there) that holds all the values."""
+    """Return an axis from zero (or below, if the values go there) that holds all the values."""
     joined = np.concatenate([np.ravel(part) for part in values])
     return Axis(label, min(0, headroom * np.nanmin(joined)), headroom * np.nanmax(joined) or 1)
 
 
 def log_axis(label: str, *values: ArrayLike, below: float = 1.3) -> Axis:
-    """A log axis that holds all the values, with a factor of `below` free under them."""
+    """Return a log axis that holds all the values, with a factor of `below` free under them."""
     joined = np.concatenate([np.ravel(part) for part in values])
     return Axis(label, np.nanmin(joined) / below, 1.3 * np.nanmax(joined), log=True)
 
 
 def log_ticks(axis: Axis) -> list[tuple[float, str]]:
     """Ticks for a log axis: steps of 1, 2, 5 on a short one, and powers of ten on a long one."""
-    first, last = math.floor(math.log10(axis.low)), math.ceil(math.log10(axis.high))
+    first = math.floor(math.log10(axis.low))
+    last = math.ceil(math.log10(axis.high))
     # Labels such as 0.005 are wide, so fewer of them fit.
     short = axis.high / axis.low < (600 if axis.low > 0.009 else 150)
     powers = range(first, last + 1, 1 + (last - first) // 11)
@@ -86,31 +96,58 @@ def for_pages() -> Iterator[None]:
 
 
 def page_options(element: Element) -> dict[str, Any]:
-    """The Bokeh options of an element or a panel."""
+    """Return the Bokeh options of an element or a panel."""
     return element.__dict__.setdefault("_page_options", {})
 
 
 def _styled(
     element: Element, matplotlib: dict[str, Any], bokeh: dict[str, Any], **both: Any
 ) -> Any:
+    """Give an element its options for each back end. A colour of None is left to HoloViews."""
+    matplotlib = _with_colors_chosen(matplotlib | both)
+    bokeh = _with_colors_chosen(bokeh | both)
     if not _FOR_PAGES.get():
-        for backend, options in [("matplotlib", matplotlib), ("bokeh", bokeh)]:
-            if backend in hv.Store.renderers:
-                # Without framewise on every element, a DynamicMap keeps its first axis limits.
-                element = element.opts(backend=backend, framewise=True, **options, **both)
-    page_options(element).update(bokeh, **both)
+        # Without framewise on every element, a DynamicMap keeps its first axis limits.
+        element = element.opts(backend="matplotlib", framewise=True, **matplotlib)
+        if "bokeh" in hv.Store.renderers:
+            element = _with_bokeh_options(element, bokeh)
+    page_options(element).update(bokeh)
     return element
+
+
+def _with_colors_chosen(options: dict[str, Any]) -> dict[str, Any]:
+    """Replace a colour of None by the next of the palette, whichever that is in an overlay."""
+    return {
+        name: hv.Cycle(list(COLORS)) if value is None and name == "color" else value
+        for name, value in options.items()
+    }
+
+
+def _with_bokeh_options(element: Element, options: dict[str, Any]) -> Element:
+    has_values = isinstance(element, hv.Curve | hv.Scatter | hv.QuadMesh)
+    hover = {"tools": ["hover"]} if has_values and not isinstance(element, hv.Area) else {}
+    return element.opts(backend="bokeh", framewise=True, **options, **hover)
+
+
+def for_bokeh(panel: Panel) -> Panel:
+    """Load HoloViews' Bokeh back end, and give a panel that was made without it its options."""
+    if "bokeh" not in hv.Store.renderers:
+        import_module("holoviews.plotting.bokeh")
+    for part in panel.traverse():
+        if page_options(part) and not part.opts.get(backend="bokeh", defaults=False).kwargs:
+            _with_bokeh_options(part, page_options(part))
+    return panel
 
 
 def line(
     x: ArrayLike,
     y: ArrayLike,
     label: str = "",
-    color: str = BLACK,
+    color: str | None = BLACK,
     dash: str = "solid",
     width: float = 1.8,
 ) -> Element:
-    """A curve; NaN breaks it. Only labelled elements enter the legend."""
+    """Return a curve; NaN breaks it. Only labelled elements enter the legend."""
     return _styled(
         hv.Curve((np.asarray(x, dtype=float), np.asarray(y, dtype=float)), label=label),
         {"linestyle": dash, "linewidth": width},
@@ -142,7 +179,7 @@ def band(
     color: str = BLUE,
     opacity: float = 0.2,
 ) -> Element:
-    """The shaded area between two curves."""
+    """Return the shaded area between two curves."""
     return _styled(
         hv.Area(tuple(np.broadcast_arrays(x, low, high)), vdims=["y", "y2"], label=label),
         {"linewidth": 0, "facecolor": color},
@@ -156,7 +193,7 @@ def points(
     x: ArrayLike,
     y: ArrayLike,
     label: str = "",
-    color: str = BLACK,
+    color: str | None = BLACK,
     marker: str = "o",
     *,
     size: float | None = None,
@@ -206,12 +243,12 @@ def _literal(title: str) -> str:
 
 
 def amended(panel: Panel, **options: Any) -> Panel:
-    """The panel with other options, such as `xticks`."""
+    """Return the panel with other options, such as `xticks`."""
     return _styled(panel, {}, {}, **options)
 
 
 def retitled(panel: Panel, title: str) -> Panel:
-    """The panel under another title."""
+    """Return the panel under another title."""
     return amended(panel, title=_literal(title))
 
 
@@ -226,19 +263,14 @@ def panel(
 ) -> Panel:
     """One set of axes. `legend` is the corner that the data leave free, such as 'bottom_left'."""
     corner = legend.replace("top", "upper").replace("bottom", "lower").replace("_", " ")
-    overlay = hv.Overlay(list(elements))
+    named = [_with_dimensions(element, x, y) for element in elements]
+    overlay = hv.Overlay(named)
+    # A map keeps its shape, and so cannot stretch to the page's width.
+    size = {"frame_height": 300} if data_aspect else _STRETCHED
     return _styled(
         overlay,
         {"legend_opts": {"loc": corner}},
-        {
-            "legend_position": legend,
-            "legend_opts": _PAGE_LEGEND,
-            "responsive": True,
-            "height": 380,
-            "active_tools": [],
-            "shared_axes": False,
-            "fontsize": {"title": "10pt"},
-        },
+        {"legend_position": legend, "legend_opts": _PAGE_LEGEND, **_PAGE_FRAME, **size},
         title=_literal(title),
         xlabel=x.label,
         ylabel=y.label,
@@ -251,3 +283,29 @@ def panel(
         logy=y.log,
         show_grid=not overlay.traverse(specs=[hv.QuadMesh]),
     )
+
+
+def _with_dimensions(element: Element, x: Axis, y: Axis) -> Element:
+    """Label an element's coordinates as the axes are, for Bokeh's hover."""
+    if _FOR_PAGES.get() or not x.label or x.label == y.label:
+        return element
+    named = element.redim.label(x=x.label, y=y.label)
+    page_options(named).update(page_options(element))
+    return named
+
+
+def free_standing(elements: Sequence[Element], x: Axis, y: Axis) -> Panel:
+    """Return elements that carry their own axes, so that they overlay with any others.
+
+    The axes follow the data, except for limits that are not NaN. A lone element is returned bare.
+    """
+
+    def limits(axis: Axis) -> tuple[float | None, ...]:
+        return tuple(None if math.isnan(end) else float(end) for end in (axis.low, axis.high))
+
+    parts = []
+    for element in elements:
+        ranged = _with_dimensions(element, x, y).redim.range(x=limits(x), y=limits(y))
+        options = {"logx": x.log, "logy": y.log, "show_grid": True}
+        parts.append(_styled(ranged, {}, _PAGE_FRAME | _STRETCHED, **options))
+    return parts[0] if len(parts) == 1 else hv.Overlay(parts)

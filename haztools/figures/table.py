@@ -6,11 +6,9 @@ from collections.abc import Iterable
 import pandas as pd
 
 from haztools._base.results import captioned
-from haztools.hazard.damped import damping_notes
-from haztools.hazard.shaking import describe_tree
 from haztools.hazard.site import SiteHazard
 from haztools.motion.measures import STANDARD_DAMPING
-from haztools.selection import Selection
+from haztools.records.selection import Selection
 
 _RECORD_COLUMNS = {
     "id": "record",
@@ -24,18 +22,36 @@ _RECORD_COLUMNS = {
 
 
 class Table:
-    """A DataFrame shown whole, to three significant digits and without its index."""
+    """A DataFrame that is shown whole, to three significant digits and without its index.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        The table.
+    caption : str, optional
+        Shown above it.
+    notes : iterable of str, optional
+        Shown below it.
+    """
 
     def __init__(self, frame: pd.DataFrame, caption: str = "", notes: Iterable[str] = ()) -> None:
-        self.frame, self.caption = frame, caption
+        self.frame = frame
+        self.caption = caption
         self.notes = tuple(dict.fromkeys(notes))
 
-    def _rounded(self) -> pd.DataFrame:
+    def rounded(self) -> pd.DataFrame:
+        """Round the numbers as the table shows them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With each number as text.
+        """
         return self.frame.map(lambda value: _text(value) if isinstance(value, float) else value)
 
     def __repr__(self) -> str:
         # Plain separators, because pandas' padding differs between its versions.
-        rows = [list(self.frame.columns), *self._rounded().to_numpy().tolist()]
+        rows = [list(self.frame.columns), *self.rounded().to_numpy().tolist()]
         lines = [self.caption, *(" | ".join(map(str, row)) for row in rows), *self.notes]
         return "\n".join(lines).lstrip("\n")
 
@@ -44,7 +60,7 @@ class Table:
             start = f'<{tag} style="text-align:left">'
             return f"<tr>{''.join(f'{start}{html.escape(str(c))}</{tag}>' for c in cells)}</tr>"
 
-        body = "\n".join(row("td", cells) for cells in self._rounded().to_numpy().tolist())
+        body = "\n".join(row("td", cells) for cells in self.rounded().to_numpy().tolist())
         head = row("th", list(self.frame.columns))
         table = f"<table><thead>{head}</thead><tbody>\n{body}</tbody></table>"
         return captioned(table, self.caption, self.notes)
@@ -56,20 +72,30 @@ def _text(value: float) -> str:
 
 
 def site_table(*hazards: SiteHazard, damping: float = STANDARD_DAMPING) -> Table:
-    """Where the sites are, their ground-motion models, and what results at a damping rest on."""
+    """Tabulate where some sites are, their ground-motion models, and what they rest on.
+
+    Parameters
+    ----------
+    *hazards : SiteHazard
+        The sites.
+    damping : float, default 0.05
+        The damping whose assumptions the notes state.
+
+    Returns
+    -------
+    Table
+    """
     frame = pd.DataFrame(
         {
             "site": hazard.site,
             "lon, lat (°)": "" if hazard.lon is None else f"{hazard.lon:g}, {hazard.lat:g}",
             "Vs30 (m/s)": f"{hazard.vs30:g}",
-            "ground motion": describe_tree(hazard._shaking.branches),
-            "component": ", ".join(
-                dict.fromkeys(b.model.component for b in hazard._shaking.branches)
-            ),
+            "ground motion": hazard.shaking.tree.describe(),
+            "component": ", ".join(dict.fromkeys(b.model.component for b in hazard.shaking.tree)),
         }
         for hazard in hazards
     )
-    own = [(*each.notes, *damping_notes(each._shaking.branches, damping)) for each in hazards]
+    own = [(*each.notes, *each.shaking.tree.damping_notes(damping)) for each in hazards]
     notes = []
     for note in (note for each in own for note in each):
         sites = [hazard.site for hazard, each in zip(hazards, own, strict=True) if note in each]
@@ -78,7 +104,17 @@ def site_table(*hazards: SiteHazard, damping: float = STANDARD_DAMPING) -> Table
 
 
 def selection_table(selection: Selection) -> Table:
-    """The selected records and their scale factors."""
+    """Tabulate the selected records and their scale factors.
+
+    Parameters
+    ----------
+    selection : Selection
+        The selected records, with their target.
+
+    Returns
+    -------
+    Table
+    """
     frame = selection.to_frame()[list(_RECORD_COLUMNS)].rename(columns=_RECORD_COLUMNS)
     notes = [note for note in selection.notes if note not in selection.target.notes]
     caption = f"Records for {selection.target.im.label}"

@@ -4,13 +4,11 @@ import numpy as np
 
 from haztools._base.errors import Array
 from haztools.figures import style
-from haztools.figures.risk import demand_label, ida_paths
 from haztools.figures.style import Axis, Element, Panel
 from haztools.hazard.joint import JointHazard
 from haztools.motion.measures import Measure
 from haztools.risk.compound import FragilitySurface
-from haztools.risk.incremental import IDA
-from haztools.risk.quantiles import RunningQuantiles, ratios
+from haztools.risk.quantiles import RunningQuantiles
 
 
 def _middles(edges: Array) -> Array:
@@ -21,17 +19,32 @@ def _axis(im: Measure, low: float, high: float) -> Axis:
     return Axis(f"{im.symbol} (g)", low, high, log=True)
 
 
-def _ratio_label(first: Measure, second: Measure) -> str:
+def ratio_label(first: Measure, second: Measure) -> str:
+    """Return the name of the second measure over the first."""
     return f"{second.symbol} / {first.symbol}"
 
 
 def joint_hazard_map(joint: JointHazard, *, equalling: bool = True) -> Panel:
-    """Rates of equalling each cell or of exceeding both levels, with a contour every decade."""
+    """Draw a vector hazard as a map of annual rates, with a contour every decade.
+
+    Parameters
+    ----------
+    joint : JointHazard
+        A result of `SiteHazard.joint`.
+    equalling : bool, default True
+        Show the rate in each cell. If false, show the rate of exceeding both levels.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     x, y = joint.levels
     if equalling:
-        rates, places = joint.equalling[:-1, :-1], (_middles(x), _middles(y))
+        rates = joint.equalling[:-1, :-1]
+        places = (_middles(x), _middles(y))
     else:
-        rates, places = joint.exceeding, (x, y)
+        rates = joint.exceeding
+        places = (x, y)
         x, y = (_middles(np.r_[v[0] ** 2 / v[1], v, v[-1] ** 2 / v[-2]]) for v in (x, y))
     top = np.ceil(np.log10(rates.max()))
     scale = Axis("Annual rate", 10 ** (top - 8), 10**top, log=True)
@@ -40,40 +53,18 @@ def joint_hazard_map(joint: JointHazard, *, equalling: bool = True) -> Panel:
         style.contours(*places, np.log10(np.maximum(rates.T, 1e-300)), np.arange(top - 7, top)),
     ]
     # Below these levels nearly every earthquake exceeds, and nothing happens.
-    lows = [float(mixture.level(0.9 * mixture.rates.sum())) for mixture in joint._mixtures]
+    lows = [float(mixture.level(0.9 * mixture.rates.sum())) for mixture in joint.mixtures]
     axes = (_axis(*each) for each in zip(joint.ims, lows, (x[-1], y[-1]), strict=True))
     title = "Rate of equalling, in each cell" if equalling else "Rate of exceeding both"
     return style.panel(elements, f"{joint.site}\n{title}".strip(), *axes)
 
 
-def vector_ida(analysis: IDA, demand: str, limit: float, first: Measure, second: Measure) -> Panel:
-    """IDA curves in the `first` measure, coloured by the record's ratio of the `second` to it."""
-    ratio, paths = ratios(analysis, first, second), ida_paths(analysis, demand, first)
-    elements = [
-        style.broken_line(
-            [paths[row] for row in rows],
-            label=f"{ratio[rows[0]]:.2g} to {ratio[rows[-1]]:.2g}",
-            color=color,
-            width=0.8,
-        )
-        for rows, color in zip(
-            np.array_split(np.argsort(ratio), 3), (style.SKY, style.GREY, style.RED), strict=True
-        )
-    ]
-    x = Axis(demand_label(demand), 0, max(limit, min(1.75 * limit, analysis.reach(demand))))
-    highest = analysis.capacities({demand: x.high}, first)
-    y = style.linear_axis(f"{first.symbol} (g)", highest, headroom=1.15)
-    elements.append(style.line([limit, limit], [0, y.high], dash="dashed", width=1))
-    title = f"IDA curves by {_ratio_label(first, second)}"
-    return style.panel(elements, title, x, y, legend="top_left")
-
-
 def _ratio_axis(quantiles: RunningQuantiles) -> Axis:
-    return style.log_axis(_ratio_label(*quantiles.ims), quantiles.record_ratios)
+    return style.log_axis(ratio_label(*quantiles.ims), quantiles.record_ratios)
 
 
 def _spanning(quantiles: RunningQuantiles, *rows: Array) -> list[Array]:
-    """The ratios and each row of values, held level out to the first and last record."""
+    """Return the ratios and each row of values, held level out to the first and last record."""
     ends = quantiles.record_ratios.min(), quantiles.record_ratios.max()
     return [np.r_[ends[0], quantiles.ratios, ends[1]], *(np.pad(row, 1, "edge") for row in rows)]
 
@@ -87,7 +78,21 @@ def _cutoff(cutoff: float | None, x: Axis, y: Axis) -> list[Element]:
 def capacity_by_ratio(
     quantiles: RunningQuantiles, title: str, cutoff: float | None = None
 ) -> Panel:
-    """Each record's capacity against its ratio, with the running quantiles."""
+    """Draw each record's capacity against its ratio of two measures, with running quantiles.
+
+    Parameters
+    ----------
+    quantiles : RunningQuantiles
+        A result of `risk.running_quantiles`.
+    title : str
+        The panel's title.
+    cutoff : float, optional
+        A ratio to mark.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     x = _ratio_axis(quantiles)
     y = style.log_axis(
         f"Capacity in {quantiles.ims[0].symbol} (g)", quantiles.capacities, below=1.6
@@ -103,8 +108,21 @@ def capacity_by_ratio(
 
 
 def dispersion_by_ratio(quantiles: RunningQuantiles, cutoff: float | None = None) -> Panel:
-    """The running dispersion, with its sampling uncertainty."""
-    x, interval = _ratio_axis(quantiles), quantiles.dispersion_interval()
+    """Draw the running dispersion of capacity, with its sampling uncertainty.
+
+    Parameters
+    ----------
+    quantiles : RunningQuantiles
+        A result of `risk.running_quantiles`.
+    cutoff : float, optional
+        A ratio to mark.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
+    x = _ratio_axis(quantiles)
+    interval = quantiles.dispersion_interval()
     ratio, dispersion, low, high = _spanning(quantiles, quantiles.dispersion, *interval)
     y = style.linear_axis("Dispersion β, given the ratio", high, headroom=1.3)
     elements = [
@@ -116,9 +134,22 @@ def dispersion_by_ratio(quantiles: RunningQuantiles, cutoff: float | None = None
 
 
 def fragility_map(surface: FragilitySurface, title: str) -> Panel:
-    """A fragility surface with contours at 16, 50 and 84 %, and where each record fails."""
+    """Draw a fragility surface with contours at 16, 50 and 84 %, and where each record fails.
+
+    Parameters
+    ----------
+    surface : FragilitySurface
+        A result of `risk.fragility_surface`.
+    title : str
+        The panel's title.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
     known = surface.quantiles
-    first, second = known.capacities, known.capacities * known.record_ratios
+    first = known.capacities
+    second = known.capacities * known.record_ratios
     step = surface.second.median if surface.second else second.max()
     x = np.geomspace(min(first.min(), known.low.min()) / 2, 2 * first.max(), 81)
     y = np.geomspace(min(second.min(), step) / 1.5, 2.5 * max(second.max(), step), 81)

@@ -1,4 +1,10 @@
-"""Which earthquakes give a level of shaking."""
+"""Disaggregation: which earthquakes give a level of shaking.
+
+The share of scenario i is its own term of the hazard sum, over the whole sum:
+
+    given exceedance:  p_i ∝ ν_i [1 − Φ(ε_i)];
+    given occurrence:  p_i ∝ ν_i φ(ε_i) / σ_i.
+"""
 
 from __future__ import annotations
 
@@ -10,11 +16,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
-from haztools._base.errors import Array, InputError, check_choice, check_numbers, warn
-from haztools._base.results import Result, describe_years
-from haztools.hazard.mixture import Mixture
+from haztools._base.errors import (
+    Array,
+    InputError,
+    check_choice,
+    check_levels,
+    check_number,
+    check_numbers,
+    warn,
+)
+from haztools._base.results import Result, describe_years, picture
+from haztools.hazard.integral import Mixture, hazard_sum, normal_tail
 from haztools.motion.measures import HIGHEST_CREDIBLE_LEVEL, Measure
 from haztools.sources.table import ScenarioTable
 
@@ -40,6 +53,7 @@ class Condition:
     def of(cls, im: Measure, mixture: Mixture, level: float, given: str) -> Condition:
         """Weigh the scenarios by their rate of exceeding `level`, or by their density at it."""
         check_choice("given", given, ["exceedance", "occurrence"])
+        level = check_number("level", check_levels("level", level))
         epsilon = mixture.epsilon(level)
         exceeding = mixture.rates * mixture.survival(epsilon)
         weights = exceeding if given == "exceedance" else mixture.occurrence(level)
@@ -50,8 +64,19 @@ class Condition:
             )
         if level > HIGHEST_CREDIBLE_LEVEL and exceeding.sum() < 1e-8:
             warn(f"level={level:g} g is far above any recorded motion. Is it in cm/s², not in g?")
-        shares = weights / weights.sum()
-        return cls(im, level, 1 / exceeding.sum(), given, epsilon, shares, mixture.truncation)
+        return cls(
+            im=im,
+            level=level,
+            return_period=1 / exceeding.sum(),
+            given=given,
+            epsilon=epsilon,
+            shares=weights / weights.sum(),
+            truncation=mixture.truncation,
+        )
+
+    def mean(self, values: Array) -> Array:
+        """Return Σ p_i × value_i, with the scenarios along the last axis."""
+        return hazard_sum(values, self.shares)
 
     def __str__(self) -> str:
         years = (
@@ -64,36 +89,36 @@ class Condition:
 class Conditioned(Result):
     """A result given that a measure exceeds, or equals, a level."""
 
-    _condition: Condition
+    condition: Condition
 
     @property
     def im(self) -> Measure:
-        """The conditioning measure."""
-        return self._condition.im
+        """The intensity measure that is at the level."""
+        return self.condition.im
 
     @property
     def level(self) -> float:
-        """Its level (g)."""
-        return self._condition.level
+        """The level (g) of the conditioning measure."""
+        return self.condition.level
 
     @property
     def return_period(self) -> Any:
         """The return period (yr) of exceeding that level; None without a hazard model."""
-        return self._condition.return_period
+        return self.condition.return_period
 
     @property
     def given(self) -> str:
-        """'exceedance' or 'occurrence'."""
-        return self._condition.given
+        """What the earthquakes' shares are given: 'exceedance' or 'occurrence' of the level."""
+        return self.condition.given
 
     @property
     def mean_epsilon(self) -> float:
-        """Mean over the earthquakes of (ln level − ln median) / sigma."""
-        return float(self._condition.shares @ self._condition.epsilon)
+        """The earthquakes' mean of (ln level − ln median) / sigma."""
+        return float(self.condition.mean(self.condition.epsilon))
 
 
 def _bin_limits(name: str, values: Array, bins: ArrayLike) -> tuple[Array, Array]:
-    """Lower and upper edge of each value's bin, for a bin width or a list of edges."""
+    """Return the lower and upper edge of each value's bin, for a bin width or a list of edges."""
     # A value on an edge belongs to the bin above, whatever its rounding error.
     values = values + 1e-9
     if np.ndim(bins) == 0:
@@ -112,34 +137,39 @@ class Disaggregation(Conditioned):
     """The share of each kind of earthquake in a level of shaking.
 
     Epsilon is that of the level itself, (ln level − ln median) / sigma, under either weighting.
-    Magnitudes are on the source model's `magnitude_scale`.
+    As a table, the shares are in bins of 0.5 in magnitude, 10 km in Rjb and 1 in epsilon.
+
+    Attributes
+    ----------
+    magnitude_scale : {'Mw', 'Ms'}
+        The scale of the sources' magnitudes, and of those here.
     """
 
     magnitude_scale: str
-    _table: ScenarioTable
+    table: ScenarioTable
     _source_names: tuple[str, ...]
-    _source_regions: tuple[str, ...] = ()
+    _source_regions: tuple[str, ...]
 
     @property
     def mean_magnitude(self) -> float:
-        """Mean magnitude."""
-        return float(self._condition.shares @ self._table.magnitude)
+        """The mean magnitude, on the sources' scale."""
+        return float(self.condition.mean(self.table["magnitude"]))
 
     @property
     def mean_rjb(self) -> float:
-        """Mean Joyner-Boore distance (km); for point ruptures, the epicentral distance."""
-        return float(self._condition.shares @ self._table.rjb)
+        """The mean Joyner-Boore distance (km); for point ruptures, the epicentral distance."""
+        return float(self.condition.mean(self.table["rjb"]))
 
     @property
     def mean_rrup(self) -> float:
-        """Mean rupture distance (km)."""
-        return float(self._condition.shares @ self._table.rrup)
+        """The mean rupture distance (km)."""
+        return float(self.condition.mean(self.table["rrup"]))
 
     @property
     def by_source(self) -> dict[str, float]:
-        """Share of each source within reach of the site, largest first."""
-        shares = np.bincount(self._table.source, self._condition.shares)
-        present = sorted(np.unique(self._table.source), key=lambda index: -shares[index])
+        """The share of each source within reach of the site, largest first."""
+        shares = np.bincount(self.table.source, self.condition.shares)
+        present = sorted(np.unique(self.table.source), key=lambda index: -shares[index])
         return {self._source_names[index]: float(shares[index]) for index in present}
 
     def binned(
@@ -153,34 +183,50 @@ class Disaggregation(Conditioned):
         epsilon: ArrayLike | None = None,
         spread: bool = False,
     ) -> pd.DataFrame:
-        """Shares over the axes asked for, each given as a bin width or a list of edges.
+        """Sum the shares in bins, along the axes that you name.
 
-        There is a row for each bin that holds earthquakes, with its limits (``magnitude_from``
-        included, ``magnitude_to`` not), the annual rate of those earthquakes and their ``share``.
-        What lies outside a list of edges goes to bins with an infinite limit.
+        Parameters
+        ----------
+        source, region : bool, default False
+            Keep the sources, or the tectonic regions, apart.
+        magnitude, rjb, rrup, epsilon : float or array_like, optional
+            A bin width, or a list of edges; distances are in km. What lies outside a list of edges
+            goes to a bin with an infinite limit.
+        spread : bool, default False
+            Bin the epsilon of the exceeding motions, as OpenQuake does by default. Each
+            earthquake's share is then spread over the bins above the epsilon of the level.
 
-        With `spread`, epsilon is that of the exceeding motions, as OpenQuake has it by default:
-        each earthquake's share is spread over the bins above the epsilon of the level.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each bin that holds earthquakes. It has the bin's limits (``magnitude_from``
+            included, ``magnitude_to`` not), the annual ``earthquake_rate`` and the ``share``.
+
+        Examples
+        --------
+        >>> import haztools as hz
+        >>> earthquakes = hz.site_hazard("laquila").disaggregate("PGA", 475)
+        >>> print(earthquakes.binned(rjb=[20]).share.round(2).tolist())
+        [0.84, 0.16]
         """
         import pandas as pd
 
         keys: dict[str, Any] = {}
         if source:
-            keys["source"] = np.array(self._source_names)[self._table.source]
+            keys["source"] = np.array(self._source_names)[self.table.source]
         if region:
-            regions = self._source_regions or [""] * len(self._source_names)
-            keys["region"] = np.array(regions)[self._table.source]
+            keys["region"] = np.array(self._source_regions)[self.table.source]
         for name, bins, values in [
-            ("magnitude", magnitude, self._table.magnitude),
-            ("rjb", rjb, self._table.rjb),
-            ("rrup", rrup, self._table.rrup),
-            ("epsilon", epsilon, self._condition.epsilon),
+            ("magnitude", magnitude, self.table["magnitude"]),
+            ("rjb", rjb, self.table["rjb"]),
+            ("rrup", rrup, self.table["rrup"]),
+            ("epsilon", epsilon, self.condition.epsilon),
         ]:
             if bins is not None:
                 keys[f"{name}_from"], keys[f"{name}_to"] = _bin_limits(name, values, bins)
         if not keys:
             raise InputError("Name an axis to bin by, as in binned(magnitude=0.5, rjb=10).")
-        rows = {**keys, "earthquake_rate": self._table.rate, "share": self._condition.shares}
+        rows = {**keys, "earthquake_rate": self.table.rate, "share": self.condition.shares}
         parts = self._spread(rows, epsilon) if spread else [rows]
         sums = pd.concat(pd.DataFrame(part).groupby(list(keys)).sum() for part in parts)
         frame: pd.DataFrame = sums.sort_index().reset_index()
@@ -188,10 +234,11 @@ class Disaggregation(Conditioned):
         return frame
 
     def _spread(self, rows: dict[str, Any], bins: ArrayLike | None) -> Iterator[dict[str, Any]]:
-        """For each bin of epsilon, the rows' parts that exceed the level with such a residual."""
+        """Yield, for each bin of epsilon, the rows' parts that exceed the level within it."""
         if bins is None or self.given != "exceedance":
             raise InputError("spread=True needs bins of epsilon, and given='exceedance'.")
-        threshold, cut = self._condition.epsilon, self._condition.truncation
+        threshold = self.condition.epsilon
+        cut = self.condition.truncation
         top = min(cut, max(threshold[rows["share"] > 1e-12].max(), 0) + 6)
         limits = _bin_limits("epsilon", np.linspace(-min(cut, 9), top - 2e-9, 10_000), bins)
         edges = np.unique(limits)
@@ -199,7 +246,7 @@ class Disaggregation(Conditioned):
             raise InputError(f"spread=True takes up to {_MOST_SPREAD_BINS} bins. Widen them.")
 
         def above(epsilon: float) -> Array:
-            return ndtr(-np.clip(np.maximum(threshold, epsilon), -cut, cut)) - ndtr(-cut)
+            return normal_tail(np.maximum(threshold, epsilon), cut)
 
         whole = np.maximum(above(-np.inf), 1e-300)
         for low, high in pairwise(edges):
@@ -212,9 +259,18 @@ class Disaggregation(Conditioned):
             }
             yield {name: column[part > 0] for name, column in columns.items()}
 
+    def plot(self) -> Any:
+        """Draw the shares by magnitude and distance.
+
+        Returns
+        -------
+        holoviews.Overlay
+        """
+        return picture("disaggregation", self)
+
     def _summary(self) -> str:
         return (
-            f"disaggregation {self._condition}: mean {self.magnitude_scale} "
+            f"disaggregation {self.condition}: mean {self.magnitude_scale} "
             f"{self.mean_magnitude:.2f}, Rjb {self.mean_rjb:.1f} km, ε {self.mean_epsilon:.2f}"
         )
 

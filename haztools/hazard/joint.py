@@ -10,14 +10,13 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from haztools._base.errors import Array, InputError, check_levels, check_numbers
-from haztools._base.results import Result, plain
+from haztools._base.results import Result, picture, plain
 from haztools.hazard.bivariate import both_exceed, grid_sum
-from haztools.hazard.curve import HazardCurve, check_curve_levels
-from haztools.hazard.curved import CurvedMixture
-from haztools.hazard.mixture import Mixture
+from haztools.hazard.curves import HazardCurve, check_curve_levels
+from haztools.hazard.integral import Mixture, hazard_sum, normal_tail
 from haztools.hazard.shaking import Shaking
 from haztools.motion.measures import Measure, as_measure
 
@@ -26,7 +25,7 @@ _LEVELS_PER_DECADE = 10
 
 
 def _default_levels(mixture: Mixture) -> Array:
-    """From below all but one earthquake in 10⁹, up to one in 10¹⁰ years."""
+    """Return levels from below all but one earthquake in 10⁹, up to one in 10¹⁰ years."""
     total = mixture.rates.sum()
     low = np.min(mixture.ln_median - 6 * mixture.sigma) / math.log(10)
     high = math.log10(mixture.level(1e-10 * min(total, 1)))
@@ -35,40 +34,46 @@ def _default_levels(mixture: Mixture) -> Array:
 
 
 def _score(mixture: Mixture, level: Array, dispersion: float = 0) -> Array:
-    """By scenario, the standard normal value that is as rare as exceeding a lognormal capacity."""
-    if not isinstance(mixture, CurvedMixture):
+    """Return, by scenario, the standard normal value that is as rare as exceeding a capacity.
+
+    The capacity is lognormal about `level`, and its `dispersion` adds to the motion's own sigma.
+    """
+    if mixture.skew is None:
         return mixture.epsilon(level) / np.hypot(1, dispersion / mixture.sigma)
     if not dispersion:
-        return mixture.normal(mixture.epsilon(level))[0]
+        return mixture.normal_score(mixture.epsilon(level))[0]
     nodes, weights = np.polynomial.hermite_e.hermegauss(32)
-    chances = [ndtr(-_score(mixture, level * np.exp(dispersion * node))) for node in nodes]
+    chances = [normal_tail(_score(mixture, level * np.exp(dispersion * node))) for node in nodes]
     return -ndtri(np.clip(np.average(chances, axis=0, weights=weights), 1e-300, 1 - 1e-16))
 
 
 def _correlation(shaking: Shaking, first: Measure, second: Measure) -> Array:
-    """Between the logs of two measures, in each scenario."""
-    own, other = (
-        np.array(im.weights)[:, None]
-        * shaking.ordinates(np.array(im.periods), im.effective_damping).sigma
-        / shaking.measure(im).sigma
-        for im in (first, second)
-    )
-    between = shaking.correlation._between(np.array(first.periods), np.array(second.periods))
-    return np.clip(np.sum(own * (between @ other), axis=0), -1, 1)
+    """Return the correlation between the logs of two measures, in each scenario."""
+    with_second = shaking.correlation_with(second, first.periods)
+    return np.clip(np.sum(shaking.loadings(first) * with_second, axis=0), -1, 1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class JointHazard(Result):
-    """The joint hazard of two measures `ims`, on a grid of their `levels` (g).
+    """The vector hazard of two intensity measures, on a grid of their levels.
 
     In each scenario their logs are bivariate normal (Bazzurro & Cornell 2002) or, with a Fourier
-    model, rising functions of such a pair. Grids have a row for each level of the first measure.
+    model, rising functions of such a pair. A grid has a row for each level of the first measure.
+
+    Attributes
+    ----------
+    ims : pair of SA or AvgSA
+        The two measures.
+    levels : pair of ndarray
+        The levels (g) of each.
+    component : str
+        The horizontal component.
     """
 
     ims: tuple[Measure, Measure]
     levels: tuple[Array, Array]
-    _mixtures: tuple[Mixture, Mixture]
-    _rho: Array
+    mixtures: tuple[Mixture, Mixture]
+    rho: Array
     component: str
 
     @classmethod
@@ -81,7 +86,7 @@ class JointHazard(Result):
         site: str,
         notes: tuple[str, ...],
     ) -> Self:
-        """From a site's shaking. Users call `SiteHazard.joint`."""
+        """Compute the vector hazard from a site's shaking, for `SiteHazard.joint`."""
         if math.isfinite(shaking.truncation):
             raise InputError(
                 f"{site} truncates ground motion at {shaking.truncation:g} sigmas, and two "
@@ -94,28 +99,38 @@ class JointHazard(Result):
             notes += ("Ordinates at two dampings are taken to correlate as those at one do.",)
         grid = _check_grid([*map(_default_levels, mixtures)] if levels is None else levels)
         return cls(
-            ims,
-            grid,
-            mixtures,
-            _correlation(shaking, *ims),
-            shaking.component,
+            ims=ims,
+            levels=grid,
+            mixtures=mixtures,
+            rho=_correlation(shaking, *ims),
+            component=shaking.component,
             site=site,
             notes=notes,
         )
 
     def on(self, first: ArrayLike, second: ArrayLike) -> Self:
-        """The same hazard on another grid of levels."""
+        """Put the same hazard on another grid.
+
+        Parameters
+        ----------
+        first, second : array_like
+            Rising levels (g) of each measure.
+
+        Returns
+        -------
+        JointHazard
+        """
         return replace(self, levels=_check_grid([first, second]))
 
     @cached_property
     def exceeding(self) -> Array:
-        """Annual rates of earthquakes that exceed both levels."""
-        a, b = map(_score, self._mixtures, self.levels)
-        return plain(grid_sum(a, b, self._rho, self._mixtures[0].rates))
+        """The annual rates of earthquakes that exceed both levels, on the grid."""
+        a, b = map(_score, self.mixtures, self.levels)
+        return plain(grid_sum(a, b, self.rho, self.mixtures[0].rates))
 
     @cached_property
     def equalling(self) -> Array:
-        """Annual rates in each cell, from its two levels up to the next. The last have no top."""
+        """The annual rates in each cell, from its two levels up to the next; the last are open."""
         padded = np.pad(self.exceeding, (0, 1))
         return plain(np.maximum(np.diff(np.diff(padded, axis=0), axis=1), 0))
 
@@ -125,9 +140,10 @@ class JointHazard(Result):
         curves = []
         for axis, (im, levels) in enumerate(zip(self.ims, self.levels, strict=True)):
             inside = np.cumsum(self.equalling.sum(axis=1 - axis)[::-1])[::-1]
-            own, other = self._mixtures[axis], self._mixtures[1 - axis]
+            own = self.mixtures[axis]
+            other = self.mixtures[1 - axis]
             floor = _score(other, self.levels[1 - axis][:1])
-            below = grid_sum(_score(own, levels), -floor, -self._rho, own.rates)[:, 0]
+            below = grid_sum(_score(own, levels), -floor, -self.rho, own.rates)[:, 0]
             rates = np.minimum.accumulate(inside + below)
             curves.append(
                 HazardCurve(
@@ -137,19 +153,44 @@ class JointHazard(Result):
         return curves[0], curves[1]
 
     def rate(self, first: ArrayLike, second: ArrayLike, dispersions: ArrayLike = (0, 0)) -> Any:
-        """The annual rate of earthquakes that exceed both levels (g), on the grid or off it.
+        """Compute the annual rate of earthquakes that exceed both of two levels.
 
-        With `dispersions`, the levels are the medians of two independent lognormal capacities.
+        Parameters
+        ----------
+        first, second : float or array_like
+            Levels (g) of the two measures, on the grid or off it. They broadcast together.
+        dispersions : pair of float, default (0, 0)
+            If given, the levels are the medians of two independent lognormal capacities, and these
+            are the standard deviations of their logs.
+
+        Returns
+        -------
+        float or ndarray
+            The annual rate.
         """
         return self._rates(first, second, dispersions)[2]
 
     def union(self, first: ArrayLike, second: ArrayLike, dispersions: ArrayLike = (0, 0)) -> Any:
-        """Like `rate`, for earthquakes that exceed either level."""
+        """Compute the annual rate of earthquakes that exceed either of two levels.
+
+        Parameters
+        ----------
+        first, second : float or array_like
+            Levels (g) of the two measures, on the grid or off it. They broadcast together.
+        dispersions : pair of float, default (0, 0)
+            If given, the levels are the medians of two independent lognormal capacities, and these
+            are the standard deviations of their logs.
+
+        Returns
+        -------
+        float or ndarray
+            The annual rate.
+        """
         one, other, both = self._rates(first, second, dispersions)
         return plain(one + other - both)
 
     def _rates(self, first: ArrayLike, second: ArrayLike, dispersions: ArrayLike) -> list[Any]:
-        """Of exceeding the first level, the second, and both."""
+        """Return the rates of exceeding the first level, the second level, and both."""
         spreads = check_numbers("dispersions", dispersions, 0, 10)
         levels = check_levels("first", first), check_levels("second", second)
         if spreads.shape != (2,):
@@ -158,14 +199,25 @@ class JointHazard(Result):
             np.broadcast(*levels)
         except ValueError:
             raise InputError("first and second must have shapes that broadcast.") from None
-        rho, rates = self._rho, self._mixtures[0].rates
-        for mixture, spread in zip(self._mixtures, spreads, strict=True):
+        # Independent capacities dilute the correlation between the two margins.
+        rho = self.rho
+        for mixture, spread in zip(self.mixtures, spreads, strict=True):
             rho = rho / np.hypot(1, spread / mixture.sigma)
-        a, b = map(_score, self._mixtures, levels, spreads)
-        return [plain(chance @ rates) for chance in (ndtr(-a), ndtr(-b), both_exceed(a, b, rho))]
+        a, b = map(_score, self.mixtures, levels, spreads)
+        chances = normal_tail(a), normal_tail(b), both_exceed(a, b, rho)
+        return [plain(hazard_sum(chance, self.mixtures[0].rates)) for chance in chances]
+
+    def plot(self) -> Any:
+        """Draw the annual rate of exceeding both levels, with a contour at every decade.
+
+        Returns
+        -------
+        holoviews.Overlay
+        """
+        return picture("joint_hazard", self)
 
     def _summary(self) -> str:
-        mean = np.average(self._rho, weights=self._mixtures[0].rates)
+        mean = np.average(self.rho, weights=self.mixtures[0].rates)
         return (
             f"joint hazard of {self.ims[0].label} and {self.ims[1].label}, on "
             f"{len(self.levels[0])} × {len(self.levels[1])} levels in g; annual rates, with a "
@@ -186,6 +238,7 @@ def _check_grid(levels: Any) -> tuple[Array, Array]:
     if not hasattr(levels, "__len__") or len(levels) != 2:
         raise InputError("levels must be two lists of levels in g, one for each measure.")
     first, second = map(check_curve_levels, levels)
-    if (count := max(len(first), len(second))) > MAX_LEVELS:
+    count = max(len(first), len(second))
+    if count > MAX_LEVELS:
         raise InputError(f"levels has a list of {count}, past the limit of {MAX_LEVELS}.")
     return plain(first), plain(second)

@@ -11,18 +11,18 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from haztools._base.errors import Array, InputError
-from haztools.hazard.curved import CurvedMixture
 from haztools.hazard.site import SiteHazard
-from haztools.motion.fourier import FourierModel
-from haztools.motion.responses import Quantiles
-from haztools.motion.rvt import Oscillators
+from haztools.hazard.skew import Warp
+from haztools.motion.fourier.model import FourierModel
+from haztools.motion.fourier.rvt import Oscillators
+from haztools.motion.ground_motion import Ordinates
 
 SAMPLERS = ("latin_hypercube", "sobol", "random")
 _BLOCK = 300_000
 
 
 def uniforms(sampler: str, count: int, dimensions: int, random: np.random.Generator) -> Array:
-    """Points in the open unit cube (count × dimensions)."""
+    """Return points in the open unit cube (count × dimensions)."""
     if sampler == "sobol":
         from scipy.stats import qmc
 
@@ -49,14 +49,13 @@ class Zone:
     oscillators: Oscillators
     truncation: float
 
-    def _truncate(self, ln_sa: Array, rows: NDArray[np.intp], quantiles: list[Quantiles]) -> None:
+    def _truncate(self, ln_sa: Array, rows: NDArray[np.intp], quantiles: list[Ordinates]) -> None:
         """Set to NaN what lies past the cut of its own scenario's distribution."""
         for values, (ln_median, sigma, warp) in zip(ln_sa.swapaxes(0, 1), quantiles, strict=False):
-            own = CurvedMixture(
-                self.rates, ln_median[:, rows], sigma[:, rows], warp=warp[..., rows]
-            )
-            normal = own.normal((values.T - own.ln_median) / own.sigma)[0]
-            values[np.abs(normal.T) > self.truncation] = np.nan
+            assert warp is not None
+            epsilon = (values.T - ln_median[:, rows]) / sigma[:, rows]
+            z, _ = Warp(warp).subset(rows).normal_score(epsilon)
+            values[np.abs(z.T) > self.truncation] = np.nan
 
     def _rows(self, for_magnitude: Array, for_distance: Array) -> NDArray[np.intp]:
         """Invert the distribution of magnitude, then that of distance given the magnitude."""
@@ -68,11 +67,11 @@ class Zone:
         return np.searchsorted(total[:-1], position, side="right") - 1
 
     def sample(self, sampler: str, count: int, random: np.random.Generator) -> Iterator[Array]:
-        """Blocks of ln Sa (samples × dampings × periods). All oscillators share the samples."""
+        """Yield blocks of ln Sa (samples × dampings × periods), from the same draws for all."""
         oscillators = self.oscillators
         points = uniforms(sampler, count, 4, random)
         quantiles = [
-            self.model._quantiles(oscillators.periods, damping, self.scenarios)
+            self.model.ordinates(oscillators.periods, damping, self.scenarios)
             for damping in oscillators.dampings
             if np.isfinite(self.truncation)
         ]
@@ -83,7 +82,7 @@ class Zone:
         for block in np.array_split(order, -(-count * width // _BLOCK)):
             used, index = np.unique(rows[block], return_inverse=True)
             scenarios = {name: column[used] for name, column in self.scenarios.items()}
-            responses = self.model._responses(oscillators, scenarios)
+            responses = self.model.responses(oscillators, scenarios)
             # Only the first of several Fourier residuals is stratified: it is much the largest.
             others = random.standard_normal((len(block), len(responses.residual_shapes) - 1))
             ln_sa = responses.sample(index, np.hstack([ndtri(points[block, 2:]), others]))
@@ -92,23 +91,25 @@ class Zone:
 
 
 def zones(hazard: SiteHazard, periods: Array, dampings: Array) -> Iterator[Zone]:
-    """The site's zones."""
-    table, cut = hazard._shaking.table, hazard._shaking.truncation
+    """Yield a zone for each of a site's sources under each of its ground-motion models."""
+    table = hazard.shaking.table
+    cut = hazard.shaking.truncation
     if cut < 1:
         raise InputError(f"truncation={cut:g} leaves too few samples. Use method='quadrature'.")
-    for model, rows, inputs in hazard._shaking._inputs():
+    for model, rows, inputs in hazard.shaking.branch_inputs():
         if not isinstance(model, FourierModel):
             raise InputError(
                 f"Sampling needs Fourier models, and {model.name} is none. Pass gmm='bora_2019' "
                 "to site_hazard, or use method='quadrature'."
             )
-        for damping in dampings:
-            model._check_ordinates(periods, damping)
-        model._check_long_periods(periods)
-        oscillators = model._oscillators(periods, dampings)
-        source, rates = table.source[rows], table.rate[rows]
-        order = np.lexsort((table.rrup[rows], inputs["magnitude"], source))
-        for own in np.split(order, np.flatnonzero(np.diff(source[order], prepend=-1)))[1:]:
-            scenarios = {name: np.broadcast_to(inputs[name], rates.shape)[own] for name in inputs}
-            name = hazard._model.sources[source[own[0]]].name
+        oscillators = model.oscillators(periods, dampings)
+        source = table.source[rows]
+        rates = table.rate[rows]
+        order = np.lexsort((inputs["rrup"], inputs["magnitude"], source))
+        starts = np.flatnonzero(np.diff(source[order], prepend=-1))
+        for own in np.split(order, starts)[1:]:
+            scenarios = {
+                key: np.broadcast_to(inputs[key], rates.shape)[own] for key in model.inputs
+            }
+            name = hazard.model.sources[source[own[0]]].name
             yield Zone(name, model, rates[own], scenarios, oscillators, cut)

@@ -1,129 +1,189 @@
-"""The hazard at one site."""
+"""The hazard at one site. Each method checks its arguments and hands the sum to a result."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools._base.errors import (
-    Array,
-    InputError,
-    check_choice,
-    check_levels,
-    check_number,
-    check_return_period,
-    check_return_periods,
-    warn,
-)
-from haztools._base.results import Result, plain
-from haztools.hazard.branches import BranchCurves
-from haztools.hazard.conditional import EPSILONS, METHODS, VARIANCES, ConditionalSpectrum, collapse
-from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum, check_curve_levels
-from haztools.hazard.damped import damping_extrapolations, damping_notes
+from haztools._base.errors import Array, InputError, check_return_period, check_return_periods, warn
+from haztools._base.results import Result, picture, plain
+from haztools.hazard import site_tables
+from haztools.hazard.branch_curves import BranchCurves
+from haztools.hazard.conditional import ConditionalSpectrum, conditional_spectrum
+from haztools.hazard.curves import HazardCurve, UniformHazardSpectrum, curve_levels
 from haztools.hazard.disaggregation import Condition, Disaggregation
 from haztools.hazard.joint import JointHazard
-from haztools.hazard.mixture import Mixture
 from haztools.hazard.pot import PeakOverThreshold, PotSpectrum
-from haztools.hazard.shaking import Shaking, by_region, describe_tree
+from haztools.hazard.shaking import Shaking
 from haztools.motion.correlation import Correlation, correlation_model
-from haztools.motion.measures import (
-    STANDARD_DAMPING,
-    Measure,
-    check_damping,
-    check_periods,
-)
-from haztools.sources.model import Model
+from haztools.motion.measures import STANDARD_DAMPING, Measure, check_damping, check_periods
+from haztools.sources.model import HazardModel
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 DEFAULT_RETURN_PERIOD = 475
-_LEVELS_PER_DECADE = 25
+# Finite ruptures with more rows than this give their curve from a shorter sum.
 _MANY_ROWS = 4000
-
-
-def _spanning_levels(mixture: Mixture) -> Array:
-    """Whole decades of levels, from nearly every earthquake to one in 10¹²."""
-    total = mixture.rates.sum()
-    low, high = np.log10(mixture.level([0.99 * total, 1e-12 * min(total, 1)]))
-    low, high = min(np.floor(low), -4), np.ceil(high)
-    levels = np.logspace(low, high, int(_LEVELS_PER_DECADE * (high - low)) + 1)
-    if np.isfinite(mixture.truncation):
-        # A truncated curve plunges to zero at a highest level, and needs levels crowded there.
-        top = np.exp(np.max(mixture.ln_median + mixture.truncation * mixture.sigma))
-        levels = np.union1d(levels, top * np.exp(-np.geomspace(1e-6, 2, 150)))
-    return levels
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SiteHazard(Result):
     """Everything that follows from a site's scenario table. Make one with `site_hazard`.
 
-    Levels are in g, periods in seconds and return periods in years. A measure `im` is 'PGA',
-    'SA(1.0)' or a measure object. As a table it lists the sources within reach.
+    An intensity measure `im` is 'PGA', 'SA(1.0)' with the period in seconds, an `SA` or an `AvgSA`.
+    As a table, the hazard lists the sources within reach.
+
+    Attributes
+    ----------
+    model : HazardModel
+        The site, the sources and the ground-motion models that it was computed from.
+    site : str
+        The site's name.
+    notes : tuple of str
+        The stand-ins and assumptions that it rests on.
     """
 
-    _model: Model
-    _shaking: Shaking
+    model: HazardModel
+    shaking: Shaking
     _warned: set[str] = field(default_factory=set, kw_only=True)
 
     @property
     def lon(self) -> float | None:
         """Longitude (degrees); None for a model of distance sources that names no place."""
-        return self._model.site.lon
+        return self.model.site.lon
 
     @property
     def lat(self) -> float | None:
-        """Latitude (degrees)."""
-        return self._model.site.lat
+        """Latitude (degrees); None for a model of distance sources that names no place."""
+        return self.model.site.lat
 
     @property
-    def vs30(self) -> float | None:
-        """Vs30 (m/s)."""
-        return self._model.site.vs30
+    def vs30(self) -> float:
+        """The mean shear-wave velocity (m/s) of the top 30 m."""
+        return self.shaking.conditions["vs30"]
 
     @property
     def gmm(self) -> dict[Any, Any]:
         """The ground-motion models and their weights, as `site_hazard` takes them."""
-        branches = self._shaking.branches
-        trees: dict[Any, dict[Any, float]] = {region: {} for region in by_region(branches)}
-        for branch in branches:
-            key = branch.model.name if str(branch.model) == branch.model.name else branch.model
-            trees[branch.region][key] = trees[branch.region].get(key, 0) + branch.weight
-        return trees if len(trees) > 1 else trees[branches[0].region]
+        return self.shaking.tree.as_argument()
 
     @property
     def periods(self) -> Array:
-        """The default periods of spectra: tabulated ones that every model covers."""
-        return self._shaking.periods.copy()
+        """The default periods (s) of spectra: tabulated ones that every model covers."""
+        return self.shaking.periods.copy()
+
+    def scenarios(self, im: Measure | str) -> pd.DataFrame:
+        """Tabulate the earthquakes that every result is a sum over, with the motion of each.
+
+        Parameters
+        ----------
+        im : str, SA or AvgSA
+            The intensity measure.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each kind of earthquake and each ground-motion model. It has the ``source``,
+            the ``gmm``, the annual ``rate`` times the logic trees' weights, the ``magnitude`` on
+            the sources' scale, ``rjb`` and ``rrup`` (km), the models' other inputs, and the
+            ``ln_median`` (ln g) and ``sigma`` of the measure. ``.attrs['truncation']`` is where
+            the residual is cut, in sigmas. With Fourier models, the rows are only nearly lognormal.
+
+        Examples
+        --------
+        >>> import haztools as hz
+        >>> from scipy.stats import norm
+        >>> rows = hz.site_hazard("laquila").scenarios("PGA")
+        >>> chance = norm.sf(np.log(0.248), rows.ln_median, rows.sigma)
+        >>> print(f"{1 / (rows.rate @ chance):.0f} years")
+        477 years
+        """
+        measure = self.model.measure(im)
+        notes = self._origin(measure.effective_damping)["notes"]
+        return site_tables.scenarios(self.model, self.shaking, measure, notes)
 
     def level(self, im: Measure | str, return_period: ArrayLike) -> Any:
-        """The level with a return period, or with each of several: a root of the sum itself."""
-        measure = self._model.measure(im)
-        levels = self._shaking.measure(measure).level(1 / check_return_periods(return_period))
-        self._origin_at(measure.effective_damping)
+        """Compute the ground motion that is exceeded once in a return period, on average.
+
+        Parameters
+        ----------
+        im : str, SA or AvgSA
+            The intensity measure.
+        return_period : float or array_like
+            Return period (yr), equal to 1 / annual rate of exceedance.
+
+        Returns
+        -------
+        float or ndarray
+            The level (g), in the shape of `return_period`.
+
+        Examples
+        --------
+        >>> import haztools as hz
+        >>> print(hz.site_hazard("laquila").level("PGA", [475, 2475]).round(3))
+        [0.248 0.485]
+        """
+        measure = self.model.measure(im)
+        levels = self.shaking.measure(measure).level(1 / check_return_periods(return_period))
+        self._origin(measure.effective_damping)
         return plain(levels)
 
     def curve(self, im: Measure | str, levels: ArrayLike | None = None) -> HazardCurve:
-        """The hazard curve. By default its levels span everything that the model produces."""
-        measure = self._model.measure(im)
-        mixture = self._shaking.measure(measure)
-        levels = _spanning_levels(mixture) if levels is None else check_curve_levels(levels)
-        many = len(mixture.rates) > _MANY_ROWS and self._model.has_finite_ruptures
-        rates = (mixture.condensed() if many else mixture).curve(levels)
-        origin = self._origin_at(measure.effective_damping)
+        """Compute the hazard curve: the annual rate of exceeding each of some levels.
+
+        Parameters
+        ----------
+        im : str, SA or AvgSA
+            The intensity measure.
+        levels : array_like, optional
+            Rising levels (g). Default: enough to span all that the model produces.
+
+        Returns
+        -------
+        HazardCurve
+            With ``levels`` (g) and annual ``rates``.
+
+        Examples
+        --------
+        >>> import haztools as hz
+        >>> print(hz.site_hazard("laquila").curve("PGA", [0.1, 0.5]).rates.round(5))
+        [0.01669 0.00037]
+        """
+        measure = self.model.measure(im)
+        mixture = self.shaking.measure(measure)
+        levels = curve_levels(mixture, levels)
+        is_long = len(mixture.rates) > _MANY_ROWS and self.model.has_finite_ruptures
         return HazardCurve(
-            measure, levels, rates, _mixture=mixture, component=self._shaking.component, **origin
+            im=measure,
+            levels=levels,
+            rates=(mixture.condensed() if is_long else mixture).curve(levels),
+            component=self.shaking.component,
+            mixture=mixture,
+            **self._origin(measure.effective_damping),
         )
 
     def branch_curves(self, im: Measure | str, levels: ArrayLike | None = None) -> BranchCurves:
-        """The curve of every path through the logic trees, with their mean and quantiles."""
-        measure = self._model.measure(im)
-        mixture = self._shaking.measure(measure)
-        levels = _spanning_levels(mixture) if levels is None else check_curve_levels(levels)
-        origin = self._origin_at(measure.effective_damping)
-        return BranchCurves.of(self._model, self._shaking, measure, levels, **origin)
+        """Compute the hazard curve of every path through the logic trees.
+
+        Parameters
+        ----------
+        im, levels
+            As for `curve`.
+
+        Returns
+        -------
+        BranchCurves
+            With the paths' ``rates`` and ``weights``, their ``mean`` and their quantiles.
+        """
+        measure = self.model.measure(im)
+        levels = curve_levels(self.shaking.measure(measure), levels)
+        origin = self._origin(measure.effective_damping)
+        return BranchCurves.of(self.model, self.shaking, measure, levels, **origin)
 
     def uhs(
         self,
@@ -131,21 +191,64 @@ class SiteHazard(Result):
         periods: ArrayLike | None = None,
         damping: float = STANDARD_DAMPING,
     ) -> UniformHazardSpectrum:
-        """The uniform hazard spectrum."""
-        pot = self.pot_spectrum(return_period, periods, damping)
-        origin = self._origin_at(pot.damping)
+        """Compute the uniform hazard spectrum: the level with one return period at each period.
+
+        Parameters
+        ----------
+        return_period : float
+            Return period (yr), equal to 1 / annual rate of exceedance.
+        periods : array_like, optional
+            Oscillator periods (s); 0 is PGA. Default: `SiteHazard.periods`.
+        damping : float, default 0.05
+            Fraction of critical damping.
+
+        Returns
+        -------
+        UniformHazardSpectrum
+            With ``periods`` (s) and ``sa`` (g).
+
+        Examples
+        --------
+        >>> import haztools as hz
+        >>> print(hz.site_hazard("laquila").uhs(475, periods=[0]).sa.round(3))
+        [0.248]
+        """
+        peaks = self.pot_spectrum(return_period, periods, damping)
         return UniformHazardSpectrum(
-            pot.return_period, pot.damping, pot.periods, pot.threshold, **origin
+            return_period=peaks.return_period,
+            damping=peaks.damping,
+            periods=peaks.periods,
+            sa=peaks.threshold,
+            **self._origin(peaks.damping),
         )
 
     def pot(self, im: Measure | str, return_period: float) -> PeakOverThreshold:
-        """The peak over the level with a return period, in closed form from the scenarios."""
-        measure, return_period = self._model.measure(im), check_return_period(return_period)
-        mixture = self._shaking.measure(measure)
-        mixture.check_rate(1 / return_period)
-        return PeakOverThreshold(
-            return_period, mixture, 1.0, measure, **self._origin_at(measure.effective_damping)
-        )
+        """Compute the peak over threshold: the motion in those earthquakes that exceed a level.
+
+        Parameters
+        ----------
+        im : str, SA or AvgSA
+            The intensity measure.
+        return_period : float
+            Return period (yr) of the threshold.
+
+        Returns
+        -------
+        PeakOverThreshold
+            With the ``threshold`` and the peak's ``mean``, ``std`` and percentiles (g).
+
+        Examples
+        --------
+        >>> import haztools as hz
+        >>> print(f"{hz.site_hazard('laquila').pot('PGA', 475).mean:.3f} g")
+        0.403 g
+        """
+        measure = self.model.measure(im)
+        years = check_return_period(return_period)
+        mixture = self.shaking.measure(measure)
+        mixture.check_rate(1 / years)
+        origin = self._origin(measure.effective_damping)
+        return PeakOverThreshold(im=measure, return_period=years, _hazard=mixture, **origin)
 
     def pot_spectrum(
         self,
@@ -153,13 +256,26 @@ class SiteHazard(Result):
         periods: ArrayLike | None = None,
         damping: float = STANDARD_DAMPING,
     ) -> PotSpectrum:
-        """The peak over each ordinate of the uniform hazard spectrum, taken one at a time."""
-        return_period, damping = check_return_period(return_period), check_damping(damping)
+        """Compute the peak over each ordinate of the uniform hazard spectrum, one at a time.
+
+        Parameters
+        ----------
+        return_period, periods, damping
+            As for `uhs`.
+
+        Returns
+        -------
+        PotSpectrum
+            With the statistics of `pot` as arrays over ``periods``.
+        """
+        years = check_return_period(return_period)
+        damping = check_damping(damping)
         periods = self.periods if periods is None else check_periods(periods)
-        mixture = self._shaking.ordinates(periods, damping)
-        mixture.check_rate(1 / return_period)
+        mixture = self.shaking.ordinates(periods, damping)
+        mixture.check_rate(1 / years)
+        origin = self._origin(damping)
         return PotSpectrum(
-            return_period, mixture, 1.0, periods, damping, **self._origin_at(damping)
+            return_period=years, periods=periods, damping=damping, _hazard=mixture, **origin
         )
 
     def disaggregate(
@@ -170,18 +286,38 @@ class SiteHazard(Result):
         *,
         level: float | None = None,
     ) -> Disaggregation:
-        """The earthquakes behind a `level`, or behind a return period (475 years by default).
+        """Find the share of each kind of earthquake in a level of shaking.
 
-        `given` is 'exceedance' for those that exceed it, 'occurrence' for those that equal it.
+        Parameters
+        ----------
+        im : str, SA or AvgSA
+            The intensity measure.
+        return_period : float, optional
+            Return period (yr) of the level. Default: 475, unless `level` is given.
+        given : {'exceedance', 'occurrence'}
+            Weigh the earthquakes by how often they exceed the level, or how often they equal it.
+        level : float, optional
+            The level (g), in place of its return period.
+
+        Returns
+        -------
+        Disaggregation
+            With the mean magnitude, distance and epsilon, and the shares by source or by bin.
+
+        Examples
+        --------
+        >>> import haztools as hz
+        >>> print(f"{hz.site_hazard('laquila').disaggregate('PGA', 475).mean_rjb:.0f} km")
+        12 km
         """
-        condition = self._condition(im, return_period, level, given)
+        condition = self._condition(self.shaking, im, return_period, level, given)
         return Disaggregation(
-            condition,
-            self._model.magnitude_scale,
-            self._shaking.table,
-            tuple(source.name for source in self._model.sources),
-            tuple(source.region or "" for source in self._model.sources),
-            **self._origin_at(condition.im.effective_damping),
+            condition=condition,
+            magnitude_scale=self.model.magnitude_scale,
+            table=self.shaking.table,
+            _source_names=tuple(source.name for source in self.model.sources),
+            _source_regions=tuple(source.region or "" for source in self.model.sources),
+            **self._origin(condition.im.effective_damping),
         )
 
     def conditional_spectrum(
@@ -197,47 +333,46 @@ class SiteHazard(Result):
         variance: str = "total",
         correlation: Correlation | None = None,
     ) -> ConditionalSpectrum:
-        """The spectrum when `im` is at a `level`, or at a return period (475 years by default).
+        """Compute the distribution of the spectrum, given that one measure is at a level.
 
         Parameters
         ----------
+        im, return_period, level
+            The conditioning measure and its level, as for `disaggregate`.
         periods : array_like, optional
-            By default the models' own and those of `im`.
+            Periods (s) of the spectrum. Default: `SiteHazard.periods` and those of `im`.
         method : {'exact', 'per_source', 'mean_scenario'}
-            Every earthquake; the mean earthquake of each source; or the mean of all.
+            Use every earthquake; the mean earthquake of each source; or the mean of all.
         given : {'occurrence', 'exceedance'}
-            The earthquakes' weights, as in `disaggregate`. Either way `im` is at the level.
+            The earthquakes' weights, as for `disaggregate`. Either way, `im` is at the level.
         epsilon : {'lower_bound', 'mean'}
             For a mean earthquake: the epsilon that takes it to the level, or the mean epsilon of
-            the earthquakes it stands for, after which the spectrum is scaled to the level.
+            the earthquakes that it stands for, after which the spectrum is scaled to the level.
         variance : {'total', 'within_source'}
             The second omits the differences between sources, as eqs 3 and 16 of Ebrahimian et
             al. (2012) do, and so understates sigma.
-        correlation : str, optional
-            A correlation model in place of the site's.
+        correlation : str or function, optional
+            A correlation between periods in place of the site's; see `correlation_model`.
+
+        Returns
+        -------
+        ConditionalSpectrum
+            With ``periods`` (s), the ``median`` (g), and the ``sigma`` and ``covariance`` of ln Sa.
+
+        Examples
+        --------
+        >>> import haztools as hz
+        >>> spectrum = hz.site_hazard("laquila").conditional_spectrum("SA(1.0)", 475, [0.2, 1.0])
+        >>> print(spectrum.median.round(2), spectrum.sigma.round(2))
+        [0.34 0.2 ] [0.7 0. ]
         """
-        check_choice("method", method, METHODS)
-        check_choice("epsilon", epsilon, EPSILONS)
-        check_choice("variance", variance, VARIANCES)
-        hazard = self
+        shaking = self.shaking
         if correlation is not None:
-            changed = replace(self._shaking, correlation=correlation_model(correlation))
-            hazard = replace(self, _shaking=changed)
-        shaking, condition = hazard._shaking, hazard._condition(im, return_period, level, given)
-        own_periods = periods is not None
-        periods = shaking.conditional_periods(condition.im, periods)
-        if method != "exact":
-            shaking, condition = collapse(shaking, condition, method)
-        origin = self._origin_at(condition.im.damping)
-        return ConditionalSpectrum(
-            condition,
-            periods,
-            method,
-            variance,
-            epsilon,
-            shaking,
-            _has_own_periods=own_periods,
-            **origin,
+            shaking = replace(shaking, correlation=correlation_model(correlation))
+        condition = self._condition(shaking, im, return_period, level, given)
+        origin = self._origin(condition.im.damping)
+        return conditional_spectrum(
+            shaking, condition, periods, method, epsilon=epsilon, variance=variance, **origin
         )
 
     def conditional_pot_spectrum(
@@ -248,9 +383,22 @@ class SiteHazard(Result):
         *,
         percentile: float | None = None,
     ) -> ConditionalSpectrum:
-        """The spectrum when `im` is at its expected peak over threshold, or at a `percentile`.
+        """Compute the spectrum given that one measure is at its expected peak over threshold.
 
-        Cito & Iervolino (2020), eq. 12 as corrected in its erratum.
+        This is eq. 12 of Cito & Iervolino (2020), as corrected in its erratum.
+
+        Parameters
+        ----------
+        im, return_period
+            As for `pot`.
+        periods : array_like, optional
+            As for `conditional_spectrum`.
+        percentile : float, optional
+            A percentile of the peak, such as 95, in place of its mean.
+
+        Returns
+        -------
+        ConditionalSpectrum
         """
         pot = self.pot(im, return_period)
         level = pot.mean if percentile is None else pot.percentile(percentile)
@@ -259,63 +407,68 @@ class SiteHazard(Result):
     def joint(
         self, first: Measure | str, second: Measure | str, levels: Sequence[ArrayLike] | None = None
     ) -> JointHazard:
-        """The vector hazard of two measures. `levels` is a list for each; by default they span all.
+        """Compute the vector hazard: how often one earthquake exceeds levels of two measures.
 
-        A model that truncates its ground motion is refused.
+        Parameters
+        ----------
+        first, second : str, SA or AvgSA
+            The intensity measures. The model must not truncate their scatter.
+        levels : pair of array_like, optional
+            Rising levels (g) of each. Default: enough to span all that the model produces.
+
+        Returns
+        -------
+        JointHazard
         """
-        first, second = self._model.measure(first), self._model.measure(second)
-        origin = self._origin_at(first.effective_damping, second.effective_damping)
-        return JointHazard.of(self._shaking, first, second, levels, **origin)
+        first = self.model.measure(first)
+        second = self.model.measure(second)
+        origin = self._origin(first.effective_damping, second.effective_damping)
+        return JointHazard.of(self.shaking, first, second, levels, **origin)
+
+    def plot(self) -> Any:
+        """Draw a map of the site and its sources.
+
+        Returns
+        -------
+        holoviews.Overlay
+        """
+        return picture("site", self)
 
     def _condition(
-        self, im: Measure | str, return_period: float | None, level: float | None, given: str
+        self, shaking: Shaking, im: Measure | str, years: float | None, level: Any, given: str
     ) -> Condition:
+        measure = self.model.measure(im)
+        mixture = shaking.measure(measure)
         if level is None:
-            years = DEFAULT_RETURN_PERIOD if return_period is None else return_period
-            level = self.level(im, check_return_period(years))
-        elif return_period is not None:
+            years = check_return_period(DEFAULT_RETURN_PERIOD if years is None else years)
+            level = mixture.level(1 / years)
+        elif years is not None:
             raise InputError("Pass either return_period or level, not both.")
-        measure, level = (
-            self._model.measure(im),
-            check_number("level", check_levels("level", level)),
-        )
-        return Condition.of(measure, self._shaking.measure(measure), level, given)
+        return Condition.of(measure, mixture, level, given)
 
-    def _origin_at(self, *dampings: float) -> dict[str, Any]:
-        """A result's site and notes. Extrapolating in damping warns the first time."""
-        branches, notes = self._shaking.branches, self.notes
+    def _origin(self, *dampings: float) -> dict[str, Any]:
+        """Return a result's site and notes. Extrapolating in damping warns the first time."""
+        notes = list(self.notes)
         for damping in dampings:
-            if caveats := set(damping_extrapolations(branches, damping)) - self._warned:
+            caveats = set(self.shaking.tree.damping_extrapolations(damping)) - self._warned
+            if caveats:
                 self._warned.update(caveats)
                 warn(" ".join(sorted(caveats)))
-            notes += tuple(note for note in damping_notes(branches, damping) if note not in notes)
-        return {"site": self.site, "notes": notes}
+            notes += [
+                each for each in self.shaking.tree.damping_notes(damping) if each not in notes
+            ]
+        return {"site": self.site, "notes": tuple(notes)}
 
     def _summary(self) -> str:
-        table = self._shaking.table
+        table = self.shaking.table
         place = "" if self.lon is None else f" at lon {self.lon:g}, lat {self.lat:g}"
         return (
             f"hazard{place}, Vs30 {self.vs30:g} m/s, from {len(np.unique(table.source))} sources "
-            f"({len(table)} scenarios) with {describe_tree(self._shaking.branches)}"
+            f"({len(table)} scenarios) with {self.shaking.tree.describe()}"
         )
 
     def _columns(self) -> Mapping[str, Any]:
-        table = self._shaking.table
-        present = np.unique(table.source)
-        sources = [self._model.sources[index] for index in present]
-        magnitudes = [source.bins[0] for source in sources]
-        scale, weights = self._model.magnitude_scale.lower(), self._model.source_weights[present]
-        regions = [source.region or "" for source in sources]
-        return {
-            "source": [source.name for source in sources],
-            "type": [source.type for source in sources],
-            **({"region": regions} if any(regions) else {}),
-            f"min_{scale}": [values.min() for values in magnitudes],
-            f"max_{scale}": [values.max() for values in magnitudes],
-            "annual_rate_in_reach": np.bincount(table.source, table.rate)[present] / weights,
-            **({"weight": weights} if self._model.source_models else {}),
-            "provenance": [source.provenance for source in sources],
-        }
+        return site_tables.sources(self.model, self.shaking.table)
 
 
 def check_site_hazard(hazard: object) -> None:

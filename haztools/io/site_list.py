@@ -10,7 +10,8 @@ from haztools._base.errors import Array, InputError
 from haztools._parsing.numbers import NUMBER
 from haztools._parsing.tables import MissingTableError, Table, parse_table, read_content
 
-_LON, _LAT = r"(lon|long|lng|longitude)(deg(rees)?)?e?$", r"(lat|latitude)(deg(rees)?)?n?$"
+_LON = r"(lon|long|lng|longitude)(deg(rees)?)?e?$"
+_LAT = r"(lat|latitude)(deg(rees)?)?n?$"
 _VS30 = r"(site)?vs30(value)?(ms|msec|ms1|mps)?$"
 _EXPECTED = "columns lon and lat, in degrees"
 
@@ -34,7 +35,7 @@ def _is_header(keys: list[str]) -> bool:
 
 
 def _only(table: Table, pattern: str) -> int:
-    """The column of a quantity, which may be repeated but not differ."""
+    """Return the column of a quantity, which may be repeated but not differ."""
     first, *others = table.matching(pattern)
     for other in others:
         if table.text(other) != table.text(first):
@@ -47,7 +48,8 @@ def _vs30_column(table: Table) -> int | None:
     if table.matching(_VS30):
         return _only(table, _VS30)
     # OpenQuake's vs30measured is a flag.
-    if odd := table.matching(r"(?!vs30(measured|type)$).*vs30"):
+    odd = table.matching(r"(?!vs30(measured|type)$).*vs30")
+    if odd:
         raise InputError(
             f"{table.path}: if {table.header[odd[0]]!r} is each site's Vs30, give it in m/s and "
             "name it vs30. Otherwise remove it."
@@ -56,7 +58,7 @@ def _vs30_column(table: Table) -> int | None:
 
 
 def read_sites(path: Path) -> SiteList:
-    """A table with columns lon and lat, or bare rows of lon, lat as OpenQuake takes them."""
+    """Return a table with columns lon and lat, or bare rows of lon, lat as OpenQuake takes them."""
     content = read_content(path)
     try:
         table = parse_table(content, path, _is_header, _EXPECTED, labels=True)
@@ -68,10 +70,12 @@ def read_sites(path: Path) -> SiteList:
         ):
             content = content.replace(",", " ")
         table = parse_table(content, path, None, _EXPECTED)
-        lon, lat = 0, 1
+        lon = 0
+        lat = 1
         if len(table.header) not in (2, 3) or any(table.header):
             raise InputError(f"{path} has no table with {_EXPECTED}.") from None
-        if stray := re.search(r"(?m)^[-+]?\d[\d.,]*[,; ]+[-+]?\d.{0,60}", "\n".join(table.remarks)):
+        stray = re.search(r"(?m)^[-+]?\d[\d.,]*[,; ]+[-+]?\d.{0,60}", "\n".join(table.remarks))
+        if stray:
             raise InputError(
                 f"{path}: text above line {table.lines[0]} parts the site {stray[0]!r} from the "
                 "others. Remove it, or name the columns."
@@ -84,8 +88,10 @@ def read_sites(path: Path) -> SiteList:
     if name is not None and re.fullmatch(r"(grand )?total|sum", table.text(name)[-1], re.I):
         raise table.error(-1, "this row is a total, and no site. Remove it, or rename the site.")
     vs30 = _vs30_column(table)
-    depth, z2p5 = table.find("depth", "depth (km)"), None
-    if columns := table.matching(r"z2(pt|p|\.)?5(km)?$"):
+    depth = table.find("depth", "depth (km)")
+    z2p5 = None
+    columns = table.matching(r"z2(pt|p|\.)?5(km)?$")
+    if columns:
         z2p5 = table.numbers(columns[0], missing=True)
         # OpenQuake's mark for an unknown value.
         z2p5 = table.check_range(np.where(z2p5 == -999, np.nan, z2p5), 0, 20, "Z2.5 in km")

@@ -220,7 +220,8 @@ def read_title(text: str) -> Statement:
     True
     """
     facts: dict[str, set[Any]] = {}
-    if site := re.search(r"\b(?:site|location)(?: name)? ?[:=] ?([^;,\t]+)", text, re.I):
+    site = re.search(r"\b(?:site|location)(?: name)? ?[:=] ?([^;,\t]+)", text, re.I)
+    if site:
         facts["site"] = {site[1].strip(" \"'")}
         words = plain_words(text.replace(site[0], " "))
     else:
@@ -313,7 +314,8 @@ class Titles:
                 f"{self.path}: {heading.text!r} is no plain {what}, because of {heading.doubt!r}. "
                 "Convert it to one."
             )
-        if bare := re.search(rf"{_N} ?%", heading.rest):
+        bare = re.search(rf"{_N} ?%", heading.rest)
+        if bare:
             raise InputError(
                 f"{self.path}: {bare[0]!r} in {heading.text!r} may be a damping, a fractile or a "
                 f"probability. Say which, as in '{bare[0]} fractile'."

@@ -22,7 +22,7 @@ class Columns:
 
 
 def _columns(rows: list[dict[str, str]]) -> dict[str, Array]:
-    """The numeric columns. A blank cell is NaN."""
+    """Return the numeric columns. A blank cell is NaN."""
     return {
         column: np.array([float(row[column] or "nan") for row in rows])
         for column in rows[0]
@@ -45,14 +45,17 @@ def tables_with_periods(periods: Array) -> list[str]:
 
 @cache
 def read_table(name: str, region: str | None = None) -> dict[str, Array]:
-    """One of the package's tables, or a region's rows of it."""
+    """Return one of the package's tables, or a region's rows of it."""
     rows = read_rows(f"coefficients/{name}.csv")
     return _columns([row for row in rows if row.get("region") == region])
 
 
 @cache
 def read_by_period(name: str, variants: tuple[str, ...]) -> dict[str, Array]:
-    """A table by rising period. Where variants share a period, the later one's row counts."""
+    """Return a table by rising period.
+
+    Where variants share a period, the later one's row counts.
+    """
     rows = read_rows(f"coefficients/{name}.csv")
     if variants:
         rows = [row for variant in variants for row in rows if row["variant"] == variant]

@@ -10,7 +10,18 @@ from haztools._base.results import plain
 from haztools.motion.coefficients import read_table
 from haztools.motion.measures import DAMPING_HINT, STANDARD_DAMPING
 
-LOWEST_DAMPING, HIGHEST_FITTED_DAMPING, HIGHEST_DAMPING = 0.005, 0.3, 0.5
+LOWEST_DAMPING = 0.005
+HIGHEST_FITTED_DAMPING = 0.3
+HIGHEST_DAMPING = 0.5
+ASSUMPTIONS = (
+    "Median and sigma are carried from 5 % damping by Rezaeian et al. (2014), a model of crustal "
+    "earthquakes of about Mw 4.5 to 8 within 200 km. Correlations between periods are assumed to "
+    "be those at 5 %."
+)
+EXTRAPOLATION = (
+    "Rezaeian et al. (2014) is extrapolated beyond 30 % damping, with its last correlation held; "
+    "gmm='bora_2019' reaches 50 %."
+)
 CODES = {
     "eurocode_8": "Eurocode 8",
     "asce_7_05_isolation": "ASCE 7-05, Table 17.5-1",
@@ -25,7 +36,7 @@ _ASCE_B = {
 
 
 def code_damping_factor(code: str, damping: ArrayLike) -> Any:
-    """The factor by which a building code multiplies a 5 %-damped spectrum.
+    """Compute the factor by which a building code multiplies a 5 %-damped spectrum.
 
     Parameters
     ----------
@@ -33,6 +44,11 @@ def code_damping_factor(code: str, damping: ArrayLike) -> Any:
         Eurocode 8 (2004) with its floor of 0.55; 1/B of ASCE 7-05, Table 17.5-1 or 18.6-1.
     damping : array_like
         Fraction of critical.
+
+    Returns
+    -------
+    float or ndarray
+        The factor, in the shape of `damping`.
 
     Examples
     --------
@@ -58,24 +74,30 @@ def check_damping_range(damping: float) -> None:
 def rezaeian_2014(
     periods: Array, damping: float, mw: Array, rrup: Array
 ) -> tuple[Array, Array, Array]:
-    """ln of the damping scaling factor (periods × scenarios), its sigma, and its correlation.
+    """Return ln of the damping factor (periods × scenarios), its sigma, and its correlation.
 
     The last two are columns; the correlation is with ln Sa at 5 %, and is held above 30 %.
     Coefficients are linear in ln T, and PGA is left as it is.
     """
     table = read_table("rezaeian_2014")
     percent = 100 * damping
-    ln_percent, ln_ratio = np.log(percent), np.log(damping / STANDARD_DAMPING)
+    ln_percent = np.log(percent)
+    ln_ratio = np.log(damping / STANDARD_DAMPING)
 
     def at_periods(values: Array) -> Array:
         ln_periods = np.log(np.maximum(periods, table["period_s"][0]))
-        return (np.interp(ln_periods, np.log(table["period_s"]), values) * (periods > 0))[:, None]
+        interpolated = np.interp(ln_periods, np.log(table["period_s"]), values)
+        return np.where(periods > 0, interpolated, 0)[:, None]  # PGA has no damping
 
-    constant, by_magnitude, by_distance = (
-        at_periods(ln_percent ** np.arange(3) @ [table[f"b{first + n}"] for n in range(3)])
-        for first in (0, 3, 6)
+    def quadratic(*names: str) -> Array:
+        constant, linear, square = (table[name] for name in names)
+        return at_periods(constant + linear * ln_percent + square * ln_percent**2)
+
+    ln_factor = (
+        quadratic("b0", "b1", "b2")
+        + quadratic("b3", "b4", "b5") * mw
+        + quadratic("b6", "b7", "b8") * np.log1p(rrup)
     )
-    ln_factor = constant + by_magnitude * mw + by_distance * np.log1p(rrup)
     sigma = at_periods(np.abs(table["a0"] * ln_ratio + table["a1"] * ln_ratio**2))
     rhos = {float(name[4:]): column for name, column in table.items() if name.startswith("rho_")}
     rho = [np.interp(percent, list(rhos), row) for row in np.transpose(list(rhos.values()))]

@@ -1,312 +1,276 @@
-"""What all ground-motion models share: inputs, ranges, coefficients and period interpolation."""
+"""The interface of a ground-motion model, built in or a user's own."""
 
 from __future__ import annotations
 
-import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, fields
-from typing import Any, ClassVar, NamedTuple, Self
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from haztools._base.errors import Array, InputError, check_choice, check_numbers, warn
-from haztools._base.results import Result
-from haztools.motion.coefficients import Columns as Columns
-from haztools.motion.coefficients import read_by_period, tables_with_periods
-from haztools.motion.correlation import DEFAULT_CORRELATION, CorrelationModel, correlation_model
-from haztools.motion.damping import (
-    HIGHEST_FITTED_DAMPING,
-    LOWEST_DAMPING,
-    check_damping_range,
-    rezaeian_2014,
+from haztools.motion import damping as damping_model
+from haztools.motion.coefficients import tables_with_periods
+from haztools.motion.correlation import DEFAULT_CORRELATION, Correlation, combine, correlation_model
+from haztools.motion.evaluation import Scenarios, checked_output
+from haztools.motion.inputs import (
+    INPUTS,
+    RUPTURE_INPUTS,
+    SITE_INPUTS,
+    as_flat_columns,
+    check_input,
+    swapped_distances,
 )
-from haztools.motion.measures import STANDARD_DAMPING, Measure, as_measure, within
+from haztools.motion.measures import STANDARD_DAMPING, Measure, as_measure, check_periods, within
+from haztools.motion.prediction import Prediction
 
-# Added to the ln of an acceleration in cm/s², it gives g.
-LN_GAL = -math.log(980.665)
 # Mw = 4.76 + 0.23 (Ms - 4.3) / 0.3, as Italy's model MPS04 pairs its magnitude classes.
 MW_SLOPE = 0.23 / 0.3
 MW_INTERCEPT = 4.76 - 4.3 * MW_SLOPE
 
 
-class Input(NamedTuple):
-    """The physically possible values of a model input. A NaN default means 'may be unknown'."""
+class Ordinates(NamedTuple):
+    """The distribution of ln Sa (g), by period and scenario.
 
-    low: float
-    high: float
-    unit: str
-    default: float | None = None
-
-
-DISTANCES = ("rrup", "rjb", "rhyp", "repi")
-INPUTS = {
-    "magnitude": Input(0, 10, ""),
-    "mw": Input(0, 10, ""),
-    "repi": Input(0, 20_000, "km"),
-    "rjb": Input(0, 20_000, "km"),
-    "rrup": Input(0, 20_000, "km"),
-    "rhyp": Input(0, 20_000, "km"),
-    "zhyp": Input(0, 700, "km"),
-    "ztor": Input(0, 700, "km"),
-    "dip": Input(0, 90, "degrees", 90),
-    "rake": Input(-180, 180, "degrees", math.nan),
-    "vs30": Input(50, 5000, "m/s"),
-    "z1p0": Input(0, 10, "km", math.nan),
-    "z2p5": Input(0, 20, "km", 2),
-}
-
-
-def _depth(inputs: Mapping[str, Any]) -> dict[str, Array]:
-    """Return the focal depth, if it is among a user's inputs, whether or not a model takes it."""
-    depth = np.asarray(inputs.get("zhyp", 0))
-    return {"zhyp": depth} if depth.dtype.kind in "if" else {}
-
-
-def by_mechanism(
-    rake: Array,
-    limit: float = 30,
-    *,
-    closed: bool = False,
-    strike_slip: Any,
-    normal: Any,
-    reverse: Any,
-    unspecified: Any = None,
-) -> Array:
-    """Pick a value by rake: dip-slip is more than `limit` degrees from horizontal.
-
-    If `closed`, the limit itself is dip-slip too. A model with no class for an unknown (NaN) rake
-    treats it as strike-slip.
+    It is normal, unless `warp` holds the terms of the polynomial that skews it.
     """
-    plunge = 90 - np.abs(np.abs(rake) - 90)
-    dip_slip = plunge >= limit if closed else plunge > limit
-    known = np.where(dip_slip, np.where(rake > 0, reverse, normal), strike_slip)
-    return known if unspecified is None else np.where(np.isnan(rake), unspecified, known)
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Prediction(Result):
-    """A measure's lognormal distribution: `ln_median` (ln g) and total `sigma` (ln units)."""
-
-    im: Measure
     ln_median: Array
     sigma: Array
-    _model: str
-
-    def _summary(self) -> str:
-        median, sigma = (
-            np.array2string(np.asarray(values), precision=4, threshold=6)
-            for values in (np.exp(self.ln_median), self.sigma)
-        )
-        return f"{self.im.label} by {self._model}: median {median} g, sigma of ln {sigma}"
-
-    def _columns(self) -> Mapping[str, Any]:
-        return {
-            "median_g": np.exp(self.ln_median),
-            "ln_median": self.ln_median,
-            "sigma": self.sigma,
-        }
+    warp: Array | None = None
 
 
-@dataclass(frozen=True)
 class GroundMotionModel(ABC):
-    """A published ground-motion model. Its dataclass fields are its options.
+    """The median and the scatter of spectral acceleration, given an earthquake and a site.
+
+    `ground_motion_model` returns the published models. For one of your own, subclass this class,
+    set `name`, `inputs` and `periods`, and write `evaluate`. An instance then goes wherever a
+    model's name does.
 
     Attributes
     ----------
-    name, citation, component : str
-    magnitude_scale : str
-        'Mw' or 'Ms'.
+    name : str
+        What results and messages call the model.
     inputs : tuple of str
-        The arguments of `predict` that the model uses. Away from 5 % damping all need `rrup`.
-    ranges : mapping
-        Where it is meant to be used, as (lowest, highest) by input.
+        The inputs that `evaluate` reads. `predict` lists their names and units.
+    periods : sequence of float
+        The default periods (s) of spectra, in rising order; 0 is PGA. The model is also evaluated
+        between the shortest period above 0 and the longest, but never beyond them.
+    ranges : mapping, optional
+        The (lowest, highest) value of some inputs. Using the model outside them is warned of.
+    max_depth : float, optional
+        An earthquake that is deeper than this (km) is warned of.
+    optional_inputs : tuple of str, optional
+        Inputs that `predict` does not insist on. They are NaN if not given.
+    magnitude_scale : {'Mw', 'Ms'}, default 'Mw'
+    component : str, default 'geometric mean'
+        The horizontal component that it predicts; or 'RotD50', or 'larger horizontal'.
+    citation : str, optional
     damping_range : tuple of float
         The dampings that it gives without extrapolating.
+
+    Examples
+    --------
+    >>> import haztools as hz
+    >>> class Mine(hz.GroundMotionModel):
+    ...     name = "mine"
+    ...     inputs = ("magnitude", "rjb")
+    ...     periods = (0, 0.01, 5.0)
+    ...
+    ...     def evaluate(self, periods, scenarios):
+    ...         return -4 + 0.8 * scenarios.magnitude - np.log(scenarios.rjb + 10), 0.6
+    >>> print(f"{np.exp(Mine().predict('PGA', magnitude=6, rjb=10).ln_median):.3f} g")
+    0.111 g
     """
 
-    name: ClassVar[str]
-    citation: ClassVar[str]
-    component: ClassVar[str]
-    magnitude_scale: ClassVar[str] = "Mw"
-    inputs: ClassVar[tuple[str, ...]]
-    ranges: ClassVar[Mapping[str, tuple[float, float]]]
-    damping_range: ClassVar[tuple[float, float]] = (LOWEST_DAMPING, HIGHEST_FITTED_DAMPING)
-    max_depth: ClassVar[float] = 40.0
-    _table_name: ClassVar[str | None] = None
-    _damping_inputs: ClassVar[tuple[str, ...]] = ()
-    _by_coefficients: ClassVar[bool] = False
-
-    def __init_subclass__(cls) -> None:
-        if isinstance(own := vars(cls).get("inputs"), tuple):
-            cls._damping_inputs = () if "rrup" in own else ("rrup",)
-            cls.inputs = own + cls._damping_inputs
+    name: str
+    inputs: tuple[str, ...]
+    periods: Any
+    ranges: Mapping[str, tuple[float, float]] = MappingProxyType({})
+    max_depth = math.inf
+    optional_inputs: tuple[str, ...] = ()
+    magnitude_scale = "Mw"
+    component = "geometric mean"
+    citation = "Supplied by the user"
+    damping_range = (damping_model.LOWEST_DAMPING, damping_model.HIGHEST_FITTED_DAMPING)
 
     @abstractmethod
-    def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
-        """ln median (g) and sigma, for coefficients `c` (periods × 1) and scenarios `s` (n)."""
+    def evaluate(self, periods: Array, scenarios: Scenarios) -> tuple[ArrayLike, ArrayLike]:
+        """Compute the distribution of ln Sa at 5 % damping. Your own model defines this method.
 
-    def _variants(self) -> tuple[str, ...]:
-        """Which of the coefficient table's variants to read, if it has any."""
-        return ()
+        Parameters
+        ----------
+        periods : ndarray
+            A column of periods (s), of shape (periods, 1); 0 is PGA.
+        scenarios : object
+            Has each of the `inputs` as an attribute: an array with a value for each earthquake.
+            A rake or a `z1p0` that is unknown is NaN.
 
-    def _optional(self) -> tuple[str, ...]:
-        """Inputs that other models need, but this one can do without."""
-        return ()
-
-    def _inputs_at(self, damping: float) -> tuple[str, ...]:
-        """The inputs that the motion depends on at one damping."""
-        unused = self._damping_inputs if damping == STANDARD_DAMPING else ()
-        return tuple(name for name in self.inputs if name not in unused)
+        Returns
+        -------
+        ln_median, sigma : array_like
+            The mean and the total standard deviation of ln Sa, with Sa in g. Both must broadcast
+            to the shape (periods, scenarios).
+        """
 
     def __str__(self) -> str:
-        chosen = [
-            f"{option.name}={getattr(self, option.name)}"
-            for option in fields(self)
-            if getattr(self, option.name) != option.default
-        ]
-        return f"{self.name} ({', '.join(chosen)})" if chosen else self.name
+        return self.name
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {getattr(self, 'name', '')!r}>"
 
     @property
-    def periods(self) -> Array:
-        """The tabulated periods (s), starting with 0 for PGA."""
-        return self._table["period_s"].copy()
+    def period_range(self) -> tuple[float, float]:
+        """The shortest and the longest period (s) that the model has, PGA aside."""
+        above_zero = [period for period in self.periods if period > 0] or [0]
+        return above_zero[0], above_zero[-1]
+
+    def covers(self, periods: ArrayLike) -> NDArray[np.bool_]:
+        """Find the periods at which the model can be evaluated.
+
+        Parameters
+        ----------
+        periods : array_like
+            Periods (s); 0 is PGA.
+
+        Returns
+        -------
+        ndarray of bool
+        """
+        periods = np.asarray(periods)
+        return np.where(periods == 0, self.periods[0] == 0, within(periods, *self.period_range))
 
     def predict(
         self,
         im: Measure | str,
         *,
-        correlation: str | CorrelationModel = DEFAULT_CORRELATION,
+        correlation: Correlation = DEFAULT_CORRELATION,
         **inputs: ArrayLike | None,
     ) -> Prediction:
-        """Median and sigma of a measure. Inputs broadcast; those the model lacks are ignored.
+        """Compute the median and the sigma of an intensity measure in some earthquakes.
 
         Parameters
         ----------
-        im : str or measure
-            'PGA', 'SA(1.0)' or a measure object.
-        correlation : str
+        im : str, SA or AvgSA
+            The intensity measure, such as 'PGA' or 'SA(1.0)'.
+        correlation : str or function, default 'baker_jayaram_2008'
             The correlation between periods, which the sigma of an average depends on.
-        magnitude : array_like
-            On the model's `magnitude_scale`.
-        mw : array_like
-            Mw, for the damping factor of a model that takes Ms. By default it is assumed from Ms.
-        repi, rhyp, rjb, rrup : array_like
-            Epicentral, hypocentral, Joyner-Boore and rupture distance (km).
-        zhyp : array_like
-            Depth of the hypocentre (km).
-        ztor, dip, rake : array_like
-            Depth to the top of the rupture (km) and its angles (degrees). Dip is 90 unless
-            given; without a rake the mechanism is unspecified.
-        vs30, z1p0, z2p5 : array_like
-            Site: m/s, and the depths (km) to 1 and 2.5 km/s. Z2.5 is 2 km unless given.
+        **inputs : array_like
+            They broadcast together, and those that the model does not use are ignored.
+
+            - ``magnitude``, on the model's `magnitude_scale`;
+            - ``repi``, ``rhyp``, ``rjb``, ``rrup``: the epicentral, hypocentral, Joyner-Boore and
+              rupture distances (km). At any damping but 5 %, every model needs ``rrup``;
+            - ``zhyp``, ``ztor``: the depths (km) of the hypocentre and of the rupture's top;
+            - ``dip``, ``rake`` (degrees). The dip is 90 unless given, and without a rake the
+              mechanism is unspecified;
+            - ``vs30`` (m/s), and ``z1p0``, ``z2p5``: the depths (km) to shear-wave velocities of
+              1 and 2.5 km/s. The last is 2 km unless given;
+            - ``mw``, for the damping factor of a model that takes Ms. By default it is assumed.
+
+        Returns
+        -------
+        Prediction
+            With ``ln_median`` and ``sigma``, in the shape of the inputs.
+
+        Examples
+        --------
+        >>> import haztools as hz
+        >>> model = hz.ground_motion_model("boore_2014")
+        >>> motion = model.predict("PGA", magnitude=[6, 7], rjb=10, rake=0, vs30=760)
+        >>> print(np.exp(motion.ln_median).round(2))
+        [0.18 0.24]
         """
+        check_definition(self)
         measure = as_measure(im)
-        scenarios, shape = self._scenarios(inputs, measure.effective_damping)
-        ordinates = self._ordinates(np.array(measure.periods), measure.effective_damping, scenarios)
-        ln_median, sigma = correlation_model(correlation)._combine(measure, *ordinates)
-        notes = (
-            self._likely_slips(inputs)
-            + self._extrapolations(scenarios | _depth(inputs))
-            + self._damping_caveats(measure.effective_damping, scenarios)
-        )
-        if notes:
-            warn(" ".join(notes))
+        damping = measure.effective_damping
+        scenarios, shape = as_flat_columns(check_inputs(self, inputs, damping))
+        ordinates = self.ordinates(np.array(measure.periods), damping, scenarios)
+        ln_median, sigma = combine(measure, *ordinates[:2], correlation_model(correlation))
+        caveats = caveats_of_prediction(self, inputs, scenarios, damping)
+        if caveats:
+            warn(" ".join(caveats))
         return Prediction(
-            measure,
-            ln_median.reshape(shape)[()],
-            sigma.reshape(shape)[()],
-            str(self),
-            notes=self._damping_notes(measure.effective_damping) + notes,
+            im=measure,
+            ln_median=np.array(ln_median).reshape(shape)[()],
+            sigma=np.array(sigma).reshape(shape)[()],
+            _model=str(self),
+            notes=self.notes_at(damping) + caveats,
         )
 
-    def _scenarios(
-        self, inputs: Mapping[str, Any], damping: float = STANDARD_DAMPING
-    ) -> tuple[dict[str, Array], tuple[int, ...]]:
-        """The inputs, checked, as flat columns; and the shape that they broadcast to."""
-        checked = self._check_inputs(inputs, damping)
-        try:
-            arrays = np.broadcast_arrays(*checked.values())
-        except ValueError:
-            shapes = ", ".join(f"{name} {a.shape}" for name, a in checked.items() if a.ndim)
-            raise InputError(f"The inputs' shapes do not broadcast: {shapes}.") from None
-        return dict(zip(checked, map(np.ravel, arrays), strict=True)), arrays[0].shape
+    def inputs_at(self, damping: float) -> tuple[str, ...]:
+        """List the inputs that the motion depends on at one damping.
 
-    def _check_inputs(
-        self, inputs: Mapping[str, Any], damping: float = STANDARD_DAMPING
-    ) -> dict[str, Array]:
-        for name in inputs:
-            check_choice("input", name, INPUTS)
-        names = self._inputs_at(damping)
-        if self._needs_mw(damping) and inputs.get("mw") is not None:
-            names += ("mw",)
-        return {name: self._check_input(name, inputs.get(name)) for name in names}
+        Parameters
+        ----------
+        damping : float
+            Fraction of critical.
 
-    def _check_input(self, name: str, values: Any) -> Array:
-        low, high, unit, default = INPUTS[name]
-        if name in self._optional():
-            default = math.nan
-        if values is None:
-            if default is None:
-                when = " at any damping but 5 %" if name in self._damping_inputs else ""
-                takes = ", ".join(self.inputs if when else self._inputs_at(STANDARD_DAMPING))
-                raise InputError(f"{self.name} needs {name}{when}. It takes {takes}.")
-            return np.array(default, dtype=float)
-        hint = f"Give {name} in {unit}." if unit else ""
-        if default is not None and math.isnan(default) and np.asarray(values).dtype.kind == "f":
-            array = np.array(values, dtype=float)
-            check_numbers(name, array[~np.isnan(array)], low, high, hint=hint)
-            return array
-        return check_numbers(name, values, low, high, hint=hint)
-
-    @property
-    def _table(self) -> dict[str, Array]:
-        return read_by_period(self._table_name or self.name, self._variants())
-
-    def _coefficients(self, rows: ArrayLike) -> Columns:
-        index = np.asarray(rows)
-        return Columns({name: column[index, None] for name, column in self._table.items()})
-
-    @property
-    def _pga(self) -> Columns:
-        return self._coefficients([0])
-
-    def _covers(self, periods: Array) -> NDArray[np.bool_]:
-        return (periods == 0) | within(periods, *self._table["period_s"][[1, -1]])
-
-    def _check_ordinates(self, periods: Array, damping: float) -> None:
-        check_damping_range(damping)
-        missing = periods[~self._covers(periods)]
-        if missing.size:
-            able = ", ".join(tables_with_periods(periods))
-            way_out = f"Models that have it: {able}." if able else "No model has it."
-            raise InputError(
-                f"period={missing[0]:g} s is outside {self.name}, which has PGA and "
-                f"{self.periods[1]:g} to {self.periods[-1]:g} s. {way_out}"
-            )
-
-    def _ordinates(
-        self, periods: Array, damping: float, scenarios: Mapping[str, Array]
-    ) -> tuple[Array, Array]:
-        """ln median and sigma (periods × scenarios) at a damping.
-
-        For a model that takes Ms, `scenarios` may hold the damping factor's magnitude as 'mw'.
+        Returns
+        -------
+        tuple of str
         """
-        self._check_ordinates(periods, damping)
-        ln_median, sigma = self._standard_ordinates(periods, scenarios)
+        for_damping = () if damping == STANDARD_DAMPING else ("magnitude", "rrup")
+        return tuple(dict.fromkeys([*self._own_inputs, *for_damping]))
+
+    def notes_at(self, damping: float) -> tuple[str, ...]:
+        """State the assumptions that the motion at a damping rests on.
+
+        Parameters
+        ----------
+        damping : float
+            Fraction of critical.
+
+        Returns
+        -------
+        tuple of str
+        """
+        return () if damping == STANDARD_DAMPING else (damping_model.ASSUMPTIONS,)
+
+    def ordinates(
+        self, periods: Array, damping: float, scenarios: Mapping[str, Array]
+    ) -> Ordinates:
+        """Evaluate the model, check what it returns, and carry that to a damping.
+
+        Parameters
+        ----------
+        periods : ndarray
+            Periods (s); 0 is PGA.
+        damping : float
+            Fraction of critical.
+        scenarios : mapping of str to ndarray
+            A flat column for each input. Unlike `predict`, this method takes them unchecked.
+
+        Returns
+        -------
+        named tuple
+            ``ln_median`` and ``sigma``, with a row for each period.
+        """
+        check_ordinates(self, periods, damping)
+        own = Scenarios({name: scenarios[name] for name in self._own_inputs})
+        if not len(own):
+            return Ordinates(*np.empty((2, len(periods), 0)))
+        column = np.broadcast_to(periods[:, None], (len(periods), 1))
+        ln_median, sigma = checked_output(self.name, self.evaluate(column, own), periods, own)
         if damping == STANDARD_DAMPING or not periods.any():
-            return ln_median, sigma
+            return Ordinates(ln_median, sigma)
+
         if np.isnan(scenarios["rrup"]).any():
             raise InputError(f"{self.name} needs rrup at any damping but 5 %.")
         mw = self._moment_magnitude(scenarios)
-        ln_factor, spread, rho = rezaeian_2014(periods, damping, mw, scenarios["rrup"])
-        return ln_median + ln_factor, np.sqrt(sigma * (sigma + 2 * rho * spread) + spread**2)
+        ln_factor, factor_sigma, rho = damping_model.rezaeian_2014(
+            periods, damping, mw, scenarios["rrup"]
+        )
+        variance = sigma * (sigma + 2 * rho * factor_sigma) + factor_sigma**2
+        return Ordinates(*np.broadcast_arrays(ln_median + ln_factor, np.sqrt(variance)))
 
-    def _needs_mw(self, damping: float) -> bool:
-        return damping != STANDARD_DAMPING and self.magnitude_scale != "Mw"
+    @property
+    def _own_inputs(self) -> tuple[str, ...]:
+        """The inputs that `evaluate` reads."""
+        return self.inputs
 
     def _moment_magnitude(self, scenarios: Mapping[str, Array]) -> Array:
         if self.magnitude_scale == "Mw":
@@ -319,96 +283,116 @@ class GroundMotionModel(ABC):
             )
         return mw
 
-    def _interpolating_coefficients(self) -> Self:
-        """The model as OpenQuake runs it, which differs between the tabulated periods only."""
-        twin = copy.copy(self)
-        vars(twin)["_by_coefficients"] = True
-        return twin
 
-    def _standard_ordinates(
-        self, periods: Array, scenarios: Mapping[str, Array]
-    ) -> tuple[Array, Array]:
-        """The same at 5 %, linear in ln T between tabulated periods."""
-        tabulated = self._table["period_s"]
-        position = np.zeros(len(periods))
-        position[periods > 0] = np.interp(
-            np.log(periods[periods > 0]), np.log(tabulated[1:]), np.arange(1, len(tabulated))
-        )
-        if self._by_coefficients:
-            table = np.array(list(self._table.values()))[..., None]
-            low, high = (table[:, side(position).astype(int)] for side in (np.floor, np.ceil))
-            between = low + (position % 1)[:, None] * (high - low)
-            c = Columns(dict(zip(self._table, between, strict=True), period_s=periods[:, None]))
-            ln_median, sigma = np.broadcast_arrays(*self._evaluate(c, Columns(scenarios)))
-            return ln_median, sigma
-        rows, neighbours = np.unique([np.floor(position), np.ceil(position)], return_inverse=True)
-        below, above = neighbours.reshape(2, -1)
-        weight = (position % 1)[:, None]
-        ln_median, sigma = (
-            values[below] + weight * (values[above] - values[below])
-            if weight.any()
-            else values[below]
-            for values in np.broadcast_arrays(
-                *self._evaluate(self._coefficients(rows.astype(int)), Columns(scenarios))
-            )
-        )
-        return ln_median, sigma
+def check_definition(model: GroundMotionModel) -> None:
+    """Refuse a model whose class attributes are missing or cannot be used."""
+    owner = type(model).__name__
+    for attribute, example in [
+        ("name", "'mine'"),
+        ("inputs", "('magnitude', 'rjb')"),
+        ("periods", "(0, 0.1, 1.0)"),
+    ]:
+        if not hasattr(model, attribute):
+            raise InputError(f"{owner} has no {attribute}. Set it, as in {attribute} = {example}.")
+    if not isinstance(model.name, str) or not model.name:
+        raise InputError(f"{owner}.name={model.name!r:.60} must be a text, such as 'mine'.")
+    if not isinstance(model.inputs, tuple | list) or not model.inputs:
+        raise InputError(f"{owner}.inputs must be a tuple of names, such as ('magnitude', 'rjb').")
+    for name in model.inputs:
+        check_choice(f"{owner}.inputs", name, RUPTURE_INPUTS | SITE_INPUTS)
+    for name, limits in model.ranges.items():
+        check_choice(f"{owner}.ranges", name, model.inputs)
+        if check_numbers(f"{owner}.ranges[{name!r}]", limits).shape != (2,):
+            raise InputError(f"{owner}.ranges[{name!r}] must be (lowest, highest).")
+    check_choice(f"{owner}.magnitude_scale", model.magnitude_scale, ["Mw", "Ms"])
+    periods = check_periods(model.periods)
+    if not np.ndim(model.periods) or np.any(np.diff(periods) <= 0):
+        raise InputError(f"{owner}.periods must be a rising list of seconds, such as (0, 0.1, 1).")
 
-    def _damping_notes(self, damping: float) -> tuple[str, ...]:
-        """What the motion at a damping rests on."""
-        if damping == STANDARD_DAMPING:
-            return ()
-        return (
-            "Median and sigma are carried from 5 % damping by Rezaeian et al. (2014), a model of "
-            "crustal earthquakes of about Mw 4.5 to 8 within 200 km. Correlations between periods "
-            "are assumed to be those at 5 %.",
+
+def check_ordinates(model: GroundMotionModel, periods: Array, damping: float) -> None:
+    """Refuse periods or a damping that a model does not have."""
+    damping_model.check_damping_range(damping)
+    missing = periods[~model.covers(periods)]
+    if missing.size:
+        shortest, longest = model.period_range
+        has = ["PGA"] if model.periods[0] == 0 else []
+        has += [f"{shortest:g} to {longest:g} s"] if longest else []
+        able = ", ".join(tables_with_periods(periods))
+        way_out = f"Models that have it: {able}." if able else "No model has it."
+        raise InputError(
+            f"period={missing[0]:g} s is outside {model.name}, which has {' and '.join(has)}. "
+            + way_out
         )
 
-    def _damping_extrapolations(self, damping: float) -> tuple[str, ...]:
-        """A sentence to warn with, if the damping is past `damping_range`."""
-        if damping <= self.damping_range[1] * (1 + 1e-9):
-            return ()
-        return (
-            "Rezaeian et al. (2014) is extrapolated beyond 30 % damping, with its last correlation "
-            "held; gmm='bora_2019' reaches 50 %.",
+
+def needs_mw(model: GroundMotionModel, damping: float) -> bool:
+    """Return whether the damping factor needs a magnitude other than the model's own."""
+    return damping != STANDARD_DAMPING and model.magnitude_scale != "Mw"
+
+
+def check_inputs(
+    model: GroundMotionModel, given: Mapping[str, Any], damping: float = STANDARD_DAMPING
+) -> dict[str, Array]:
+    """Return the inputs that a model needs at a damping, checked, with defaults filled in."""
+    for name in given:
+        check_choice("input", name, INPUTS)
+    needed = model.inputs_at(damping)
+    wants_mw = needs_mw(model, damping) and given.get("mw") is not None
+    inputs = {}
+    for name in [*needed, "mw"] if wants_mw else needed:
+        default = math.nan if name in model.optional_inputs else INPUTS[name].default
+        if given.get(name) is not None:
+            may_be_unknown = default is not None and math.isnan(default)
+            inputs[name] = check_input(name, given[name], may_be_unknown=may_be_unknown)
+        elif default is not None:
+            inputs[name] = np.array(default, dtype=float)
+        else:
+            usual = model.inputs_at(STANDARD_DAMPING)
+            when = "" if name in usual else " at any damping but 5 %"
+            takes = ", ".join(needed if when else usual)
+            raise InputError(f"{model.name} needs {name}{when}. It takes {takes}.")
+    return inputs
+
+
+def extrapolations(model: GroundMotionModel, scenarios: Mapping[str, Any]) -> tuple[str, ...]:
+    """Return a warning for the ranges of a model that some scenarios leave, and for their depth."""
+    notes = []
+    left = [
+        f"{name} {low:g} to {high:g} {INPUTS[name].unit}".strip()
+        for name, (low, high) in model.ranges.items()
+        if np.any((scenarios[name] < low - 1e-9) | (scenarios[name] > high + 1e-9))
+    ]
+    if left:
+        notes.append(f"{model.name} is extrapolated beyond its range of {' and '.join(left)}.")
+    deepest = np.nanmax(scenarios.get("zhyp", 0), initial=0)
+    if deepest > model.max_depth:
+        notes.append(
+            f"{model.name} is a model of shallow earthquakes, and is extrapolated to a depth of "
+            f"{deepest:.0f} km. Check the depth, or give those sources a slab model."
         )
+    return tuple(notes)
 
-    def _damping_caveats(self, damping: float, inputs: Mapping[str, Array]) -> tuple[str, ...]:
-        """What to warn of in a single prediction."""
-        notes = self._damping_extrapolations(damping)
-        if self._needs_mw(damping) and "mw" not in inputs:
-            notes += (
-                f"The damping factor assumes Mw = {MW_INTERCEPT:.4g} + {MW_SLOPE:.4g} Ms, as in "
-                "Italy; pass mw to replace it.",
-            )
-        return notes
 
-    def _extrapolations(self, scenarios: Mapping[str, Array]) -> tuple[str, ...]:
-        """A sentence on the declared ranges that the scenarios leave, if they leave any."""
-        left = [
-            f"{name} {low:g} to {high:g} {INPUTS[name].unit}".strip()
-            for name, (low, high) in self.ranges.items()
-            if np.any((scenarios[name] < low - 1e-9) | (scenarios[name] > high + 1e-9))
-        ]
-        notes = [f"{self.name} is extrapolated beyond its range of {' and '.join(left)}."]
-        notes = notes if left else []
-        deepest = np.nanmax(scenarios.get("zhyp", 0), initial=0)
-        if deepest > self.max_depth:
-            notes.append(
-                f"{self.name} is a model of shallow earthquakes, and is extrapolated to a depth of "
-                f"{deepest:.0f} km. Check the depth, or give those sources a slab model."
-            )
-        return tuple(notes)
+def damping_extrapolations(model: GroundMotionModel, damping: float) -> tuple[str, ...]:
+    """Return a warning if a model is used beyond its damping range."""
+    is_within = damping <= model.damping_range[1] * (1 + 1e-9)
+    return () if is_within else (damping_model.EXTRAPOLATION,)
 
-    def _likely_slips(self, inputs: Mapping[str, Any]) -> tuple[str, ...]:
-        """Return a sentence on each pair of distances that no rupture can have."""
-        slips = []
-        for longer, shorter in [("rrup", "rjb"), ("rhyp", "repi"), ("rhyp", "rrup")]:
-            if inputs.get(longer) is None or inputs.get(shorter) is None:
-                continue
-            with suppress(TypeError, ValueError):
-                if np.any(1.01 * np.asarray(inputs[longer]) + 0.1 < inputs[shorter]):
-                    slips.append(
-                        f"{longer} is less than {shorter}, which cannot be. Are they swapped?"
-                    )
-        return tuple(slips)
+
+def caveats_of_prediction(
+    model: GroundMotionModel, given: Mapping[str, Any], used: Mapping[str, Array], damping: float
+) -> tuple[str, ...]:
+    """Return what to warn of for the inputs that a user has `given` and a model has `used`."""
+    # The depth is checked whether or not the model takes it.
+    depth = np.asarray(given.get("zhyp", 0))
+    known = {**used, "zhyp": depth} if depth.dtype.kind in "if" else used
+    caveats = swapped_distances(given)
+    caveats += extrapolations(model, known)
+    caveats += damping_extrapolations(model, damping)
+    if needs_mw(model, damping) and "mw" not in used:
+        caveats += (
+            f"The damping factor assumes Mw = {MW_INTERCEPT:.4g} + {MW_SLOPE:.4g} Ms, as in "
+            "Italy; pass mw to replace it.",
+        )
+    return caveats

@@ -21,7 +21,7 @@ _PERIOD_HINT = "A period is in seconds, and 0 is PGA."
 
 
 def check_periods(periods: Any) -> Array:
-    """A flat list of periods in seconds."""
+    """Return a flat list of periods in seconds."""
     array = check_list("periods", check_numbers("periods", periods, 0, hint=_PERIOD_HINT))
     if len(array) > MAX_PERIODS:
         raise InputError(f"periods has {len(array)} values, past the limit of {MAX_PERIODS}.")
@@ -29,12 +29,12 @@ def check_periods(periods: Any) -> Array:
 
 
 def within(periods: Array, shortest: float, longest: float) -> NDArray[np.bool_]:
-    """Which periods are in a range, allowing for rounding at the ends of a computed grid."""
+    """Return which periods are in a range, allowing for rounding at the ends of a computed grid."""
     return (periods > shortest * (1 - 1e-9)) & (periods < longest * (1 + 1e-9))
 
 
 def check_damping(damping: Any) -> float:
-    """A damping ratio as a fraction of critical."""
+    """Return a damping ratio as a fraction of critical."""
     damping = check_number("damping", damping, 0, 1, strict=True, hint=DAMPING_HINT)
     # A computed 5 %, such as 0.15 - 0.1, must not call on a damping model.
     return STANDARD_DAMPING if abs(damping - STANDARD_DAMPING) < 1e-9 else damping
@@ -166,7 +166,21 @@ class AvgSA(Measure):
     def between(
         cls, shortest: float, longest: float, count: int = 10, damping: float = STANDARD_DAMPING
     ) -> Self:
-        """The average over `count` log-spaced periods, the two ends included."""
+        """Average Sa over log-spaced periods, the two ends included.
+
+        Parameters
+        ----------
+        shortest, longest : float
+            The ends of the band (s).
+        count : int, default 10
+            How many periods to take.
+        damping : float, default 0.05
+            Fraction of critical.
+
+        Returns
+        -------
+        AvgSA
+        """
         shortest = check_number("shortest", shortest, 0, strict=True, hint="It is in seconds.")
         longest = check_number("longest", longest, shortest)
         count = round(check_number("count", count, 2, MAX_PERIODS))
@@ -190,7 +204,7 @@ class AvgSA(Measure):
 
 
 def _average_from_text(text: str) -> AvgSA | None:
-    """The measure that ``str(AvgSA(...))`` wrote. The text is parsed, never run."""
+    """Return the measure that ``str(AvgSA(...))`` wrote. The text is parsed, never run."""
     try:
         call: Any = ast.parse(text[:100_000], mode="eval").body
         arguments = [ast.literal_eval(argument) for argument in call.args]
@@ -207,15 +221,17 @@ _SA_TEXT = re.compile(rf"sa *\( *({_NUMBER})(?: *s)? *(?:, *damping *= *({_NUMBE
 
 
 def as_measure(im: Measure | str) -> Measure:
-    """The measure itself, or the one that a text such as 'PGA' or 'SA(1.0)' names."""
+    """Return the measure itself, or the one that a text such as 'PGA' or 'SA(1.0)' names."""
     if isinstance(im, Measure):
         return im
     text = im.strip().lower() if isinstance(im, str) else ""
     if text == "pga":
         return SA(0)
-    if match := _SA_TEXT.fullmatch(text):
+    match = _SA_TEXT.fullmatch(text)
+    if match:
         return SA(float(match[1]), float(match[2] or STANDARD_DAMPING))
-    if text.startswith("avgsa([") and (average := _average_from_text(text)):
+    average = _average_from_text(text) if text.startswith("avgsa([") else None
+    if average:
         return average
     raise InputError(
         f"im={reprlib.repr(im)} is not an intensity measure that haztools knows. "

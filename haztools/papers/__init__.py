@@ -1,17 +1,24 @@
 """What belongs to one paper: its cases, its published values, and how ours compare."""
 
-from haztools.papers import bakalis_tables, zhang_motions
-from haztools.papers.bakalis import TankStudy
-from haztools.papers.bakalis_claims import tank_scorecard
-from haztools.papers.cito_iervolino import PotStudy
-from haztools.papers.cito_iervolino_claims import pot_scorecard
-from haztools.papers.ebrahimian import ConditionalStudy
-from haztools.papers.ebrahimian_claims import conditional_scorecard
-from haztools.papers.shafiei import ZagrosStudy
-from haztools.papers.shafiei_claims import zagros_scorecard
+import sys
+
+from haztools.papers.bakalis import tables as bakalis_tables
+from haztools.papers.bakalis.claims import tank_scorecard
+from haztools.papers.bakalis.study import TankStudy
+from haztools.papers.cito_iervolino.claims import pot_scorecard
+from haztools.papers.cito_iervolino.study import PotStudy
+from haztools.papers.ebrahimian.claims import conditional_scorecard
+from haztools.papers.ebrahimian.study import ConditionalStudy
+from haztools.papers.shafiei.claims import zagros_scorecard
+from haztools.papers.shafiei.study import ZagrosStudy
 from haztools.papers.site_report import SiteReport
-from haztools.papers.zhang import DampingStudy
-from haztools.papers.zhang_claims import damping_scorecard
+from haztools.papers.zhang import motions as zhang_motions
+from haztools.papers.zhang.claims import damping_scorecard
+from haztools.papers.zhang.study import DampingStudy
+
+# These two modules were released under these names, and can still be imported by them.
+sys.modules[f"{__name__}.bakalis_tables"] = bakalis_tables
+sys.modules[f"{__name__}.zhang_motions"] = zhang_motions
 
 __all__ = [
     "ConditionalStudy",

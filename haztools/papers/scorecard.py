@@ -7,7 +7,10 @@ import pandas as pd
 
 from haztools.figures import Table
 
-HOLDS, FAILS, UNTESTED, FITTED = "holds", "DOES NOT HOLD", "not computed", "no check"
+HOLDS = "holds"
+FAILS = "DOES NOT HOLD"
+UNTESTED = "not computed"
+FITTED = "no check"
 
 
 def _tally(cases: Any) -> str:
@@ -34,27 +37,28 @@ class Scorecard:
         verdict = HOLDS if abs(error) <= bar else FAILS
         decimals = max(len(f"{paper:g}".partition(".")[2]), 1)
         if verdict == FAILS and round(computed, decimals) == paper:
-            test, verdict = "equal as printed", HOLDS
+            test = "equal as printed"
+            verdict = HOLDS
         self._add(where, what, f"{paper:g}", float(computed), test, verdict)
 
     def claim(self, where: str, what: str, computed: Any, test: str, holds: Any) -> None:
-        """A statement, the evidence, and the test that the evidence met or missed."""
+        """Return a statement, the evidence, and the test that the evidence met or missed."""
         self._add(where, what, "", computed, test, HOLDS if holds else FAILS)
 
     def always(self, where: str, what: str, cases: Any) -> None:
-        """A statement that must be true in every one of some cases."""
+        """Return a statement that must be true in every one of some cases."""
         self.claim(where, what, _tally(cases), "all", np.asarray(cases).all())
 
     def mostly(self, where: str, what: str, cases: Any) -> None:
-        """A statement that the paper makes of most cases."""
+        """Return a statement that the paper makes of most cases."""
         self.claim(where, what, _tally(cases), "over half", np.asarray(cases).mean() > 0.5)
 
     def untested(self, where: str, what: str, paper: str, reason: str) -> None:
-        """A published result that cannot be recomputed."""
+        """Return a published result that cannot be recomputed."""
         self._add(where, what, paper, "", reason, UNTESTED)
 
     def fitted(self, where: str, what: str, paper: str, computed: Any) -> None:
-        """A published result that the inputs were chosen to give."""
+        """Return a published result that the inputs were chosen to give."""
         self._add(where, what, paper, computed, "the model was fitted to it", FITTED)
 
     def table(self) -> Table:

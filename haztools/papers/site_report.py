@@ -16,16 +16,16 @@ from haztools.figures.report import Prose, SavedTable, design_curves
 from haztools.figures.style import Panel
 from haztools.figures.table import selection_table
 from haztools.hazard.conditional import ConditionalSpectrum
-from haztools.hazard.curve import HazardCurve, UniformHazardSpectrum
+from haztools.hazard.curves import HazardCurve, UniformHazardSpectrum
 from haztools.hazard.disaggregation import Disaggregation
 from haztools.hazard.pot import PeakOverThreshold, PotSpectrum
-from haztools.hazard.shaking import describe_tree
+from haztools.load.models import built_in_key
+from haztools.load.records import load_records
+from haztools.load.selection import select_records
 from haztools.motion.measures import SA, STANDARD_DAMPING, describe_damping
 from haztools.papers.study import Optional, Positive, Study, naming
-from haztools.pools import load_records
 from haztools.records.record_set import RecordSet
-from haztools.selection import Selection, select_records
-from haztools.sites import built_in_key
+from haztools.records.selection import Selection
 
 DESIGN_LIFE = 50
 _USUAL_RETURN_PERIODS = (72, 475, 975, 2475)
@@ -43,7 +43,27 @@ def _chance(return_period: float) -> float:
 
 
 class SiteReport(Study):
-    """The parameters of the notebook `site_report`, its results and its tables."""
+    """The parameters of the notebook `site_report`, its results and its tables.
+
+    Parameters
+    ----------
+    site, lon, lat, vs30, gmm
+        As for `site_hazard`.
+    return_period : float
+        Return period (yr) of the design level.
+    t_star : float
+        The structure's period T* (s).
+    damping : float, default 0.05
+        Fraction of critical.
+    title : str, optional
+        The report's heading. By default it names the site.
+    flatfile : str, optional
+        Records to select from. Default: the built-in ones.
+    record_count : int, default 20
+        How many records to select.
+    max_scale : float, default 4
+        The largest factor by which a record is scaled up or down.
+    """
 
     title: Annotated[str, BeforeValidator(_one_line), Field(max_length=300)] = ""
     flatfile: Annotated[Annotated[str, BeforeValidator(str)] | None, Optional] = None
@@ -53,7 +73,7 @@ class SiteReport(Study):
     def _check(self) -> None:
         super()._check()
         with naming("t_star", self.hazard):
-            self.hazard._shaking.conditional_periods(self.im, None)
+            self.hazard.shaking.conditional_periods(self.im, None)
         if self._pool is not None:
             with naming("flatfile", self.hazard):
                 try:
@@ -85,7 +105,7 @@ class SiteReport(Study):
     @cached_property
     def _return_periods(self) -> list[float]:
         """The design return period, and the usual ones that the model reaches."""
-        motion = self.hazard._shaking.measure(SA(0))
+        motion = self.hazard.shaking.measure(SA(0))
         usual = [years for years in _USUAL_RETURN_PERIODS if motion.reaches(1 / years)]
         return sorted({self.return_period, *map(float, usual)})
 
@@ -105,7 +125,12 @@ class SiteReport(Study):
         return {f"{p}th percentile": paths.quantile(p / 100) for p in (16, 84)} if many else {}
 
     def curves_panel(self) -> Panel:
-        """The curves, and the spread of the logic tree."""
+        """Draw the hazard curves, with the spread of the logic tree.
+
+        Returns
+        -------
+        holoviews.Overlay
+        """
         return design_curves(self.curves, self.return_period, list(self._spread.values()))
 
     @cached_property
@@ -156,7 +181,13 @@ class SiteReport(Study):
         return self._selected[0]
 
     def heading(self) -> Prose:
-        """The title, and what the report is about."""
+        """Write the title, and say what the report is about.
+
+        Returns
+        -------
+        object
+            Text that a notebook displays.
+        """
         byline = (
             f"Probabilistic seismic hazard at {self.hazard.site}, for a structure with a period "
             f"T* of {self.t_star:g} s and {describe_damping(self.damping)}. "
@@ -165,8 +196,15 @@ class SiteReport(Study):
         return Prose([byline], self.title or f"Seismic hazard report: {self.hazard.site}")
 
     def findings(self) -> Prose:
-        """The main results in words."""
-        pot, earthquakes = self.pot, self.disaggregation
+        """Put the main results into words.
+
+        Returns
+        -------
+        object
+            Text that a notebook displays.
+        """
+        pot = self.pot
+        earthquakes = self.disaggregation
         source, share = next(iter(earthquakes.by_source.items()))
         text = (
             f"The design level has a return period of {self.return_period:g} years, or a "
@@ -181,8 +219,15 @@ class SiteReport(Study):
         return Prose([text])
 
     def summary_table(self) -> SavedTable:
-        """The design values."""
-        pot, earthquakes = self.pot, self.disaggregation
+        """Tabulate the design values.
+
+        Returns
+        -------
+        Table
+            A report also saves it in full, as CSV.
+        """
+        pot = self.pot
+        earthquakes = self.disaggregation
         rows = [
             *(
                 (im.label, self.hazard.level(im, self.return_period), "g")
@@ -201,11 +246,19 @@ class SiteReport(Study):
         return SavedTable("summary", frame, frame, caption, notes)
 
     def inputs_table(self) -> SavedTable:
-        """What the results come from."""
-        hazard, model, shaking = self.hazard, self.hazard._model, self.hazard._shaking
+        """Tabulate the site and the models that the results come from.
+
+        Returns
+        -------
+        Table
+            A report also saves it in full, as CSV.
+        """
+        hazard = self.hazard
+        model = self.hazard.model
+        shaking = self.hazard.shaking
         origin = "built in" if built_in_key(self.site) else f"from {Path(self.site).name}"
         cut = "none" if math.isinf(shaking.truncation) else f"± {shaking.truncation:g} σ"
-        motions = {branch.model.citation: branch.model for branch in shaking.branches}
+        motions = {branch.model.citation: branch.model for branch in shaking.tree}
         place = "not given" if hazard.lon is None else f"{hazard.lon:g}° E, {hazard.lat:g}° N"
         rows = [
             ("Site", hazard.site),
@@ -213,7 +266,7 @@ class SiteReport(Study):
             ("Vs30", f"{hazard.vs30:g} m/s"),
             ("Source model", f"{model.name} ({origin})"),
             ("Distance limit", f"{model.max_distance:g} km"),
-            ("Ground motion", describe_tree(shaking.branches)),
+            ("Ground motion", shaking.tree.describe()),
             *(
                 (each.name, f"{citation.rstrip('.')}. Component: {each.component}")
                 for citation, each in motions.items()
@@ -225,11 +278,18 @@ class SiteReport(Study):
         return SavedTable("inputs", frame, frame, "Table 2. Site and models.")
 
     def sources_table(self) -> SavedTable:
-        """The sources within reach, by their share of the design level's exceedances."""
+        """Tabulate the sources within reach, by their share in exceeding the design level.
+
+        Returns
+        -------
+        Table
+            A report also saves it in full, as CSV.
+        """
         full = self.hazard.to_frame()
         full.insert(1, "share", full["source"].map(self.disaggregation.by_source))
         full = full.sort_values("share", ascending=False, kind="stable")
-        top, scale = full.head(_MOST_SOURCES), self.disaggregation.magnitude_scale
+        top = full.head(_MOST_SOURCES)
+        scale = self.disaggregation.magnitude_scale
         low, high = (top[f"{end}_{scale.lower()}"] for end in ("min", "max"))
         shown = {
             "source": top["source"],
@@ -250,7 +310,13 @@ class SiteReport(Study):
         return SavedTable("sources", full, pd.DataFrame(shown), caption)
 
     def curves_table(self) -> SavedTable:
-        """Levels at several return periods. The saved form has the whole curves."""
+        """Tabulate levels at several return periods; the saved form has the whole curves.
+
+        Returns
+        -------
+        Table
+            A report also saves it in full, as CSV.
+        """
         curves = [*(("mean", curve) for curve in self.curves), *self._spread.items()]
         frames = [curve.to_frame().assign(imt=str(curve.im), name=name) for name, curve in curves]
         full = pd.concat(frames)[["imt", "name", "level_g", "annual_rate"]]
@@ -271,7 +337,13 @@ class SiteReport(Study):
         return frame[periods.isin([*_USUAL_PERIODS, self.t_star])]
 
     def spectra_table(self) -> SavedTable:
-        """The uniform hazard spectra."""
+        """Tabulate the uniform hazard spectra.
+
+        Returns
+        -------
+        Table
+            A report also saves it in full, as CSV.
+        """
         full = pd.concat(
             each.to_frame().assign(return_period_yr=each.return_period, damping=each.damping)
             for each in self.spectra
@@ -283,7 +355,13 @@ class SiteReport(Study):
         )
 
     def disaggregation_table(self) -> SavedTable:
-        """The leading bins of magnitude and distance. The saved form has all, by ε too."""
+        """Tabulate the leading bins of magnitude and distance; the saved form has all, by ε too.
+
+        Returns
+        -------
+        Table
+            A report also saves it in full, as CSV.
+        """
         earthquakes = self.disaggregation
         bins = earthquakes.binned(magnitude=0.5, rjb=10).nlargest(6, "share")
         shown = {
@@ -293,11 +371,17 @@ class SiteReport(Study):
         }
         full = earthquakes.to_frame().drop(columns="earthquake_rate")
         full = full[full["share"] > 1e-7].assign(imt=str(self.im), level_g=earthquakes.level)
-        caption = f"Table 6. Leading bins, {earthquakes._condition}."
+        caption = f"Table 6. Leading bins, {earthquakes.condition}."
         return SavedTable("disaggregation", full, pd.DataFrame(shown), caption)
 
     def pot_table(self) -> SavedTable:
-        """The peaks over the design spectrum."""
+        """Tabulate the peaks over the design spectrum.
+
+        Returns
+        -------
+        Table
+            A report also saves it in full, as CSV.
+        """
         pot = self.pot_spectrum
         shown = {
             "period (s)": pot.periods,
@@ -313,20 +397,32 @@ class SiteReport(Study):
         return SavedTable("pot", pot.to_frame(), self._at_usual_periods(shown), caption)
 
     def conditional_table(self) -> SavedTable:
-        """The conditional spectrum."""
+        """Tabulate the conditional spectrum.
+
+        Returns
+        -------
+        Table
+            A report also saves it in full, as CSV.
+        """
         spectrum = self.conditional
         shown = {
             "period (s)": spectrum.periods,
             "median (g)": spectrum.median,
             "σ of ln Sa": spectrum.sigma,
         }
-        caption = f"Table 8. Conditional spectrum, {spectrum._condition}."
+        caption = f"Table 8. Conditional spectrum, {spectrum.condition}."
         return SavedTable(
             "conditional_spectrum", spectrum.to_frame(), self._at_usual_periods(shown), caption
         )
 
     def selection_findings(self) -> Prose:
-        """What was selected, or why nothing was."""
+        """Say what was selected, or why nothing was.
+
+        Returns
+        -------
+        object
+            Text that a notebook displays.
+        """
         selection, failures = self._selected
         if selection is None:
             advice = "The parameters to change are record_count, max_scale and flatfile."
@@ -339,16 +435,28 @@ class SiteReport(Study):
             if not self.flatfile:
                 failures.insert(0, "The built-in records' spectra are known at 5 % damping only.")
         return Prose(
-            [" ".join([*failures, f"Selected: {selection._summary()}."]), *selection.cautions()]
+            [" ".join([*failures, f"Selected: {selection.summary}."]), *selection.cautions()]
         )
 
     def selection_caption(self) -> Prose | None:
-        """The caption of the records' figure, if there is one."""
+        """Write the caption of the records' figure, if there is one.
+
+        Returns
+        -------
+        object
+            Text that a notebook displays.
+        """
         text = "The scaled records and their geometric mean, over the target and its ±2σ."
         return Prose([text], lead="Figure 7.") if self.selection else None
 
     def records_table(self) -> SavedTable:
-        """The selected records."""
+        """Tabulate the selected records.
+
+        Returns
+        -------
+        Table
+            A report also saves it in full, as CSV.
+        """
         selection = self.selection
         if selection is None:
             empty = pd.DataFrame(columns=["id", "scale"])

@@ -11,12 +11,11 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from haztools._base.errors import InputError, suggestion
-from haztools.hazard.damped import damping_notes
-from haztools.hazard.shaking import by_region
 from haztools.hazard.site import SiteHazard
+from haztools.load.sites import site_hazard
 from haztools.motion.damping import check_damping_range
+from haztools.motion.ground_motion import GroundMotionModel
 from haztools.motion.measures import SA, STANDARD_DAMPING
-from haztools.sites import site_hazard
 
 
 def _optional(value: Any) -> Any:
@@ -24,8 +23,9 @@ def _optional(value: Any) -> Any:
 
 
 def _listed(value: Any) -> Any:
-    """A list from one value, from 'a, b' or from JSON, as a command line gives them."""
-    if not isinstance(value := _optional(value), str):
+    """Return a list from one value, from 'a, b' or from JSON, as a command line gives them."""
+    value = _optional(value)
+    if not isinstance(value, str):
         return None if value is None else np.atleast_1d(value).tolist()
     if value.lstrip().startswith("["):
         return json.loads(value)
@@ -34,7 +34,10 @@ def _listed(value: Any) -> Any:
 
 def _weighted(value: Any) -> Any:
     """Weights by name from 'a=0.6, b=0.4' or from JSON; one name gets all the weight."""
-    if not isinstance(value := _optional(value), str):
+    value = _optional(value)
+    if isinstance(value, GroundMotionModel):
+        return {value: 1}
+    if not isinstance(value, str):
         return value
     if value.lstrip().startswith("{"):
         return json.loads(value)
@@ -86,30 +89,41 @@ class Study(BaseModel):
     @property
     def damping_notes(self) -> tuple[str, ...]:
         """What results at the study's damping rest on; for an ordinary model at 5 %, nothing."""
-        return damping_notes(self.hazard._shaking.branches, self.damping)
+        return self.hazard.shaking.tree.damping_notes(self.damping)
 
     @cached_property
     def _main_tree(self) -> tuple[str | None, dict[Any, float]]:
         """The region behind most of the design PGA, and the weights of its ground-motion models."""
-        gmm, shaking = self.hazard.gmm, self.hazard._shaking
-        regions = by_region(shaking.branches)
+        gmm = self.hazard.gmm
+        shaking = self.hazard.shaking
+        regions = shaking.tree.by_region()
         if len(regions) == 1:
-            return shaking.branches[0].region, gmm
-        shares = self.hazard.disaggregate("PGA", self.return_period)._condition.shares
-        totals = np.bincount(shaking.table.branch, shares, len(shaking.branches))
+            return shaking.tree[0].region, gmm
+        shares = self.hazard.disaggregate("PGA", self.return_period).condition.shares
+        totals = np.bincount(shaking.table.branch, shares, len(shaking.tree))
         region = max(regions, key=lambda region: totals[regions[region]].sum())
         return region, gmm[region]
 
     def sa(self, period: float) -> SA:
-        """Sa at a period and the study's damping."""
+        """Make the measure Sa at a period and the study's damping.
+
+        Parameters
+        ----------
+        period : float
+            In seconds.
+
+        Returns
+        -------
+        SA
+        """
         return SA(period, self.damping)
 
     def _check(self) -> None:
         """Compute what the notebook will need first, so that it fails now if it must."""
         check_damping_range(self.damping)
         with naming("t_star", self.hazard):
-            self.hazard._shaking.measure(SA(self.t_star))
-        self.hazard._shaking.measure(self.sa(self.t_star))
+            self.hazard.shaking.measure(SA(self.t_star))
+        self.hazard.shaking.measure(self.sa(self.t_star))
         self.hazard.level("PGA", self.return_period)
 
 

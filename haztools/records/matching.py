@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from haztools._base.errors import Array
 
 Rows = NDArray[np.intp]
-_STARTS, _DRAWS, _MOST_PASSES = 6, 20, 30
+_STARTS = 6
+_DRAWS = 20
+_MOST_PASSES = 30
 
 
 def sums_of_squares(deviations: Array, sigma: Array) -> tuple[Any, Any]:
@@ -52,7 +54,7 @@ class Matching:
         return draws[np.add(*sums_of_squares(draws, self._sigma)).argmin()]
 
     def _best(self, misfits: Array, others: Rows) -> Any:
-        """The candidate with the least misfit that may join the `others`."""
+        """Return the candidate with the least misfit that may join the `others`."""
         misfits[others] = np.inf
         if self.per_event <= len(others):
             taken = np.bincount(self.events[others], minlength=self.events.max() + 1)
@@ -68,7 +70,9 @@ class Matching:
 
     def _improve(self, chosen: Rows) -> Rows:
         """Give each slot in turn its best candidate, until a whole round changes nothing."""
-        count, columns, sigma = len(chosen), self.deviations.T.copy(), self._sigma[:, None]
+        count = len(chosen)
+        columns = self.deviations.T.copy()
+        sigma = self._sigma[:, None]
         if count == 1:
             return self._match(np.zeros((1, len(columns))))
         unchanged = 0

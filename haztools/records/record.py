@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from haztools._base.errors import Array, InputError, check_choice, check_number, check_numbers
-from haztools._base.results import Result, plain
+from haztools._base.results import Result, picture, plain
 from haztools._parsing.units import GRAVITY
 from haztools.motion.components import COMPONENTS
 from haztools.motion.measures import STANDARD_DAMPING, check_periods, describe_damping
@@ -23,13 +23,25 @@ _ANGLES = np.radians(np.arange(180))
 
 
 def check_step(dt: Any) -> float:
-    """A sampling step in seconds."""
+    """Return a sampling step in seconds."""
     return check_number("dt", dt, 1e-6, 1, hint="It is the sampling step in seconds.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ResponseSpectrum(Result):
-    """Pseudo-spectral acceleration `sa` (g) at `periods` (s); period 0 is PGA."""
+    """The peak response of linear oscillators to a record.
+
+    Attributes
+    ----------
+    periods : ndarray
+        In seconds; 0 is PGA.
+    sa : ndarray
+        Pseudo-spectral acceleration (g).
+    damping : float
+        Fraction of critical.
+    component : str
+        The component, or the combination of two, that it is of.
+    """
 
     periods: Array
     sa: Array
@@ -38,8 +50,17 @@ class ResponseSpectrum(Result):
 
     @property
     def displacement(self) -> Array:
-        """Spectral displacement (m)."""
+        """The spectral displacement (m) at each period."""
         return plain(GRAVITY * self.sa * (self.periods / (2 * math.pi)) ** 2)
+
+    def plot(self) -> Any:
+        """Draw the spectral acceleration against the period.
+
+        Returns
+        -------
+        holoviews.Curve
+        """
+        return picture("response_spectrum", self)
 
     def _summary(self) -> str:
         top = self.sa.argmax()
@@ -62,15 +83,18 @@ def _checked(periods: ArrayLike | None, damping: float) -> tuple[Array, float]:
 class Record(Result):
     """One component of ground acceleration.
 
-    Attributes
+    Parameters
     ----------
-    acceleration : ndarray
-        In g, one value every `dt` seconds.
-    name : str
-        The earthquake and station, shared by the components of one recording.
-    component : str
-        As the file names it.
-    vertical : bool
+    acceleration : array_like
+        In g, with one value every `dt` seconds.
+    dt : float
+        The sampling step (s).
+    name : str, optional
+        The earthquake and the station, which the components of one recording share.
+    component : str, optional
+        The component, as its file names it.
+    vertical : bool, default False
+        Whether it is the vertical one.
     """
 
     acceleration: Array
@@ -105,10 +129,30 @@ class Record(Result):
         *,
         like_peer: bool = False,
     ) -> ResponseSpectrum:
-        """The response spectrum, by default at 100 periods from 0.01 to 10 s.
+        """Compute the response spectrum.
 
-        Peaks between samples and in the free vibration after the end count. `like_peer` switches
-        that tail off and reads the response only ten times a cycle, as PEER's spectra do.
+        Peaks between samples, and in the free vibration after the end, count.
+
+        Parameters
+        ----------
+        periods : array_like, optional
+            Periods (s); 0 is PGA. Default: 100 from 0.01 to 10 s.
+        damping : float, default 0.05
+            Fraction of critical; it may be 0.
+        like_peer : bool, default False
+            Leave out the free vibration after the end, and read the response only ten times a
+            cycle, as PEER's spectra do.
+
+        Returns
+        -------
+        ResponseSpectrum
+            With ``periods`` (s) and the pseudo-acceleration ``sa`` (g).
+
+        Examples
+        --------
+        >>> sine = Record(0.1 * np.sin(2 * np.pi * np.arange(0, 60, 0.01)), dt=0.01)
+        >>> print(sine.spectrum([1.0]).sa.round(2))  # at resonance, 0.1 g / (2 × 0.05)
+        [1.]
         """
         periods, damping = _checked(periods, damping)
         motion = [self.acceleration]
@@ -117,15 +161,27 @@ class Record(Result):
         return ResponseSpectrum(periods, sa, damping, component, site=self.name, notes=self.notes)
 
     def corrected(self, highpass: float = 0.1, lowpass: float | None = None) -> Self:
-        """The record without its baseline, filtered between two corners (Hz).
+        """Remove the baseline, and filter the record between two corners.
 
         The linear trend is removed, and a fourth-order Butterworth filter runs forwards and
         backwards. The result keeps the zero pads that the filter needs at each end, since cutting
-        them brings the drift back (Boore 2005). It is usable up to 0.8 / `highpass` seconds.
+        them brings the drift back (Boore 2005).
+
+        Parameters
+        ----------
+        highpass : float, default 0.1
+            The lower corner (Hz). The result is usable up to 0.8 / `highpass` seconds.
+        lowpass : float, optional
+            The upper corner (Hz).
+
+        Returns
+        -------
+        Record
         """
         from scipy import signal
 
-        nyquist, hint = 0.5 / self.dt, "A corner is in Hz, below half the sampling rate."
+        nyquist = 0.5 / self.dt
+        hint = "A corner is in Hz, below half the sampling rate."
         corners = [check_number("highpass", highpass, 0.005, nyquist, strict=True, hint=hint)]
         if lowpass is not None:
             corners += [check_number("lowpass", lowpass, highpass, nyquist, strict=True, hint=hint)]
@@ -136,6 +192,15 @@ class Record(Result):
         note = f"Baseline removed and filtered at {band}: usable up to {0.8 / highpass:.3g} s."
         filtered = signal.sosfiltfilt(sections, padded, padlen=0)
         return replace(self, acceleration=filtered, notes=(note,))
+
+    def plot(self) -> Any:
+        """Draw the acceleration against time.
+
+        Returns
+        -------
+        holoviews.Curve
+        """
+        return picture("record", self)
 
     def _summary(self) -> str:
         words = [self.name, self.component, "vertical" if self.vertical else ""]
@@ -150,7 +215,13 @@ class Record(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RecordPair(Result):
-    """The two horizontal components of one recording, taken to be at right angles."""
+    """The two horizontal components of one recording, taken to be at right angles.
+
+    Parameters
+    ----------
+    first, second : Record
+        The components, with one sampling step.
+    """
 
     first: Record
     second: Record
@@ -180,7 +251,8 @@ class RecordPair(Result):
     @cached_property
     def components(self) -> tuple[Array, Array]:
         """Both accelerations (g), the shorter one ending in zeros."""
-        x, y = self.first.acceleration, self.second.acceleration
+        x = self.first.acceleration
+        y = self.second.acceleration
         length = max(len(x), len(y))
         return plain(np.pad(x, (0, length - len(x)))), plain(np.pad(y, (0, length - len(y))))
 
@@ -192,9 +264,24 @@ class RecordPair(Result):
         *,
         like_peer: bool = False,
     ) -> ResponseSpectrum:
-        """The 'geometric_mean' or the 'larger' of the two spectra, or 'rotd50' over directions.
+        """Compute one response spectrum from the two components.
 
-        The other arguments are those of `Record.spectrum`.
+        Parameters
+        ----------
+        periods : array_like, optional
+            Periods (s); 0 is PGA. Default: 100 from 0.01 to 10 s.
+        damping : float, default 0.05
+            Fraction of critical; it may be 0.
+        component : {'geometric_mean', 'rotd50', 'larger'}
+            The geometric mean of the two spectra, the median over all directions, or the larger of
+            the two.
+        like_peer : bool, default False
+            Leave out the free vibration after the end, and read the response only ten times a
+            cycle, as PEER's spectra do.
+
+        Returns
+        -------
+        ResponseSpectrum
         """
         periods, damping = _checked(periods, damping)
         if check_choice("component", component, COMPONENTS) == "rotd50":
@@ -209,6 +296,15 @@ class RecordPair(Result):
         return ResponseSpectrum(
             periods, sa, damping, COMPONENTS[component], site=self.name, notes=self.notes
         )
+
+    def plot(self) -> Any:
+        """Draw both accelerations against time.
+
+        Returns
+        -------
+        holoviews.Overlay
+        """
+        return picture("record_pair", self)
 
     def _summary(self) -> str:
         return (

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from haztools._base.errors import Array, InputError, check_choice
-from haztools._base.results import Result, plain
+from haztools._base.results import Result, picture, plain
 from haztools.motion.components import COMPONENTS, conversion_factor
 from haztools.motion.measures import (
     STANDARD_DAMPING,
@@ -60,7 +60,8 @@ class RecordSet(Result):
     """
 
     name: str
-    _metadata: Mapping[str, Any]
+    # The metadata, without the cost of a DataFrame.
+    columns: Mapping[str, Any]
     periods: Array
     damping: float | None
     component: str
@@ -70,20 +71,21 @@ class RecordSet(Result):
     _computed: dict[Any, Array] = field(default_factory=dict, init=False)
 
     @classmethod
-    def _of_pairs(
+    def of_pairs(
         cls, name: str, pairs: list[RecordPair], columns: Mapping[str, Any], **rest: Any
     ) -> Self:
+        """Make a set of some waveforms, with any `columns` of metadata, for `load_records`."""
         metadata = complete_metadata(len(pairs), {"station": [p.name for p in pairs], **columns})
         periods = np.append(0, DEFAULT_PERIODS)
         return cls(name, metadata, periods, None, "geometric_mean", tuple(pairs), **rest)
 
     def __len__(self) -> int:
-        return len(self._metadata["id"])
+        return len(self.columns["id"])
 
     @property
     def ids(self) -> list[Any]:
         """Each record's number or name; PEER's record sequence number where there is one."""
-        return self._metadata["id"].tolist()
+        return self.columns["id"].tolist()
 
     @property
     def metadata(self) -> pd.DataFrame:
@@ -94,17 +96,27 @@ class RecordSet(Result):
         """
         import pandas as pd
 
-        return pd.DataFrame(dict(self._metadata))
+        return pd.DataFrame(dict(self.columns))
 
     @property
-    def _earthquakes(self) -> NDArray[np.intp]:
+    def earthquake_numbers(self) -> NDArray[np.intp]:
         """A number for each record's earthquake. A record that names none has its own."""
-        names = self._metadata["event"]
+        names = self.columns["event"]
         numbers = np.unique(np.strings.lower(names), return_inverse=True)[1]
         return np.where(names == "", len(self) + np.arange(len(self)), numbers)
 
     def subset(self, rows: ArrayLike) -> Self:
-        """The records at some positions, or where a mask is true."""
+        """Take some of the records.
+
+        Parameters
+        ----------
+        rows : array_like
+            Their positions, or a mask with a value for each record.
+
+        Returns
+        -------
+        RecordSet
+        """
         try:
             index = np.atleast_1d(np.arange(len(self))[np.asarray(rows)])
             if index.ndim > 1:
@@ -113,11 +125,12 @@ class RecordSet(Result):
             raise InputError(f"rows must be a mask of {len(self)} values, or positions.") from None
         subset = replace(
             self,
-            _metadata={name: column[index] for name, column in self._metadata.items()},
+            columns={name: column[index] for name, column in self.columns.items()},
             pairs=None if self.pairs is None else tuple(self.pairs[row] for row in index),
             _table=None if self._table is None else self._table[index],
         )
-        subset._computed.update({key: plain(sa[index]) for key, sa in [*self._computed.items()]})
+        spectra = {key: plain(sa[index]) for key, sa in list(self._computed.items())}
+        vars(subset)["_computed"] = spectra
         return subset
 
     def in_component(self, component: str) -> Self:
@@ -161,19 +174,39 @@ class RecordSet(Result):
         return replace(self, notes=(*self.notes, note))
 
     def usable(self, periods: ArrayLike) -> NDArray[np.bool_]:
-        """By record and period, whether the record's filter leaves that period intact.
+        """Find the periods that each record's filter has left intact.
 
         A record that states no limit is not usable, unless none in the set states one.
+
+        Parameters
+        ----------
+        periods : array_like
+            Periods (s).
+
+        Returns
+        -------
+        ndarray of bool
+            By record and period.
         """
-        longest = self._metadata["longest_period"]
+        longest = self.columns["longest_period"]
         if np.isnan(longest).all():
             longest = np.full(len(self), np.inf)
         return check_periods(periods) <= np.nan_to_num(longest, posinf=1e9)[:, None] * (1 + 1e-9)
 
     def sa(self, periods: ArrayLike | None = None, damping: float | None = None) -> Array:
-        """Spectral accelerations (g) by record and period; NaN where a table has no value.
+        """Compute the records' spectra, or interpolate their table in log-log.
 
-        A table is interpolated in log-log. `damping` is by default the table's, or 5 %.
+        Parameters
+        ----------
+        periods : array_like, optional
+            Periods (s); 0 is PGA. Default: the set's own.
+        damping : float, optional
+            Fraction of critical. Default: the table's, or 0.05.
+
+        Returns
+        -------
+        ndarray
+            Sa (g) by record and period; NaN where a table has no value.
         """
         periods = self.periods if periods is None else check_periods(periods)
         if damping is None:
@@ -182,7 +215,8 @@ class RecordSet(Result):
         if self.pairs is None:
             return plain(self._interpolated(periods, damping))
         key = periods.tobytes(), damping, self.component
-        if (known := self._computed.get(key)) is None:
+        known = self._computed.get(key)
+        if known is None:
             if len(self._computed) > 200:
                 self._computed.clear()
             spectra = [pair.spectrum(periods, damping, self.component).sa for pair in self.pairs]
@@ -190,15 +224,38 @@ class RecordSet(Result):
         return known
 
     def intensity(self, im: Measure | str) -> Array:
-        """Each record's value (g) of an intensity measure."""
+        """Compute an intensity measure of every record.
+
+        Parameters
+        ----------
+        im : str, SA or AvgSA
+            The intensity measure.
+
+        Returns
+        -------
+        ndarray
+            In g.
+        """
         measure = as_measure(im)
         return plain(
             np.prod(self.sa(measure.periods, measure.effective_damping) ** measure.weights, axis=1)
         )
 
-    def _covers(self, periods: Array) -> NDArray[np.bool_]:
+    def covers(self, periods: ArrayLike) -> NDArray[np.bool_]:
+        """Find the periods at which the set has spectra.
+
+        Parameters
+        ----------
+        periods : array_like
+            Periods (s); 0 is PGA.
+
+        Returns
+        -------
+        ndarray of bool
+        """
+        periods = np.asarray(periods)
         if self.pairs is not None:
-            return np.ones(len(periods), dtype=bool)
+            return np.ones(periods.shape, dtype=bool)
         tabulated = self.periods[self.periods > 0]
         has_pga = self.periods[0] == 0
         return within(periods, tabulated[0], tabulated[-1]) | ((periods == 0) & has_pga)
@@ -211,7 +268,8 @@ class RecordSet(Result):
                 f"{describe_damping(damping)}. Use a flatfile at that damping, or waveforms."
             )
         first = int(self.periods[0] == 0)
-        if (missing := periods[~self._covers(periods)]).size:
+        missing = periods[~self.covers(periods)]
+        if missing.size:
             raise InputError(
                 f"period={missing[0]:g} s is outside {self.name}, which has "
                 f"{'PGA and ' * first}{self.periods[first]:g} to {self.periods[-1]:g} s."
@@ -224,8 +282,17 @@ class RecordSet(Result):
         below, above = (self._table[:, f(position).astype(int)] for f in (np.floor, np.ceil))
         return below * (above / below) ** (position % 1)
 
+    def plot(self) -> Any:
+        """Draw each record's spectrum over its usable periods, with their median.
+
+        Returns
+        -------
+        holoviews.Overlay
+        """
+        return picture("record_set", self)
+
     def _summary(self) -> str:
-        events = len(set(self._metadata["event"]) - {""})
+        events = len(set(self.columns["event"]) - {""})
         source = f" of {events} earthquake{'s' * (events > 1)}" if events else ""
         kind = COMPONENTS.get(self.component, self.component or "horizontal")
         held = (
@@ -237,12 +304,12 @@ class RecordSet(Result):
 
     def _columns(self) -> Mapping[str, Any]:
         if self._table is None:
-            return self._metadata
+            return self.columns
         names = [f"SA({period:g})_g" if period else "PGA_g" for period in self.periods]
         spectra = dict(zip(names, self._table.T, strict=True))
         component = {"component": np.full(len(self), self.component)} if self.component else {}
         return {
-            **self._metadata,
+            **self.columns,
             "damping": np.full(len(self), self.damping),
             **component,
             **spectra,

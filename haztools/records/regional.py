@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from haztools._base.errors import Array, InputError, check_count, check_seed
-from haztools._base.results import Result, plain
+from haztools._base.results import Result, picture, plain
 from haztools.motion.correlation import RegionalCorrelation, regional_angle
 from haztools.records.residuals import Residuals
 
@@ -48,7 +48,9 @@ def _fit(periods: Array, rho: Array) -> Array | None:
     from scipy.optimize import least_squares
 
     rows, columns = np.nonzero(np.triu(~np.isnan(rho), 1))
-    short, long, observed = periods[rows], periods[columns], rho[rows, columns]
+    short = periods[rows]
+    long = periods[columns]
+    observed = rho[rows, columns]
     below = short < RegionalCorrelation.step
     if len(set(short[below])) < 2 or below.all():
         return None
@@ -85,12 +87,13 @@ class CorrelationFit(Result):
 
     @classmethod
     def of(cls, residuals: Residuals, resamples: int, seed: int) -> CorrelationFit:
-        """The fit to residuals at rising periods."""
+        """Return the fit to residuals at rising periods."""
         resamples = check_count("resamples", resamples, 20, 100_000)
         random = np.random.default_rng(check_seed(seed))
         used = np.any(~np.isnan(residuals.epsilon), axis=1)
-        periods, epsilon = residuals.periods, residuals.epsilon[used]
-        names, events = np.unique(residuals.records._earthquakes[used], return_inverse=True)
+        periods = residuals.periods
+        epsilon = residuals.epsilon[used]
+        names, events = np.unique(residuals.records.earthquake_numbers[used], return_inverse=True)
         empirical = empirical_correlation(epsilon)
         constants = _fit(periods, empirical)
         if constants is None or len(names) < FEWEST_EARTHQUAKES:
@@ -105,7 +108,7 @@ class CorrelationFit(Result):
         notes = list(residuals.notes)
         if len(found) < resamples:
             notes.append(f"{resamples - len(found)} of {resamples} resamples had too few records.")
-        if not all(residuals.records._metadata["event"][used]):
+        if not all(residuals.records.columns["event"][used]):
             notes.append("Records that name no earthquake count as one each in the intervals.")
         fitted = periods[~np.isnan(np.diag(empirical))]
         model = RegionalCorrelation(*constants.round(4).tolist(), *fitted[[0, -1]].tolist())
@@ -127,11 +130,20 @@ class CorrelationFit(Result):
         """The period (s) at which that change is zero."""
         return self.model.c3
 
+    def plot(self) -> Any:
+        """Draw the fitted and the observed correlation with the period nearest to 1 s.
+
+        Returns
+        -------
+        holoviews.Overlay
+        """
+        return picture("correlation_fit", self)
+
     def _summary(self) -> str:
         low, high = self.intervals[0]
         return (
             f"C1 = {self.c1:.3f} (90 % interval {low:.2f} to {high:.2f}), C2 = {self.c2:.3f}, "
-            f"C3 = {self.c3:.3f} s, from the {self.residuals._summary()}"
+            f"C3 = {self.c3:.3f} s, from the {self.residuals.summary}"
         )
 
     def _columns(self) -> Mapping[str, Any]:

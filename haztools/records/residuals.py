@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from haztools._base.errors import Array, InputError, ModelWarning
-from haztools._base.results import Result
+from haztools._base.results import Result, picture
 from haztools.motion.components import measured_as
-from haztools.motion.correlation import DEFAULT_CORRELATION, CorrelationModel
-from haztools.motion.ground_motion import INPUTS, MW_INTERCEPT, MW_SLOPE, GroundMotionModel
+from haztools.motion.correlation import DEFAULT_CORRELATION, Correlation
+from haztools.motion.ground_motion import MW_INTERCEPT, MW_SLOPE, GroundMotionModel
+from haztools.motion.inputs import INPUTS
 from haztools.motion.measures import SA, STANDARD_DAMPING, Measure, check_periods
 from haztools.motion.models import as_ground_motion_model
 from haztools.records.record_set import RecordSet
@@ -25,13 +26,14 @@ _ASSUMED_DEPTH = 10.0
 def _inputs(
     records: RecordSet, model: GroundMotionModel, used: tuple[str, ...]
 ) -> tuple[dict[str, Array], list[str]]:
-    """The model's inputs, with stand-ins for those that records lack, and a note on each."""
-    known = {name: records._metadata[name] for name in INPUTS if name in records._metadata}
+    """Return the model's inputs, with stand-ins for those that records lack, and a note on each."""
+    known = {name: records.columns[name] for name in INPUTS if name in records.columns}
     notes = []
 
     def fill(name: str, stand_in: Any, what: str) -> None:
         filled = np.where(np.isnan(known[name]), stand_in, known[name])
-        if (count := np.sum(np.isnan(known[name]) & ~np.isnan(filled))) and name in used:
+        count = np.sum(np.isnan(known[name]) & ~np.isnan(filled))
+        if count and name in used:
             notes.append(f"For {count} records, {what} stands in for {name}.")
         known[name] = filled
 
@@ -56,17 +58,17 @@ def measure_epsilons(
     records: RecordSet,
     gmm: str | GroundMotionModel,
     measures: list[Measure],
-    correlation: str | CorrelationModel = DEFAULT_CORRELATION,
+    correlation: Correlation = DEFAULT_CORRELATION,
 ) -> tuple[Array, list[str]]:
     """Epsilon by record and measure, NaN where a record lacks a value or an input; and notes."""
     model = as_ground_motion_model(gmm)
     used = tuple(
-        dict.fromkeys(name for im in measures for name in model._inputs_at(im.effective_damping))
+        dict.fromkeys(name for im in measures for name in model.inputs_at(im.effective_damping))
     )
     inputs, notes = _inputs(records, model, used)
     measured = records.in_component(measured_as(model.component))
     notes += measured.notes[len(records.notes) :]
-    needed = [n for n in used if INPUTS[n].default is None and n not in model._optional()]
+    needed = [n for n in used if INPUTS[n].default is None and n not in model.optional_inputs]
     lacking = {name: np.isnan(inputs[name]) for name in needed}
     complete = ~np.any(list(lacking.values()), axis=0)
     if not complete.all():
@@ -88,7 +90,17 @@ def measure_epsilons(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Residuals(Result):
-    """Total residuals: `epsilon` by record and period, NaN where a record is not usable."""
+    """How far each record lies from a ground-motion model's median, in sigmas.
+
+    Attributes
+    ----------
+    records : RecordSet
+    gmm : GroundMotionModel
+    periods : ndarray
+        In seconds.
+    epsilon : ndarray
+        The total residual over sigma, by record and period; NaN where a record is not usable.
+    """
 
     records: RecordSet
     gmm: GroundMotionModel
@@ -99,14 +111,24 @@ class Residuals(Result):
     def of(
         cls, records: RecordSet, gmm: str | GroundMotionModel, periods: ArrayLike | None = None
     ) -> Residuals:
-        """At `periods`, by default those of the records that the model covers."""
+        """Compute the residuals, for `record_residuals`."""
         model = as_ground_motion_model(gmm)
         if periods is None:
-            periods = records.periods[model._covers(records.periods)]
-        periods, damping = check_periods(periods), records.damping or STANDARD_DAMPING
+            periods = records.periods[model.covers(records.periods)]
+        periods = check_periods(periods)
+        damping = records.damping or STANDARD_DAMPING
         epsilon, notes = measure_epsilons(records, model, [SA(t, damping) for t in periods])
         epsilon[~records.usable(periods)] = np.nan
         return cls(records, model, periods, epsilon, notes=(*records.notes, *notes))
+
+    def plot(self) -> Any:
+        """Draw each record's epsilon against the period, with their mean and spread.
+
+        Returns
+        -------
+        holoviews.Overlay
+        """
+        return picture("residuals", self)
 
     def _summary(self) -> str:
         used = np.any(~np.isnan(self.epsilon), axis=1).sum()
@@ -118,7 +140,7 @@ class Residuals(Result):
     def _columns(self) -> Mapping[str, Any]:
         rows, columns = np.nonzero(~np.isnan(self.epsilon))
         return {
-            **{name: self.records._metadata[name][rows] for name in ("id", "event")},
+            **{name: self.records.columns[name][rows] for name in ("id", "event")},
             "period_s": self.periods[columns],
             "epsilon": self.epsilon[rows, columns],
         }

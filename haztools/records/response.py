@@ -25,12 +25,12 @@ _FAST = {"contract", "nnan", "ninf", "nsz"}
 
 
 def check_record_damping(damping: Any) -> float:
-    """A damping ratio, which for a record may be zero."""
+    """Return a damping ratio, which for a record may be zero."""
     return 0.0 if isinstance(damping, int | float) and damping == 0 else check_damping(damping)
 
 
 def _step_factors(poles: Any, step: Any) -> NDArray[np.complex128]:
-    """What multiplies z, the acceleration at the start of a step, and that at its end."""
+    """Return what multiplies z, the acceleration at the start of a step, and that at its end."""
     exponent = poles * step
     constant = np.expm1(exponent) / exponent
     ramp = (constant - 1) / exponent
@@ -54,13 +54,15 @@ def peak_responses(
         stacked = np.array(motion)
         peaks[rigid] = [np.abs(along @ stacked).max() for along in directions[: len(motion)].T]
     if not rigid.all():
-        flexible, root = periods[~rigid], math.sqrt(1 - damping**2)
+        flexible = periods[~rigid]
+        root = math.sqrt(1 - damping**2)
         poles = 2 * math.pi / flexible * complex(-damping, root)
         # A free vibration peaks within half a damped cycle, unless it has died by then.
         tail = 0 if like_peer else int(flexible.max() * min(0.5 / root, 2) / dt) + 2
         per_cycle, fewest = (_PEER_LOOKS_PER_CYCLE, 1) if like_peer else (_LOOKS_PER_CYCLE, 4)
         looks = np.clip(np.ceil(per_cycle * dt / flexible - 1e-6), fewest, 2000).astype(np.int64)
-        coarse, fine = _step_factors(poles, dt), _step_factors(poles, dt / looks)
+        coarse = _step_factors(poles, dt)
+        fine = _step_factors(poles, dt / looks)
         padded = np.pad(motion, [(0, 0), (0, tail)])
         found = _peaks(padded, dt, poles, coarse, fine, looks, directions)
         peaks[~rigid] = found * (np.abs(poles) / root)[:, None]
@@ -72,12 +74,18 @@ def _respond(acceleration: Array, factors: Any, z: Array) -> None:
 
     Taken over two steps the recurrence has real factors, and each step waits less on the last.
     """
-    keep, first, second = factors[0], factors[1], factors[2]
-    trace, decay = 2 * keep.real, abs(keep) ** 2
-    now, then = first - keep.conjugate() * second, -keep.conjugate() * first
+    keep = factors[0]
+    first = factors[1]
+    second = factors[2]
+    trace = 2 * keep.real
+    decay = abs(keep) ** 2
+    now = first - keep.conjugate() * second
+    then = -keep.conjugate() * first
     start = first * acceleration[0] + second * acceleration[1]
     for at in range(len(acceleration) - 2):
-        a, b, c = acceleration[at], acceleration[at + 1], acceleration[at + 2]
+        a = acceleration[at]
+        b = acceleration[at + 1]
+        c = acceleration[at + 2]
         z[0, at + 2] = then.real * a + now.real * b + second.real * c
         z[1, at + 2] = then.imag * a + now.imag * b + second.imag * c
     old_real = old_imag = z[0, 0] = z[1, 0] = 0.0
@@ -85,15 +93,19 @@ def _respond(acceleration: Array, factors: Any, z: Array) -> None:
     for at in range(len(acceleration) - 2):
         real, old_real = trace * real + (z[0, at + 2] - decay * old_real), real
         imag, old_imag = trace * imag + (z[1, at + 2] - decay * old_imag), imag
-        z[0, at + 2], z[1, at + 2] = real, imag
+        z[0, at + 2] = real
+        z[1, at + 2] = imag
 
 
 def _add_reach(acceleration: Array, z: Array, pole: complex, dt: float, reach: Array) -> None:
     """Add the square of a bound on the response within each step."""
     # The response leaves its chord by at most this much of its free part.
-    bulge, by_value, by_change = min(2, abs(pole * dt) ** 2 / 8), 1 / pole, 1 / (pole * pole * dt)
+    bulge = min(2, abs(pole * dt) ** 2 / 8)
+    by_value = 1 / pole
+    by_change = 1 / (pole * pole * dt)
     for at in range(len(reach)):
-        a, b = acceleration[at], acceleration[at + 1]
+        a = acceleration[at]
+        b = acceleration[at + 1]
         free = abs(z[0, at] + by_value.real * a + by_change.real * (b - a))
         free += abs(z[1, at] + by_value.imag * a + by_change.imag * (b - a))
         reach[at] += (max(abs(z[1, at]), abs(z[1, at + 1])) + bulge * free) ** 2
@@ -101,11 +113,20 @@ def _add_reach(acceleration: Array, z: Array, pole: complex, dt: float, reach: A
 
 def _search(z: Array, ends: Array, factors: Any, looks: int, directions: Array, peak: Array) -> Any:
     """Raise one oscillator's peaks by those inside a step, and return the lowest of them."""
-    keep, first, second, lowest = factors[0], factors[1], factors[2], peak.min()
-    zx, ax, dx = complex(z[0, 0], z[0, 1]), ends[0, 0], (ends[0, 1] - ends[0, 0]) / looks
-    zy, ay, dy = 0j, 0.0, 0.0
+    keep = factors[0]
+    first = factors[1]
+    second = factors[2]
+    lowest = peak.min()
+    zx = complex(z[0, 0], z[0, 1])
+    ax = ends[0, 0]
+    dx = (ends[0, 1] - ends[0, 0]) / looks
+    zy = 0j
+    ay = 0.0
+    dy = 0.0
     if len(ends) > 1:
-        zy, ay, dy = complex(z[1, 0], z[1, 1]), ends[1, 0], (ends[1, 1] - ends[1, 0]) / looks
+        zy = complex(z[1, 0], z[1, 1])
+        ay = ends[1, 0]
+        dy = (ends[1, 1] - ends[1, 0]) / looks
     for _ in range(looks):
         zx = keep * zx + (first * ax + second * (ax + dx))
         zy = keep * zy + (first * ay + second * (ay + dy))
@@ -120,9 +141,10 @@ def _search(z: Array, ends: Array, factors: Any, looks: int, directions: Array, 
 def _peaks(
     motion: Array, dt: float, poles: Any, coarse: Any, fine: Any, looks: Any, directions: Array
 ) -> Array:
-    """The peak of |Im z| for each oscillator in each direction."""
+    """Return the peak of |Im z| for each oscillator in each direction."""
     peaks = np.zeros((len(poles), directions.shape[1]))
-    z, reach = np.empty((len(motion), 2, motion.shape[1])), np.empty(motion.shape[1] - 1)
+    z = np.empty((len(motion), 2, motion.shape[1]))
+    reach = np.empty(motion.shape[1] - 1)
     for k in range(len(poles)):
         reach[:] = 0
         for axis in range(len(motion)):
@@ -133,6 +155,7 @@ def _peaks(
         lowest = _search(z[:, :, at], motion[:, at:], fine[k], looks[k], directions, peaks[k])
         for at in range(len(reach)):
             if reach[at] > lowest * lowest:
-                start, ends = z[:, :, at], motion[:, at:]
+                start = z[:, :, at]
+                ends = motion[:, at:]
                 lowest = _search(start, ends, fine[k], looks[k], directions, peaks[k])
     return peaks

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from haztools._base.errors import Array, InputError, check_count, check_number, check_seed
-from haztools.motion.fourier import FourierModel
+from haztools.motion.fourier.model import FourierModel
 from haztools.motion.ground_motion import GroundMotionModel
 from haztools.motion.models import as_ground_motion_model
 from haztools.records.record import Record
 
 MAX_VALUES = 100_000_000
 # Saragoni & Hart's window peaks at a fifth of its length and ends at a twentieth of its peak.
-_PEAK, _END = 0.2, 0.05
+_PEAK = 0.2
+_END = 0.05
 # With this length, the window's 5-95 % duration is that of the ground motion.
 _LENGTH = 2.12
 
@@ -31,16 +32,24 @@ def simulate_records(
     seed: int = 0,
     **scenario: Any,
 ) -> list[Record]:
-    """Accelerograms whose mean squared Fourier amplitude is that of a model's median spectrum.
+    """Simulate accelerograms whose mean squared Fourier amplitude is a model's median.
 
     Parameters
     ----------
-    gmm : str or model
+    gmm : str or GroundMotionModel
         A Fourier model, such as 'boore_2003'. Its residuals are not drawn.
-    dt : float
-        Time step (s). The records hold nothing above 1 / (2 dt).
-    scenario
-        One value of each input of the model's `predict`.
+    count : int, default 1
+        How many to make.
+    dt : float, default 0.005
+        The time step (s). The records hold nothing above 1 / (2 dt).
+    seed : int, default 0
+        Of the random draws.
+    **scenario : float
+        One value of each input of `GroundMotionModel.predict`.
+
+    Returns
+    -------
+    list of Record
 
     Examples
     --------
@@ -53,7 +62,8 @@ def simulate_records(
     model = as_ground_motion_model(gmm)
     if not isinstance(model, FourierModel):
         raise InputError(f"{model.name} has no Fourier spectrum. Pass 'boore_2003' or 'bora_2019'.")
-    count, seed = check_count("count", count, 1, 100_000), check_seed(seed)
+    count = check_count("count", count, 1, 100_000)
+    seed = check_seed(seed)
     dt = check_number("dt", dt, 1e-4, 0.05, hint="It is in seconds.")
     spectrum = model.fourier_spectrum(**scenario)
     if spectrum.ln_median.ndim > 1:
@@ -61,7 +71,8 @@ def simulate_records(
 
     duration = float(spectrum.duration)
     # Zeros on both sides take the shaping filter's spread, which would otherwise wrap around.
-    length, pad = math.ceil(_LENGTH * duration / dt), math.ceil(max(10, 0.75 * duration) / dt)
+    length = math.ceil(_LENGTH * duration / dt)
+    pad = math.ceil(max(10, 0.75 * duration) / dt)
     size = fft.next_fast_len(length + 2 * pad, real=True)
     if count * size > MAX_VALUES:
         raise InputError(
@@ -74,7 +85,8 @@ def simulate_records(
     )
     target = np.concatenate([[0], np.exp(ln_target) / dt])
     window = _window((np.arange(length) + 0.5) / length)
-    random, records = np.random.default_rng(seed), []
+    random = np.random.default_rng(seed)
+    records = []
     for number in range(1, count + 1):
         noise = np.zeros(size)
         noise[pad : pad + length] = window * random.standard_normal(length)

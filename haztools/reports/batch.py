@@ -12,10 +12,10 @@ import jinja2
 
 from haztools._base.errors import InputError, ReportError, suggestion
 from haztools._base.executors import Executor, run_tasks
+from haztools._base.output import write_atomically
 from haztools._parsing.numbers import plain_digits
 from haztools._parsing.tables import Table, key, read_table
 from haztools._parsing.text import PathName, check_path
-from haztools.io.output import write_atomically
 from haztools.reports import files
 from haztools.reports.execute import study_class
 from haztools.reports.report import (
@@ -54,7 +54,7 @@ class Row:
 
 
 def _read_rows(path: Path, known: list[str]) -> tuple[Table, dict[str, int]]:
-    """The table, and the column of each parameter that it sets."""
+    """Return the table, and the column of each parameter that it sets."""
     names = _ALIASES | {key(name): name for name in known}
 
     def is_header(keys: list[str]) -> bool:
@@ -78,7 +78,7 @@ def _read_rows(path: Path, known: list[str]) -> tuple[Table, dict[str, int]]:
 
 
 def _stem(cells: Mapping[str, str], name: str, taken: set[str]) -> str:
-    """A file name that depends on the row alone, so that adding a row renames no other."""
+    """Return a file name that depends on the row alone, so that adding a row renames no other."""
     stem = re.sub(r"\W+", "-", unicodedata.normalize("NFC", name).lower())[:50].strip("-")
     if not stem or stem in taken:
         stem = f"{stem or 'report'}-{files.digest(ascii(cells).encode())[:6]}"
@@ -103,7 +103,8 @@ def _located(parameters: Mapping[str, Any], *folders: Path) -> dict[str, Any]:
 def _row_parameters(
     table: Table, row: int, columns: Mapping[str, int], numeric: set[str], common: Mapping[str, Any]
 ) -> dict[str, Any]:
-    if fault := table.faults.get(table.lines[row]):
+    fault = table.faults.get(table.lines[row])
+    if fault:
         raise InputError(fault)
     given: dict[str, Any] = {}
     for name, column in columns.items():
@@ -127,7 +128,7 @@ def _cause(error: Exception) -> str:
 
 
 def _render(job: tuple[int, Order]) -> tuple[int, files.Report | str]:
-    """A report, or why there is none."""
+    """Return a report, or why there is none."""
     row, order = job
     try:
         return row, order.render()
@@ -136,7 +137,7 @@ def _render(job: tuple[int, Order]) -> tuple[int, files.Report | str]:
 
 
 def _headline(tables: Mapping[str, Path]) -> str:
-    """The leading values of a report's summary, if it has one."""
+    """Return the leading values of a report's summary, if it has one."""
     try:
         table = read_table(
             tables["summary"], lambda keys: keys[:3] == ["quantity", "value", "unit"]
@@ -178,14 +179,23 @@ def write_reports(
 
     Parameters
     ----------
-    table : path
+    name : str
+        A notebook, such as 'site_report'.
+    table : str or path
         CSV or xlsx, with a column for each parameter that varies and optionally a `name`.
+    folder : str or path
+        Where to write.
     parameters : mapping, optional
-        For the rows that do not set them.
+        Values for the rows that do not set them.
     executor : concurrent.futures.Executor or Dask client, optional
         Runs the notebooks; the files are written here.
     kind : {'html', 'pdf', 'ipynb'}
-    force : bool
+        The format.
+    code : bool, default False
+        Show the code in HTML and PDF.
+    timeout : float, default 900
+        The time (s) that one notebook may take.
+    force : bool, default False
         Replace files that were edited, or that are not haztools'.
 
     Returns
@@ -195,15 +205,19 @@ def write_reports(
     """
     fields = study_class(read_notebook(name)).model_fields
     check_options(kind, timeout)
-    table, folder = check_path(table), check_path(folder)
-    common, index = dict(parameters or {}), Path(folder, "index.html")
+    table = check_path(table)
+    folder = check_path(folder)
+    common = dict(parameters or {})
+    index = Path(folder, "index.html")
     for unknown in common.keys() - fields.keys():
         raise InputError(f"There is no parameter {unknown!r}. {suggestion(unknown, fields)}")
     files.check_output(index, force)
     read, columns = _read_rows(table, ["name", *fields])
     numeric = {n for n, info in fields.items() if info.annotation in (int, float, float | None)}
 
-    rows, jobs, taken = [], [], {"index", "con", "nul", "aux", "prn"}
+    rows = []
+    jobs = []
+    taken = {"index", "con", "nul", "aux", "prn"}
     for at, texts in enumerate(zip(*map(read.text, columns.values()), strict=True)):
         cells = dict(zip(columns, texts, strict=True))
         label = cells.get("name") or cells.get("title") or ", ".join(filter(None, texts))
@@ -218,7 +232,8 @@ def write_reports(
                 name, titled | _located(common, Path()) | own, kind, code, timeout
             )
             if files.is_current(row.path, order.inputs):
-                row.status, row.message = "current", ""
+                row.status = "current"
+                row.message = ""
             else:
                 files.check_output(row.path, force)
                 jobs.append((at, order))
@@ -238,6 +253,7 @@ def _finish(row: Row, outcome: files.Report | str, force: bool) -> None:
         if isinstance(outcome, str):
             raise ReportError(outcome)
         files.save(outcome, row.path, force)
-        row.status, row.message = "written", ""
+        row.status = "written"
+        row.message = ""
     except (InputError, ReportError, OSError) as error:
         row.message = str(error)

@@ -23,12 +23,12 @@ INTERACTIVE = "interactive"
 
 
 def tags(cell: NotebookNode) -> list[str]:
-    """A cell's tags."""
+    """Return a cell's tags."""
     return list(cell.metadata.get("tags", []))
 
 
 def default_parameters(notebook: NotebookNode) -> dict[str, Any]:
-    """The assignments of the cell tagged 'parameters'."""
+    """Return the assignments of the cell tagged 'parameters'."""
     (cell,) = (cell for cell in notebook.cells if "parameters" in tags(cell))
     return {
         ast.unparse(line.targets[0]): ast.literal_eval(line.value)
@@ -38,12 +38,12 @@ def default_parameters(notebook: NotebookNode) -> dict[str, Any]:
 
 
 def study_class(notebook: NotebookNode) -> type[Study]:
-    """The class that checks a bundled notebook's parameters. Its metadata names it."""
+    """Return the class that checks a bundled notebook's parameters. Its metadata names it."""
     return pkgutil.resolve_name(notebook.metadata["haztools"]["study"])
 
 
 def make_study(notebook: NotebookNode, given: Mapping[str, Any]) -> Study:
-    """The notebook's study, if it can be run with the given parameters."""
+    """Return the notebook's study, if it can be run with the given parameters."""
     return study_class(notebook)(**{**default_parameters(notebook), **given})
 
 
@@ -58,10 +58,11 @@ class _OwnPython(AsyncKernelManager):
 def execute(
     notebook: NotebookNode, parameters: Mapping[str, Any], timeout: float, *, quiet: bool
 ) -> NotebookNode:
-    """The notebook run with `parameters`, within `timeout` seconds in all."""
+    """Return the notebook run with `parameters`, within `timeout` seconds in all."""
     deadline = time.monotonic() + timeout
     runnable = [c for c in notebook.cells if c.cell_type == "code" and INTERACTIVE not in tags(c)]
-    total, finished = len(runnable) + bool(parameters), 0
+    total = len(runnable) + bool(parameters)
+    finished = 0
     progress = tqdm(total=total, unit="cell", desc="Running", disable=quiet)
     where = "The kernel"
 

@@ -67,13 +67,14 @@ class _Exporter(HTMLExporter):
 
 
 def attachments(notebook: NotebookNode) -> list[dict[str, str]]:
-    """What the outputs carry for the report: its `title`, or a table's `name` and `csv`."""
+    """Return what the outputs carry for the report: its `title`, or a table's `name` and `csv`."""
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    return [extra for output in outputs if (extra := output.get("metadata", {}).get("haztools"))]
+    extras = (output.get("metadata", {}).get("haztools") for output in outputs)
+    return [extra for extra in extras if extra]
 
 
 def to_html(notebook: NotebookNode, *, code: bool) -> str:
-    """A page with no script and no outside request."""
+    """Return a page with no script and no outside request."""
     cells = [cell for cell in notebook.cells if INTERACTIVE not in tags(cell)]
     template = (Path(__file__).parent / "report.html.j2").read_text(encoding="utf-8")
     exporter = _Exporter(
@@ -91,10 +92,11 @@ def to_html(notebook: NotebookNode, *, code: bool) -> str:
 
 
 def find_chromium() -> str:
-    """The browser in HAZTOOLS_CHROMIUM, or else an installed Chromium, Chrome or Edge."""
+    """Return the browser in HAZTOOLS_CHROMIUM, or else an installed Chromium, Chrome or Edge."""
     chosen = os.environ.get("HAZTOOLS_CHROMIUM")
     for name in [chosen] if chosen else _BROWSERS:
-        if found := shutil.which(name):
+        found = shutil.which(name)
+        if found:
             return found
     raise InputError(
         f"A PDF needs {chosen or 'Chromium'}, which was not found. Install Chromium or Chrome, "
@@ -103,9 +105,10 @@ def find_chromium() -> str:
 
 
 def to_pdf(page: str, timeout: float) -> bytes:
-    """The page printed on A4."""
+    """Return the page printed on A4."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        source, target = Path(folder, "report.html"), Path(folder, "report.pdf")
+        source = Path(folder, "report.html")
+        target = Path(folder, "report.pdf")
         source.write_text(page, encoding="utf-8")
         command = [find_chromium(), "--headless", *OFFLINE_FLAGS, "--no-pdf-header-footer"]
         command += [f"--user-data-dir={folder}/profile", f"--print-to-pdf={target}"]

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from haztools._base.errors import InputError, check_choice
-from haztools.io.output import check_writable, write_atomically
+from haztools._base.output import check_writable, write_atomically
 
 KINDS = (".html", ".pdf", ".ipynb")
 _BLANK_SEAL = "haztools-report:" + "0" * 64
@@ -27,24 +27,24 @@ class Report(NamedTuple):
 
 
 def digest(data: bytes) -> str:
-    """A short stand-in for `data`."""
+    """Return a short stand-in for `data`."""
     return hashlib.sha256(data).hexdigest()
 
 
 def stamp(inputs: str, tables: Mapping[str, bytes]) -> str:
-    """The text for a report to carry, which `sealed` completes."""
+    """Return the text for a report to carry, which `sealed` completes."""
     listed = [f"haztools-table:{name}:{digest(data)}" for name, data in tables.items()]
     return " ".join([_BLANK_SEAL, f"haztools-inputs:{inputs}", *listed])
 
 
 def sealed(data: bytes) -> bytes:
-    """A stamped report with its own digest filled in."""
+    """Return a stamped report with its own digest filled in."""
     blank = _SEAL.sub(_BLANK_SEAL.encode(), data)
     return _SEAL.sub(f"haztools-report:{digest(blank)}".encode(), blank)
 
 
 def sealed_page(page: str, mark: str = _BLANK_SEAL) -> bytes:
-    """A sealed HTML page."""
+    """Return a sealed HTML page."""
     return sealed(f"{page}<!-- {mark} -->\n".encode())
 
 
@@ -67,7 +67,7 @@ def table_paths(report: Path) -> dict[str, Path]:
 
 
 def is_current(report: Path, inputs: str) -> bool:
-    """Whether a report with these inputs is there, with all its tables."""
+    """Return whether a report with these inputs is there, with all its tables."""
     stamped = f"haztools-inputs:{inputs}".encode() in (_content(report) or b"")
     return stamped and all(path.is_file() for path in table_paths(report).values())
 

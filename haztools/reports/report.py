@@ -13,19 +13,19 @@ from haztools._base import resources
 from haztools._base.errors import check_choice, check_number
 from haztools._parsing.text import PathName, check_path
 from haztools.io.records.accelerograms import files_in
+from haztools.load.models import built_in_key
+from haztools.load.records import built_in_records
 from haztools.papers.study import Study
-from haztools.pools import built_in_records
 from haztools.reports import files
 from haztools.reports.execute import execute, make_study
 from haztools.reports.export import attachments, find_chromium, to_html, to_pdf
-from haztools.sites import built_in_key
 
 DEFAULT_TIMEOUT = 900.0
 FILE_PARAMETERS = ("site", "flatfile", "records")
 
 
 def read_notebook(name: str) -> NotebookNode:
-    """A bundled notebook."""
+    """Return a bundled notebook."""
     return nbformat.read(
         resources.notebooks()[check_choice("notebook", name, resources.notebooks())], 4
     )
@@ -39,15 +39,16 @@ def check_options(kind: str, timeout: float) -> None:
 
 
 def is_built_in(parameter: str, value: PathName) -> bool:
-    """Whether one of `FILE_PARAMETERS` names no file, even if there is one of that name."""
+    """Return whether one of `FILE_PARAMETERS` names no file, even if there is one of that name."""
     return bool(built_in_key(value) if parameter == "site" else built_in_records(value))
 
 
 def _files_read(study: Study) -> list[Path]:
-    """The model's files, and the flatfile or the files in the folder of records."""
-    paths = [] if built_in_key(study.site) else list(study.hazard._model.files)
+    """Return the model's files, and the flatfile or the files in the folder of records."""
+    paths = [] if built_in_key(study.site) else list(study.hazard.model.files)
     for name in sorted({"flatfile", "records"} & set(type(study).model_fields)):
-        if (value := getattr(study, name)) and not is_built_in(name, value):
+        value = getattr(study, name)
+        if value and not is_built_in(name, value):
             path = check_path(value)
             paths += files_in(path) if path.is_dir() else [path]
     return [path for path in paths if path.is_file()]
@@ -68,7 +69,7 @@ class Order:
     def checked(
         cls, name: str, given: Mapping[str, Any], kind: str, code: bool, timeout: float
     ) -> Self:
-        """The order, if the notebook can be run with the `given` parameters."""
+        """Return the order, if the notebook can be run with the `given` parameters."""
         notebook = read_notebook(name)
         check_options(kind, timeout)
         study = make_study(notebook, given)
@@ -78,7 +79,7 @@ class Order:
             [cell.source for cell in notebook.cells],
             values,
             code,
-            study.hazard._model.model_dump_json(),
+            study.hazard.model.model_dump_json(fallback=repr),
             [(path.name, files.digest(path.read_bytes())) for path in _files_read(study)],
         ]
         parameters = {key: values[key] for key in given}
@@ -110,9 +111,27 @@ def render_report(
     code: bool = False,
     timeout: float = DEFAULT_TIMEOUT,
 ) -> files.Report:
-    """A notebook's report as bytes (`data`), with its CSV `tables`. Any thread may call this.
+    """Run a notebook and export it. Any thread may call this.
 
-    `kind` is 'html', 'pdf' or 'ipynb'. Bad parameters raise `InputError` before anything runs.
+    Bad parameters raise `InputError` before anything runs, and a failed run raises `ReportError`.
+
+    Parameters
+    ----------
+    name : str
+        A notebook, such as 'site_report'.
+    parameters : mapping
+        Values for some of the notebook's parameters.
+    kind : {'html', 'pdf', 'ipynb'}
+        The format.
+    code : bool, default False
+        Show the code in HTML and PDF.
+    timeout : float, default 900
+        The time (s) that one notebook may take.
+
+    Returns
+    -------
+    named tuple
+        The file as bytes (``data``), and its CSV ``tables`` by name.
     """
     return Order.checked(name, parameters, kind, code, timeout).render()
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from haztools._base.errors import Array, InputError, check_choice, check_levels
-from haztools._base.results import Result, plain
-from haztools.hazard.curve import HazardCurve
+from haztools._base.results import Result, picture, plain
+from haztools.hazard.curves import HazardCurve
 from haztools.hazard.joint import JointHazard
 from haztools.motion.measures import Measure
 from haztools.risk.fragility import Fragility, fit_fragility, lognormal_cdf
@@ -18,15 +18,21 @@ from haztools.risk.incremental import IDA, Limits
 from haztools.risk.quantiles import RunningQuantiles, running_quantiles
 
 # The cells of the double sum, in ln units of the first measure and of the second.
-_CELLS, _MOST_CELLS = (0.04, 0.1), 400
+_CELLS = (0.04, 0.1)
+_MOST_CELLS = 400
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FragilitySurface(Result):
-    """The chance of a damage state, given two measures.
+    """The probability of a damage state, given two intensity measures.
 
-    Its modes in the first measure are lognormal about running `quantiles`, which are held level
-    past the records' ratios. Those in the `second`, if any, fail independently.
+    Attributes
+    ----------
+    quantiles : RunningQuantiles
+        The failure modes that follow the first measure are lognormal about these, which are held
+        level past the records' ratios.
+    second : Fragility or None
+        The modes that follow the second measure, which fail independently.
     """
 
     quantiles: RunningQuantiles
@@ -35,16 +41,37 @@ class FragilitySurface(Result):
 
     @property
     def ims(self) -> tuple[Measure, Measure]:
-        """The two measures."""
+        """The two intensity measures, in order."""
         return self.quantiles.ims
 
     def probability(self, first: ArrayLike, second: ArrayLike) -> Any:
-        """The chance of failure at two levels (g)."""
-        x, y = check_levels("first", first), check_levels("second", second)
+        """Compute the probability of failure at two levels.
+
+        Parameters
+        ----------
+        first, second : float or array_like
+            Levels (g) of the two measures.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        x = check_levels("first", first)
+        y = check_levels("second", second)
         return plain(1 - (1 - self._by_first(x, y)) * (1 - self._by_second(y)))
 
     def rate(self, joint: JointHazard) -> float:
-        """The annual rate: the sum of the probability times the rate of equalling each cell."""
+        """Compute the annual rate of failure: the probability times each cell's rate, summed.
+
+        Parameters
+        ----------
+        joint : JointHazard
+            The vector hazard of the two measures.
+
+        Returns
+        -------
+        float
+        """
         if joint.ims != self.ims:
             have, need = (" and ".join(im.label for im in each.ims) for each in (joint, self))
             raise InputError(f"The joint hazard is of {have}, but the surface needs {need}.")
@@ -54,7 +81,7 @@ class FragilitySurface(Result):
             quantiles = running_quantiles(analysis, limits, *self.ims)
             second = self.second and self.second.in_component(joint.component)
             return FragilitySurface(quantiles, second, (analysis, limits)).rate(joint)
-        other = joint._mixtures[1]
+        other = joint.mixtures[1]
         reach = 6 * self.quantiles.dispersion + _CELLS[0]
         ln_median = np.log(self.quantiles.median)
         x = _edges((ln_median - reach).min(), (ln_median + reach).max(), _CELLS[0], 0)
@@ -63,12 +90,14 @@ class FragilitySurface(Result):
         ends = (other.ln_median - 6 * other.sigma).min(), (other.ln_median + 6 * other.sigma).max()
         y = _edges(*ends, _CELLS[1], anchor)
         cells = joint.on(np.exp(x), np.exp(y)).equalling
-        x, y = np.exp(x + (x[1] - x[0]) / 2)[:, None], np.exp(y + (y[1] - y[0]) / 2)
+        x = np.exp(x + (x[1] - x[0]) / 2)[:, None]
+        y = np.exp(y + (y[1] - y[0]) / 2)
         only_first = np.sum(cells * self._by_first(x, y) * (1 - self._by_second(y)))
         return float(only_first) + (self.second.rate(_curve(joint, 1)) if self.second else 0)
 
     def _by_first(self, x: Array, y: Array) -> Array:
-        known, ln_ratio = self.quantiles, np.log(y / x)
+        known = self.quantiles
+        ln_ratio = np.log(y / x)
         median, dispersion = (
             np.interp(ln_ratio, np.log(known.ratios), values)
             for values in (np.log(known.median), known.dispersion)
@@ -78,11 +107,20 @@ class FragilitySurface(Result):
     def _by_second(self, y: Array) -> Any:
         return self.second.probability(y) if self.second else 0
 
+    def plot(self) -> Any:
+        """Draw the probability of failure over both measures, with the records' capacities.
+
+        Returns
+        -------
+        holoviews.Overlay
+        """
+        return picture("fragility_surface", self)
+
     def _summary(self) -> str:
         return f"fragility surface in {self.ims[0].label} and {self.ims[1].label}"
 
     def _columns(self) -> Mapping[str, Any]:
-        return self.quantiles._columns()
+        return {str(name): column for name, column in self.quantiles.to_frame().items()}
 
 
 def _edges(low: float, high: float, step: float, anchor: float) -> Array:
@@ -91,10 +129,11 @@ def _edges(low: float, high: float, step: float, anchor: float) -> Array:
 
 
 def _curve(joint: JointHazard, axis: int) -> HazardCurve:
-    """One measure's curve, which answers from the model whatever its levels."""
-    mixture, levels = joint._mixtures[axis], joint.levels[axis][:1]
+    """Return one measure's curve, which answers from the model whatever its levels."""
+    mixture = joint.mixtures[axis]
+    levels = joint.levels[axis][:1]
     return HazardCurve(
-        joint.ims[axis], levels, mixture.rate(levels), component=joint.component, _mixture=mixture
+        joint.ims[axis], levels, mixture.rate(levels), component=joint.component, mixture=mixture
     )
 
 
@@ -114,7 +153,23 @@ def fragility_surface(
     second: Measure | str,
     by_second: Collection[str] = (),
 ) -> FragilitySurface:
-    """The surface of a damage state. `by_second` names the demands that follow `second`."""
+    """Fit the fragility of a damage state in two intensity measures.
+
+    Parameters
+    ----------
+    analysis : IDA
+        The incremental dynamic analysis.
+    limits : mapping of str to float
+        The value of each demand that marks the damage state. Any one of them is enough.
+    first, second : str, SA or AvgSA
+        The two intensity measures.
+    by_second : collection of str
+        The demands that follow the second measure. The others follow the first.
+
+    Returns
+    -------
+    FragilitySurface
+    """
     own, other = _split(limits, by_second)
     quantiles = running_quantiles(analysis, own, first, second)
     curve = fit_fragility(analysis, other, second) if other else None
@@ -146,6 +201,15 @@ class CompoundRates(Result):
     exact: float
     modes: Mapping[str, float]
 
+    def plot(self) -> Any:
+        """Draw the rate by each route, and that of each failure mode alone.
+
+        Returns
+        -------
+        holoviews.Overlay
+        """
+        return picture("compound_rates", self)
+
     def _summary(self) -> str:
         return (
             f"annual rate of {' or '.join(self.modes)}, through {self.ims[0].label} and "
@@ -167,16 +231,31 @@ def _as_if_probabilities(rates: Collection[float]) -> float:
 def compound_rates(
     analysis: IDA, limits: Limits, joint: JointHazard, by_second: Collection[str]
 ) -> CompoundRates:
-    """The rate at which any of the `limits` is exceeded.
+    """Compute the annual rate of a damage state whose modes follow two measures.
 
-    `by_second` names the demands that follow the second measure of `joint`; the rest follow the
-    first.
+    Parameters
+    ----------
+    analysis : IDA
+        The incremental dynamic analysis.
+    limits : mapping of str to float
+        The value of each demand that marks the damage state. Any one of them is enough.
+    joint : JointHazard
+        The vector hazard of the two measures.
+    by_second : collection of str
+        The demands that follow the second measure. The others follow the first.
+
+    Returns
+    -------
+    CompoundRates
+        The rate by each of several routes.
     """
     analysis = analysis.in_component(joint.component)
     groups = _split(limits, by_second)
     if not groups[1]:
         raise InputError("by_second names no demand. For one measure, use fit_fragility.")
-    merged, modes, rates = [], {}, []
+    merged = []
+    modes = {}
+    rates = []
     for axis, group in enumerate(groups):
         curve = _curve(joint, axis)
         merged.append(fit_fragility(analysis, group, curve.im))

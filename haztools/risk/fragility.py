@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from haztools._base.errors import Array, InputError, check_levels, check_number, warn
-from haztools._base.results import Result, plain
-from haztools.hazard.curve import HazardCurve
-from haztools.hazard.mixture import Mixture
+from haztools._base.results import Result, picture, plain
+from haztools.hazard.curves import HazardCurve
 from haztools.motion.measures import HIGHEST_CREDIBLE_LEVEL, Measure, as_measure
 from haztools.risk.incremental import IDA, Limits
 from haztools.risk.measure_tests import check_limits
@@ -26,16 +25,16 @@ _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 
 
 def lognormal_cdf(level: ArrayLike, median: ArrayLike, dispersion: ArrayLike) -> Array:
-    """The chance that a capacity is below `level`; a step if there is no dispersion."""
+    """Return the chance that a capacity is below `level`; a step if there is no dispersion."""
     return ndtr(np.log(np.divide(level, median)) / np.maximum(dispersion, 1e-12))
 
 
 def _failure_rates(curve: HazardCurve, medians: Array, dispersions: Array) -> Array:
     """Eq. 1 of Bakalis et al. (2017), by parts: the mean of the hazard curve at the capacity."""
-    model = curve._mixture
-    if type(model) is Mixture and math.isinf(model.truncation):
-        sigmas = (np.hypot(model.sigma, dispersion) for dispersion in dispersions)
-        widened = (Mixture(model.rates, model.ln_median, sigma) for sigma in sigmas)
+    model = curve.mixture
+    if model and model.skew is None and math.isinf(model.truncation):
+        # A lognormal capacity only adds its dispersion to each scenario's sigma.
+        widened = (replace(model, sigma=np.hypot(model.sigma, each)) for each in dispersions)
         return np.array([each.rate(median) for each, median in zip(widened, medians, strict=True)])
     capacities = medians[:, None] * np.exp(dispersions[:, None] * _SCORES)
     if model is None:
@@ -52,20 +51,23 @@ def _failure_rates(curve: HazardCurve, medians: Array, dispersions: Array) -> Ar
 def _tabulated_mean(curve: HazardCurve, capacities: Array) -> Array:
     """Past its ends, a curve goes on straight in log-log, and that part must not matter."""
     positive = curve.rates > 0
-    levels, rates = curve.levels[positive], curve.rates[positive]
-    curve._table.check_level(levels)
+    levels = curve.levels[positive]
+    rates = curve.rates[positive]
+    curve.interpolation.check_level(levels)
     nearest = np.clip(capacities, levels[0], levels[-1])
     first, last = (np.diff(np.log(rates)) / np.diff(np.log(levels)))[[0, -1]]
-    low, high = capacities < nearest, capacities > nearest
+    low = capacities < nearest
+    high = capacities > nearest
     values = curve.rate(nearest) * (capacities / nearest) ** np.where(low, first, last)
     values[capacities >= curve.levels[~positive].min(initial=np.inf)] = 0
     total = values @ _WEIGHTS
     doubts = {
         (f"starts at {levels[0]:.3g} g", "downward"): low * (values - rates[0]) @ _WEIGHTS,
-        (f"ends at {curve._table.end}", "upward"): high * values @ _WEIGHTS,
+        (f"ends at {curve.interpolation.end}", "upward"): high * values @ _WEIGHTS,
     }
     for (where, way), doubt in doubts.items():
-        if (share := np.max(doubt / np.maximum(total, 1e-300))) > UNKNOWN_SHARE:
+        share = np.max(doubt / np.maximum(total, 1e-300))
+        if share > UNKNOWN_SHARE:
             raise InputError(
                 f"This hazard curve {where}, and about {share:.0%} of the rate would come from "
                 f"beyond that. Extend its levels {way}."
@@ -88,7 +90,18 @@ def _check_curve(curve: HazardCurve) -> HazardCurve:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fragility(Result):
-    """A lognormal capacity in the measure `im`, with its `median` (g) and `dispersion`.
+    """The probability of failure given an intensity: a lognormal capacity.
+
+    `fit_fragility` fits one to an analysis, and you can give your own.
+
+    Parameters
+    ----------
+    im : str, SA or AvgSA
+        The intensity measure.
+    median : float
+        The median capacity (g).
+    dispersion : float
+        The standard deviation of ln capacity.
 
     Examples
     --------
@@ -114,12 +127,34 @@ class Fragility(Result):
             warn(f"median={self.median:g} g is far above any recorded motion. Is it in cm/s²?")
 
     def probability(self, level: ArrayLike) -> Any:
-        """The chance of failure at a level (g)."""
+        """Compute the probability of failure at a level.
+
+        Parameters
+        ----------
+        level : float or array_like
+            In g.
+
+        Returns
+        -------
+        float or ndarray
+        """
         return plain(lognormal_cdf(check_levels("level", level), self.median, self.dispersion))
 
     def dispersion_interval(self, seed: int = 0) -> tuple[float, float]:
-        """The 90 % sampling interval of a fitted dispersion."""
-        if (known := self._capacities) is None:
+        """Estimate the 90 % sampling interval of a fitted dispersion, by the bootstrap.
+
+        Parameters
+        ----------
+        seed : int, default 0
+            Of the random draws.
+
+        Returns
+        -------
+        tuple of float
+            Its two ends.
+        """
+        known = self._capacities
+        if known is None:
             raise InputError("Only a fragility from fit_fragility has a sampling interval.")
         low, high = interval(lambda rows: _lognormal(known[rows])[1], len(known), seed)
         return float(low), float(high)
@@ -151,11 +186,21 @@ class Fragility(Result):
         )
 
     def rate(self, curve: HazardCurve) -> float:
-        """The annual rate of failure, under a hazard curve of the same measure.
+        """Compute the annual rate of failure.
 
         The records of a fitted fragility are measured in the curve's horizontal component.
+
+        Parameters
+        ----------
+        curve : HazardCurve
+            The hazard curve of the same measure.
+
+        Returns
+        -------
+        float
         """
-        own, other = self.im, _check_curve(curve).im
+        own = self.im
+        other = _check_curve(curve).im
         if own != other and _ordinates(own) != _ordinates(other):
             raise InputError(
                 f"The fragility is in {own.label}, but the curve is of {other.label}. Use one "
@@ -163,6 +208,15 @@ class Fragility(Result):
             )
         fit = self.in_component(curve.component)
         return float(_failure_rates(curve, np.array([fit.median]), np.array([fit.dispersion]))[0])
+
+    def plot(self) -> Any:
+        """Draw the probability of failure against the level.
+
+        Returns
+        -------
+        holoviews.Curve
+        """
+        return picture("fragility", self)
 
     def _summary(self) -> str:
         return (
@@ -180,7 +234,21 @@ def _lognormal(capacities: Array) -> tuple[Any, Any]:
 
 
 def fit_fragility(analysis: IDA, limits: Limits, im: Measure | str) -> Fragility:
-    """The lognormal fit to each record's least capacity over the `limits`."""
+    """Fit a lognormal distribution to the records' capacities for a damage state.
+
+    Parameters
+    ----------
+    analysis : IDA
+        The incremental dynamic analysis.
+    limits : mapping of str to float
+        The value of each demand that marks the damage state. Any one of them is enough.
+    im : str, SA or AvgSA
+        The intensity measure.
+
+    Returns
+    -------
+    Fragility
+    """
     capacities = one_state(analysis, limits, im)
     return Fragility(
         as_measure(im),
@@ -193,12 +261,30 @@ def fit_fragility(analysis: IDA, limits: Limits, im: Measure | str) -> Fragility
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DemandHazard(Result):
-    """Annual `rates` at which a `demand` exceeds `limits`, found through the measure `im`."""
+    """The annual rate at which a demand exceeds each of some limits.
+
+    Attributes
+    ----------
+    im : SA or AvgSA
+        The measure through which it was found.
+    demand : str
+    limits, rates : ndarray
+        Values of the demand, and their annual rates of exceedance.
+    """
 
     im: Measure
     demand: str
     limits: Array
     rates: Array
+
+    def plot(self) -> Any:
+        """Draw the annual rate of exceedance against the demand.
+
+        Returns
+        -------
+        holoviews.Curve
+        """
+        return picture("demand_hazard", self)
 
     def _summary(self) -> str:
         return (
@@ -213,9 +299,22 @@ class DemandHazard(Result):
 def demand_hazard(
     analysis: IDA, demand: str, limits: ArrayLike, curve: HazardCurve
 ) -> DemandHazard:
-    """The rate of exceeding each limit of a demand, from a lognormal fragility at each.
+    """Compute the annual rate of exceeding each limit of a demand, with a fragility at each.
 
-    `curve` comes from a model or from a file, and sets the measure.
+    Parameters
+    ----------
+    analysis : IDA
+        The incremental dynamic analysis.
+    demand : str
+        The name of one of its demands.
+    limits : array_like
+        Values of the demand.
+    curve : HazardCurve
+        From a model or from a file. It sets the intensity measure.
+
+    Returns
+    -------
+    DemandHazard
     """
     limits = check_limits(limits)
     analysis = analysis.in_component(_check_curve(curve).component)

@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike
 from haztools._base.compiled import status_line
 from haztools._base.errors import Array, InputError, check_choice, check_number, check_numbers, warn
 from haztools._base.executors import Executor, run_tasks
-from haztools._base.results import Result, plain
-from haztools.hazard.curve import check_curve_levels
+from haztools._base.results import Result, picture, plain
+from haztools.hazard.curves import check_curve_levels
 from haztools.motion.components import COMPONENTS
 from haztools.motion.measures import Measure, as_measure
 from haztools.records.record import RecordPair
@@ -53,7 +53,7 @@ class IDA(Result):
     records: RecordSet
     levels: Array
     demands: Mapping[str, Array]
-    _proportional: tuple[str, ...] = ()
+    proportional: tuple[str, ...] = ()
     # By record, the last run that stood before a collapse: its PGA under `_LEVEL`, and its demands.
     _last_stood: tuple[Mapping[str, float], ...] = ()
     _component: str = ""
@@ -78,7 +78,17 @@ class IDA(Result):
         return self.records.in_component(self._component or self.records.component)
 
     def notes_on(self, *ims: Measure | str) -> tuple[str, ...]:
-        """Return the notes of a result in some measures; warn if records are unusable there."""
+        """State what a result in some measures rests on; warn if records are unusable there.
+
+        Parameters
+        ----------
+        *ims : str, SA or AvgSA
+            The intensity measures.
+
+        Returns
+        -------
+        tuple of str
+        """
         longest = max(max(as_measure(im).periods) for im in ims)
         usable = int(self.records.usable(longest).sum())
         if usable == len(self.records) or not longest:
@@ -92,14 +102,36 @@ class IDA(Result):
         return (*self.notes, note)
 
     def intensities(self, im: Measure | str = "PGA") -> Array:
-        """The value (g) of a measure in each run, by record and level."""
+        """Compute the value of an intensity measure in every run.
+
+        Parameters
+        ----------
+        im : str, SA or AvgSA
+            The intensity measure.
+
+        Returns
+        -------
+        ndarray
+            In g, by record and level.
+        """
         return np.outer(self._per_pga(im), self.levels)
 
     def capacities(self, limits: Limits, im: Measure | str = "PGA") -> Array:
-        """The `im` (g) at which each record first takes any demand to its limit.
+        """Find the intensity at which each record first takes any demand to its limit.
 
-        `limits` maps demands to a limit, or to a list of limits that makes the leading axis.
-        Curves are straight between runs, and from the origin to the first.
+        The curves are straight between runs, and from the origin to the first.
+
+        Parameters
+        ----------
+        limits : mapping of str to float or array_like
+            For some demands, a limit, or a list of limits that makes the leading axis.
+        im : str, SA or AvgSA
+            The intensity measure.
+
+        Returns
+        -------
+        ndarray
+            In g, with the records along the last axis.
         """
         if not isinstance(limits, Mapping) or not limits:
             example = {next(iter(self.demands)): 0.2}
@@ -125,17 +157,54 @@ class IDA(Result):
         return plain(first * self._per_pga(im))
 
     def reach(self, demand: str) -> float:
-        """The highest value of a demand that every record gets to."""
-        if demand in self._proportional:
+        """Find the highest value of a demand that every record gets to.
+
+        Parameters
+        ----------
+        demand : str
+            The name of one of the demands.
+
+        Returns
+        -------
+        float
+        """
+        if demand in self.proportional:
             return math.inf
         return float(np.nanmax(self._curves(demand), axis=1).min())
 
     def subset(self, rows: ArrayLike) -> Self:
-        """The analysis of the records at some positions, or where a mask is true."""
-        records, index = self.records.subset(rows), np.atleast_1d(rows)
+        """Take the analysis of some of the records.
+
+        Parameters
+        ----------
+        rows : array_like
+            Their positions, or a mask with a value for each record.
+
+        Returns
+        -------
+        IDA
+        """
+        records = self.records.subset(rows)
+        index = np.atleast_1d(rows)
         demands = {name: plain(values[index]) for name, values in self.demands.items()}
         last_stood = tuple(np.array(self._last_stood)[index])
         return replace(self, records=records, demands=demands, _last_stood=last_stood)
+
+    def plot(self, demand: str | None = None, im: Measure | str = "PGA") -> Any:
+        """Draw each record's IDA curve: its intensity against its demand.
+
+        Parameters
+        ----------
+        demand : str, optional
+            One of the `demands`. Default: the first.
+        im : str, SA or AvgSA, default 'PGA'
+            The measure of intensity.
+
+        Returns
+        -------
+        holoviews.Curve
+        """
+        return picture("ida", self, demand=demand, im=im)
 
     def _per_pga(self, im: Measure | str) -> Array:
         return self.measured_records.intensity(im) / self.records.intensity("PGA")
@@ -144,16 +213,20 @@ class IDA(Result):
         return self.demands[check_choice("demand", demand, self.demands)]
 
     def _crossing(self, demand: str, limit: ArrayLike) -> Array:
-        """The PGA of the first crossing, or infinity."""
+        """Return the PGA of the first crossing, or infinity."""
         curves = self._curves(demand)
         limits = check_numbers(f"the limit of {demand}", limit, 0, strict=True)[..., None]
-        if demand in self._proportional:
+        if demand in self.proportional:
             with np.errstate(divide="ignore"):
                 return limits * self.levels[0] / curves[:, 0]
-        curves, levels = np.pad(curves, [(0, 0), (1, 0)]), np.append(0, self.levels)
+        curves = np.pad(curves, [(0, 0), (1, 0)])
+        levels = np.append(0, self.levels)
         passed = curves >= limits[..., None]
-        after, rows = np.maximum(passed.argmax(axis=-1), 1), np.arange(len(curves))
-        below, above, top = curves[rows, after - 1], curves[rows, after], levels[after]
+        after = np.maximum(passed.argmax(axis=-1), 1)
+        rows = np.arange(len(curves))
+        below = curves[rows, after - 1]
+        above = curves[rows, after]
+        top = levels[after]
         # In the step of a collapse, the curve ends at the last run that stood, and is flat beyond.
         collapsed = np.isinf(above)
         above = np.where(collapsed, [run.get(demand, np.nan) for run in self._last_stood], above)
@@ -212,6 +285,19 @@ def ida(
         Called with the number of records done and their total, besides the progress bar.
     notes : sequence of str
         Assumptions for the results to carry.
+
+    Returns
+    -------
+    IDA
+
+    Examples
+    --------
+    >>> import haztools as hz
+    >>> def building(pair):
+    ...     return {"drift": 0.02 * pair.spectrum([1.0]).sa[0]}
+    >>> analysis = ida(building, hz.load_records("fema_p695").subset([0, 1]), levels=[0.5, 2])
+    >>> print(analysis.capacities({"drift": 0.01}, "SA(1.0)").round(2))
+    [0.5 0.5]
     """
     if not callable(structure):
         raise InputError("structure must be a function from a record pair to demands by name.")

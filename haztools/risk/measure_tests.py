@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betainc
 
 from haztools._base.errors import Array, InputError, check_list, check_number, check_numbers
-from haztools._base.results import Result
+from haztools._base.results import Result, picture
 from haztools.motion.measures import Measure, as_measure
 from haztools.risk.incremental import IDA
 from haztools.risk.quantiles import few_records, ratios, running
@@ -21,7 +21,15 @@ _PERFECT = 1e-9
 
 
 class Vector(NamedTuple):
-    """Two measures. Tests look only where `second` / `first` is below `cutoff`."""
+    """Two intensity measures that are used together.
+
+    Parameters
+    ----------
+    first, second : str, SA or AvgSA
+        Capacities are given in the first, at each ratio of the second to it.
+    cutoff : float, optional
+        Tests look only at the records whose ratio is below this.
+    """
 
     first: Measure | str
     second: Measure | str
@@ -37,11 +45,12 @@ Candidate = Measure | str | Vector
 
 
 def primary(im: Candidate) -> Measure:
-    """The measure in which capacities are given."""
+    """Return the measure in which capacities are given."""
     return as_measure(im.first if isinstance(im, Vector) else im)
 
 
-def _label(im: Candidate) -> str:
+def candidate_label(im: Candidate) -> str:
+    """Return the name of a measure or of a vector."""
     return im.label if isinstance(im, Vector) else as_measure(im).label
 
 
@@ -55,7 +64,7 @@ def _ln_capacities(analysis: IDA, demand: str, limits: Array, im: Candidate) -> 
 
 
 def check_limits(limits: ArrayLike) -> Array:
-    """A flat list of values of a demand."""
+    """Return a flat list of values of a demand."""
     return check_list("limits", check_numbers("limits", limits, 0, strict=True))
 
 
@@ -68,7 +77,17 @@ def _below_cutoff(analysis: IDA, im: Vector) -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Efficiency(Result):
-    """The `dispersion` of capacity at each of the `limits`, with its 90 % interval."""
+    """How little the capacity in an intensity measure scatters from record to record.
+
+    Attributes
+    ----------
+    im : SA, AvgSA or Vector
+    demand : str
+    limits : ndarray
+        Values of the demand.
+    dispersion, low, high : ndarray
+        The standard deviation of ln capacity at each, and the ends of its 90 % interval.
+    """
 
     im: Candidate
     demand: str
@@ -77,9 +96,18 @@ class Efficiency(Result):
     low: Array
     high: Array
 
+    def plot(self) -> Any:
+        """Draw the dispersion against the demand, with its 90 % interval.
+
+        Returns
+        -------
+        holoviews.Overlay
+        """
+        return picture("efficiency", self)
+
     def _summary(self) -> str:
         return (
-            f"efficiency of {_label(self.im)} for {self.demand}: dispersion "
+            f"efficiency of {candidate_label(self.im)} for {self.demand}: dispersion "
             f"{self.dispersion.min():.3f} to {self.dispersion.max():.3f}"
         )
 
@@ -95,15 +123,34 @@ class Efficiency(Result):
 def efficiency(
     analysis: IDA, demand: str, limits: ArrayLike, im: Candidate, *, seed: int = 0
 ) -> Efficiency:
-    """The sample standard deviation of ln capacity, at each limit of a demand.
+    """Compute the dispersion of capacity in a measure, at each limit of a demand.
 
     For a `Vector`, it is the dispersion of the running quantiles, averaged over the records whose
     ratio is below the cutoff.
+
+    Parameters
+    ----------
+    analysis : IDA
+        The incremental dynamic analysis.
+    demand : str
+        The name of one of its demands.
+    limits : array_like
+        Values of the demand.
+    im : str, SA, AvgSA or Vector
+        The intensity measure to test.
+    seed : int, default 0
+        Of the random draws.
+
+    Returns
+    -------
+    Efficiency
     """
-    limits, notes = check_limits(limits), _notes(analysis, im)
+    limits = check_limits(limits)
+    notes = _notes(analysis, im)
     ln_capacity = _ln_capacities(analysis, demand, limits, im)
     if isinstance(im, Vector):
-        ratio, below = ratios(analysis, im.first, im.second), _below_cutoff(analysis, im)
+        ratio = ratios(analysis, im.first, im.second)
+        below = _below_cutoff(analysis, im)
         notes += few_records(len(ratio))
 
         def dispersion(rows: Any) -> Array:
@@ -147,9 +194,19 @@ class Sufficiency(Result):
     p_value: Array
     explained: Array
 
+    def plot(self) -> Any:
+        """Draw the p-value against the demand.
+
+        Returns
+        -------
+        holoviews.Curve
+        """
+        return picture("sufficiency", self)
+
     def _summary(self) -> str:
         return (
-            f"sufficiency of {_label(self.im)} for {self.demand}, {len(self.predictor)} records: "
+            f"sufficiency of {candidate_label(self.im)} for {self.demand}, "
+            f"{len(self.predictor)} records: "
             f"p above 0.05 at {np.sum(self.p_value > 0.05)} of {len(self.limits)} limits"
         )
 
@@ -167,10 +224,28 @@ def sufficiency(
     *,
     reference: Measure | str | None = None,
 ) -> Sufficiency:
-    """Whether capacity still depends on a `predictor`, such as each record's magnitude or ε.
+    """Test whether the capacity in a measure still depends on something else.
 
-    `reference` is the measure whose variance scales eq. 6: Sa(T_i) in the paper, and by default
-    `im` itself. A `Vector` is tested on the records below its cutoff.
+    A `Vector` is tested on the records below its cutoff.
+
+    Parameters
+    ----------
+    analysis : IDA
+        The incremental dynamic analysis.
+    demand : str
+        The name of one of its demands.
+    limits : array_like
+        Values of the demand.
+    im : str, SA, AvgSA or Vector
+        The intensity measure to test.
+    predictor : array_like
+        A value for each record, such as its magnitude or its epsilon.
+    reference : str, SA or AvgSA, optional
+        The measure whose variance scales eq. 6; Sa(T_i) in the paper. Default: `im`.
+
+    Returns
+    -------
+    Sufficiency
     """
     limits = check_limits(limits)
     x = check_numbers("predictor", predictor, hint="Leave out the records for which it is unknown.")
@@ -180,10 +255,12 @@ def sufficiency(
     whole = _ln_capacities(analysis, demand, limits, reference or im).var(axis=1, ddof=1)
     if isinstance(im, Vector):
         below = _below_cutoff(analysis, im)
-        x, y = x[below], y[:, below]
+        x = x[below]
+        y = y[:, below]
     if np.ptp(x) == 0:
         raise InputError(f"predictor is {x[0]:g} for every record. Use records in which it varies.")
-    spread, variance = x.var(ddof=1), y.var(axis=1, ddof=1)
+    spread = x.var(ddof=1)
+    variance = y.var(axis=1, ddof=1)
     slope = (y - y.mean(axis=1, keepdims=True)) @ (x - x.mean()) / ((len(x) - 1) * spread)
     slope[variance < _PERFECT**2] = 0
     explained = slope**2 * spread

@@ -7,7 +7,8 @@ import numpy as np
 
 from haztools._base.errors import Array, InputError, check_seed
 
-FEWEST_RECORDS, _RESAMPLES = 8, 200
+FEWEST_RECORDS = 8
+_RESAMPLES = 200
 
 
 def check_sample(count: int, what: str = "records") -> None:
@@ -17,7 +18,7 @@ def check_sample(count: int, what: str = "records") -> None:
 
 
 def resamples(count: int, seed: int = 0) -> Any:
-    """Rows of positions, each a bootstrap sample of `count` records."""
+    """Return rows of positions, each a bootstrap sample of `count` records."""
     random = np.random.default_rng(check_seed(seed))
     return random.integers(count, size=(_RESAMPLES, count))
 

@@ -10,8 +10,8 @@ from pydantic import Field, model_validator
 from scipy.special import ndtr
 
 from haztools._base.errors import Array
-from haztools.sources import geometry
-from haztools.sources.kinds import MAX_CORNERS, BaseSource, check_depth_limits, check_radius
+from haztools.sources.geometry import sphere
+from haztools.sources.geometry.surface import Surface, whole_steps
 from haztools.sources.scaling import Scaling, rupture_area
 from haztools.sources.schema import (
     BLOCK_SIZE,
@@ -23,11 +23,12 @@ from haztools.sources.schema import (
     Number,
     Spacing,
 )
-from haztools.sources.surface import Surface, whole_steps
+from haztools.sources.source import MAX_CORNERS, BaseSource, check_depth_limits, check_radius
 
 _AREAS = 21
 # Unless told otherwise, ruptures move by a share of the fault's distance from the site.
-_FINEST_STEP, _STEP_SHARE = 0.25, 0.04
+_FINEST_STEP = 0.25
+_STEP_SHARE = 0.04
 _MOST_POSITIONS = np.array([600, 100])
 
 
@@ -62,16 +63,16 @@ class FaultSource(BaseSource):
 
     @cached_property
     def _points(self) -> Array:
-        return geometry.unit_vectors(*np.transpose(self.trace))
+        return sphere.unit_vectors(*np.transpose(self.trace))
 
     @cached_property
     def _axes(self) -> Array:
-        return geometry.centre_axes(self._points)
+        return sphere.centre_axes(self._points)
 
     @cached_property
     def _line(self) -> Array:
         """The trace in km about its middle, without repeated points."""
-        line = geometry.equidistant(self._points, self._axes)
+        line = sphere.equidistant(self._points, self._axes)
         return line[np.hypot(*np.diff(line, axis=0, prepend=np.inf).T) > 1e-6]
 
     @model_validator(mode="after")
@@ -83,7 +84,7 @@ class FaultSource(BaseSource):
             raise ValueError(f"trace_depth = {self.trace_depth:g} km is below the fault")
         if self.step and self.mesh:
             raise ValueError("give step or mesh, not both")
-        check_radius("trace", geometry.great_circle(self._points, self._axes[2]).max())
+        check_radius("trace", sphere.great_circle(self._points, self._axes[2]).max())
         ends = np.hypot(*(self._line[-1] - self._line[0]))
         if ends < 1e-3 or not shapely.LineString(self._line).is_simple:
             raise ValueError(
@@ -94,7 +95,8 @@ class FaultSource(BaseSource):
     @cached_property
     def _plane(self) -> Surface:
         """The surface as given."""
-        dip, (east, north) = math.radians(self.dip), self._line[-1] - self._line[0]
+        dip = math.radians(self.dip)
+        east, north = self._line[-1] - self._line[0]
         sideways = math.cos(dip) / math.hypot(east, north) * np.array([north, -east])
         top = self._line + sideways * (self.upper_depth - self.trace_depth) / math.sin(dip)
         width = (self.lower_depth - self.upper_depth) / math.sin(dip)
@@ -105,14 +107,15 @@ class FaultSource(BaseSource):
     @cached_property
     def _surface(self) -> Surface:
         """The surface that ruptures float on."""
-        plane, mesh = self._plane, self.mesh
+        plane = self._plane
+        mesh = self.mesh
         if not mesh:
             return plane
         width = max(float(_whole_cells(plane.width, mesh)), mesh)
         trace = whole_steps(self._line, mesh)
         # OpenQuake takes the compass bearing at the trace's first point down the dip everywhere.
         first, last = self._points[[0, -1]]
-        east, north, _ = geometry.centre_axes(first[None]) @ last
+        east, north, _ = sphere.centre_axes(first[None]) @ last
         bearing = math.atan2(east, north) + math.pi / 2
         turned = bearing + self._angle_of_north(trace)
         dip = math.radians(self.dip)
@@ -122,14 +125,14 @@ class FaultSource(BaseSource):
 
     def _angle_of_north(self, points: Array) -> Array:
         """Return how far north is turned clockwise (radians) at points of the fault's own map."""
-        lons, lats = geometry.lon_lat(geometry.from_equidistant(points, self._axes)).T
-        ahead = geometry.equidistant(geometry.unit_vectors(lons, lats + 1e-3), self._axes)
+        lons, lats = sphere.lon_lat(sphere.from_equidistant(points, self._axes)).T
+        ahead = sphere.equidistant(sphere.unit_vectors(lons, lats + 1e-3), self._axes)
         return np.arctan2(*(ahead - points).T)
 
     @property
     def outline(self) -> Array:
         """The (lon, lat) ring of its projection on the ground, starting along the top edge."""
-        return geometry.lon_lat(geometry.from_equidistant(self._plane.outline, self._axes))
+        return sphere.lon_lat(sphere.from_equidistant(self._plane.outline, self._axes))
 
     @cached_property
     def bins(self) -> tuple[Array, Array]:
@@ -162,7 +165,7 @@ class FaultSource(BaseSource):
         return _whole_cells(sizes, self.mesh) if self.mesh else sizes, shares / shares.sum()
 
     def _counts(self, free: Array, distance: float) -> Array:
-        """How many positions there are along the strike and down the dip, given the room."""
+        """Return how many positions there are along the strike and down the dip, given the room."""
         if self.mesh:
             return np.maximum(np.round(free / self.mesh), 0) + 1
         counts = np.ceil(free / (self.step or max(_FINEST_STEP, _STEP_SHARE * distance)) - 1e-9)
@@ -174,14 +177,13 @@ class FaultSource(BaseSource):
         return float(self._counts(free, 0).prod(axis=-1).sum())
 
     def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
-        surface, (magnitudes, rates) = self._surface, self.bins
-        limits, extent = (
-            np.broadcast_to(limit, rates.shape),
-            np.array([surface.length, surface.width]),
-        )
+        surface = self._surface
+        magnitudes, rates = self.bins
+        limits = np.broadcast_to(limit, rates.shape)
+        extent = np.array([surface.length, surface.width])
         sizes, shares = self._sizes(surface)
         whole = np.zeros(1), extent[:1], np.zeros((1, 1)), extent[1:, None]
-        sites = geometry.equidistant(geometry.unit_vectors(*places.T), self._axes)
+        sites = sphere.equidistant(sphere.unit_vectors(*places.T), self._axes)
         for index, site in enumerate(sites):
             nearest = surface.distance(site, *whole, flat=False).item()
             counts = self._counts(extent - sizes, nearest).astype(int)

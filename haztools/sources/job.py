@@ -4,10 +4,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from haztools._base.errors import Array, InputError
+from haztools._base.errors import Array, InputError, warn
 from haztools.motion.measures import AvgSA, Measure
-from haztools.sources import geometry
-from haztools.sources.model import GroundMotionBranch, Model, Source
+from haztools.sources.geometry import sphere
+from haztools.sources.model import VARYING_CONDITIONS, HazardModel, Source
+from haztools.sources.parts import GroundMotionBranch
 
 _SADIGH_ROCK = 750.0
 ANY_REGION = "default"
@@ -24,7 +25,7 @@ class UnreadSource(NamedTuple):
     radius: float
 
 
-class Job(Model):
+class Job(HazardModel):
     """What `job.ini` says beyond a model file.
 
     Attributes
@@ -59,6 +60,24 @@ class Job(Model):
     unread_reach: float = 0.0
     missing_sites: str = ""
 
+    def to_dict(self) -> dict[str, Any]:
+        content = super().to_dict()
+        losses = []
+        if any(np.any(self.distance_limit(each) != self.max_distance) for each in self.sources):
+            losses.append(
+                "The job limits distance by region or by magnitude, or leaves magnitudes out. A "
+                f"model cannot, so all its earthquakes count up to {self.max_distance:g} km."
+            )
+        if self.unread_sources:
+            losses.append(f"{len(self.unread_sources)} sources that haztools lacks are left out.")
+        if losses:
+            warn(" ".join(losses))
+        origin = (
+            "This model was an OpenQuake job. Between tabulated periods it interpolates results, "
+            "where the job interpolates coefficients."
+        )
+        return content | {"notes": [*content.get("notes", []), origin, *losses]}
+
     def _lacks_models(self, source: Source) -> bool:
         return None in self.refused_regions or source.region in self.refused_regions
 
@@ -67,9 +86,9 @@ class Job(Model):
         return tuple(source for source in self.sources if not self._lacks_models(source))
 
     def check_places(self, places: Array, *, own_tree: bool) -> tuple[str, ...]:
-        sites = geometry.unit_vectors(*places.T)
+        sites = sphere.unit_vectors(*places.T)
         for source in self.unread_sources:
-            nearest = geometry.great_circle(sites, geometry.unit_vectors(source.lon, source.lat))
+            nearest = sphere.great_circle(sites, sphere.unit_vectors(source.lon, source.lat))
             if nearest.min() <= source.radius + _OVERHANG + self.unread_reach:
                 raise InputError(source.refusal)
         if own_tree and self.refusal:
@@ -79,7 +98,7 @@ class Job(Model):
         return super().check_places(places, own_tree=own_tree)
 
     def own_tree(self) -> tuple[GroundMotionBranch, ...]:
-        softest = min((row[2] for row in self.site_model), default=self.site.vs30 or np.inf)
+        softest = min((row[2] for row in self.site_model), default=self.site.conditions["vs30"])
         if softest <= _SADIGH_ROCK and any(
             b.model == "sadigh_1997_rock" for b in self.ground_motion
         ):
@@ -94,20 +113,21 @@ class Job(Model):
         magnitudes, distances = zip(*points, strict=True)
         return np.interp(source.bins[0], magnitudes, distances, left=-1, right=-1)
 
-    def conditions(self, places: Array) -> tuple[Array, tuple[str, ...]]:
+    def conditions(self, places: Array) -> tuple[dict[str, Array], tuple[str, ...]]:
         if not self.site_model:
             return super().conditions(places)
         from scipy.spatial import KDTree
 
         known = np.array(self.site_model)
-        tree = KDTree(geometry.unit_vectors(*known.T[:2]))
-        chords, nearest = tree.query(geometry.unit_vectors(*places.T))
+        tree = KDTree(sphere.unit_vectors(*known.T[:2]))
+        chords, nearest = tree.query(sphere.unit_vectors(*places.T))
         doubt = (
             "Site conditions come from a point of the site model that is more than "
             f"{self.site_model_distance:g} km away."
         )
-        far = chords.max() * geometry.EARTH_RADIUS > self.site_model_distance
-        return known[nearest, 2:], (doubt,) if far else ()
+        far = chords.max() * sphere.EARTH_RADIUS > self.site_model_distance
+        conditions = dict(zip(VARYING_CONDITIONS, known[nearest, 2:].T, strict=True))
+        return conditions, (doubt,) if far else ()
 
     def with_site(self, **changes: Any) -> Self:
         job = super().with_site(**changes)

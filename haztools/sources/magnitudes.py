@@ -75,7 +75,7 @@ class Density(Distribution):
 
     @abstractmethod
     def _above(self, magnitude: Array) -> Array:
-        """The rate above a magnitude, but for a constant factor and a constant term."""
+        """Return the rate above a magnitude, but for a constant factor and a constant term."""
 
     def _sizes(self) -> tuple[str, ...]:
         return ("rate", "slip_rate")

@@ -11,86 +11,50 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Field, model_validator
 
-from haztools._base.errors import Array, suggestion
-from haztools.motion.correlation import DEFAULT_CORRELATION, correlation_model
-from haztools.motion.ground_motion import GroundMotionModel
+from haztools._base.errors import Array, InputError, suggestion
+from haztools._base.output import write_unless_taken
+from haztools._parsing.text import PathName, check_path
+from haztools._parsing.toml import toml_bytes
+from haztools.motion.correlation import DEFAULT_CORRELATION
 from haztools.motion.measures import Measure, as_measure
-from haztools.motion.models import ground_motion_model
+from haztools.sources.area import AreaSource
+from haztools.sources.distance import DistanceSource
 from haztools.sources.fault import FaultSource
-from haztools.sources.geometry import great_circle, unit_vectors
-from haztools.sources.kinds import AreaSource, DistanceSource, PointSource
+from haztools.sources.geometry.sphere import great_circle, unit_vectors
+from haztools.sources.parts import (
+    MAX_SOURCES,
+    GroundMotionBranch,
+    MagnitudeConversion,
+    MagnitudeScale,
+    Site,
+    SourceModel,
+    check_correlation,
+)
+from haztools.sources.point import PointSource
 from haztools.sources.schema import (
     Latitude,
     Longitude,
     Number,
     Part,
     Text,
-    Vs30,
-    Weight,
-    Z1p0,
-    Z2p5,
+    as_content,
     check_weights,
 )
 
 FORMAT = 1
-MAX_SOURCES = 100_000
 MAX_BRANCHES = 200
 MAX_SOURCE_MODELS = 1000
-MAX_SOURCE_RUPTURES, MAX_RUPTURES = 200_000_000, 2_000_000_000
+MAX_SOURCE_RUPTURES = 200_000_000
+MAX_RUPTURES = 2_000_000_000
 # Without any scatter the sums would divide by zero.
 _NARROWEST_CUT = 1e-6
 
-CONDITIONS = ("vs30", "z2p5")
+# The site conditions that a list of sites can give.
+VARYING_CONDITIONS = ("vs30", "z2p5")
 Corners = Annotated[tuple[tuple[Longitude, Latitude], ...], Field(min_length=3, max_length=5000)]
-MagnitudeScale = Literal["Mw", "Ms"]
 Source = Annotated[
     AreaSource | PointSource | FaultSource | DistanceSource, Field(discriminator="type")
 ]
-
-
-class Site(Part):
-    """Where the hazard is wanted. What a file leaves out, the caller supplies."""
-
-    name: Text | None = None
-    lon: Longitude | None = None
-    lat: Latitude | None = None
-    vs30: Vs30 | None = None
-    z1p0: Z1p0 | None = None
-    z2p5: Z2p5 = 2.0
-
-
-class GroundMotionBranch(Part):
-    """One ground-motion model of the logic tree, for a tectonic `region` or for all the others."""
-
-    model: str
-    weight: Weight = 1.0
-    region: Text | None = None
-    options: dict[str, Any] = Field(default_factory=dict)
-
-    def build(self) -> GroundMotionModel:
-        """The model that this entry names."""
-        return ground_motion_model(self.model, **self.options)
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self.build()
-        return self
-
-
-class MagnitudeConversion(Part):
-    """Magnitude on the scale `to` = `intercept` + `slope` × the sources' magnitude."""
-
-    to: MagnitudeScale
-    intercept: Annotated[Number, Field(ge=-10, le=10)]
-    slope: Annotated[Number, Field(gt=0, le=3)]
-
-
-class SourceModel(Part):
-    """One branch of the source logic tree: the sources it names, and those that none names."""
-
-    name: Text
-    weight: Weight
-    sources: Annotated[tuple[Text, ...], Field(max_length=MAX_SOURCES)]
 
 
 def check_tree(tree: list[tuple[str | None, float]], sources: tuple[Source, ...]) -> None:
@@ -113,14 +77,36 @@ def check_tree(tree: list[tuple[str | None, float]], sources: tuple[Source, ...]
             raise ValueError(f"no source is in the ground-motion region {region!r}. {hint}")
 
 
+def names_a_table(option: Any) -> bool:
+    """Return whether a ground-motion model's option is the path of a file."""
+    return str(option).endswith("_table")
+
+
+def _path_from(folder: Path, path: PathName) -> str:
+    """Return a path as a model file in `folder` gives it: relative, if it lies within."""
+    whole = Path(path).resolve()
+    within = whole.is_relative_to(folder.resolve())
+    return (whole.relative_to(folder.resolve()) if within else whole).as_posix()
+
+
 def _check_names(what: str, names: list[str]) -> None:
     for name, count in Counter(names).most_common(1):
         if count > 1:
             raise ValueError(f"{count} {what} are named {name!r}; give each its own name")
 
 
-class Model(Part):
-    """Sources, ground-motion models and a site."""
+class HazardModel(Part):
+    """A site, its earthquake sources and its ground-motion models: the content of a model file.
+
+    Every `SiteHazard` has one as its `model`. Use `to_dict` to read or change it, and `save` to
+    keep it. Its other attributes serve the package itself, and may change.
+
+    Attributes
+    ----------
+    name : str
+    notes : tuple of str
+        The stand-ins and assumptions that its results carry.
+    """
 
     format: Literal[1]
     name: Text
@@ -129,9 +115,7 @@ class Model(Part):
     magnitude_conversion: MagnitudeConversion | None = None
     truncation: Annotated[Number, Field(ge=0)] | None = None
     max_distance: Annotated[Number, Field(gt=0, le=3000)] = 300.0
-    correlation: Annotated[str, AfterValidator(lambda name: correlation_model(name).name)] = (
-        DEFAULT_CORRELATION
-    )
+    correlation: Annotated[Any, AfterValidator(check_correlation)] = DEFAULT_CORRELATION
     coverage: Annotated[tuple[Corners, ...], Field(max_length=100)] = ()
     site: Site = Site()
     ground_motion: Annotated[tuple[GroundMotionBranch, ...], Field(max_length=MAX_BRANCHES)] = ()
@@ -174,6 +158,69 @@ class Model(Part):
                         + suggestion(name, list(known)[:30])
                     )
 
+    def __repr__(self) -> str:
+        return f"<HazardModel {self.name!r} with {len(self.sources):,} sources>"
+
+    __str__ = __repr__
+
+    def to_dict(self) -> dict[str, Any]:
+        """Copy the model into plain dicts and lists, to edit and pass to `site_hazard`.
+
+        Returns
+        -------
+        dict
+            With the keys of a model file. It includes the site, ground-motion models and
+            correlation that `site_hazard` was given in place of the model's own.
+
+        Examples
+        --------
+        >>> import haztools as hz
+        >>> model = hz.site_hazard("laquila").model.to_dict()
+        >>> model["site"]["vs30"] = 300
+        >>> print(f"{hz.site_hazard(model).level('PGA', 475):.3f} g")
+        0.329 g
+        """
+        content = as_content(self)
+        return {key: content[key] for key in HazardModel.model_fields if key in content}
+
+    def save(self, path: PathName, *, overwrite: bool = False) -> Path:
+        """Write the model as a model file, which `site_hazard` and the commands read.
+
+        Parameters
+        ----------
+        path : str or path
+            The file's name, ending in ``.toml``.
+        overwrite : bool, default False
+            Replace a file of that name that holds something else.
+
+        Returns
+        -------
+        pathlib.Path
+        """
+        path = check_path(path)
+        if path.suffix.lower() != ".toml":
+            raise InputError(f"{path}: a model file is TOML. End its name in .toml.")
+        content = self.to_dict()
+        in_python = [str(e.model) for e in self.ground_motion if not isinstance(e.model, str)]
+        if not isinstance(self.correlation, str):
+            in_python.append("the correlation")
+        if in_python:
+            raise InputError(
+                f"A model file cannot hold Python code, such as {in_python[0]}. Save the model "
+                "with a built-in one, and pass yours as gmm or correlation when you open the file."
+            )
+        for entry in content.get("ground_motion", []):
+            options = entry.get("options", {})
+            for key in filter(names_a_table, options):
+                options[key] = _path_from(path.parent, options[key])
+        write_unless_taken(path, toml_bytes(content), overwrite=overwrite)
+        return path
+
+    def read_from(self, *files: Path) -> Self:
+        """Note the files that it was read from, and return it."""
+        self._files = tuple(dict.fromkeys(files))
+        return self
+
     @property
     def files(self) -> tuple[Path, ...]:
         """The files that it was read from."""
@@ -181,7 +228,7 @@ class Model(Part):
 
     @property
     def cut(self) -> float:
-        """The truncation as the sums take it."""
+        """The truncation in sigmas, as the sums take it: never zero, and infinite if none."""
         return math.inf if self.truncation is None else max(self.truncation, _NARROWEST_CUT)
 
     @cached_property
@@ -191,7 +238,7 @@ class Model(Part):
 
     @cached_property
     def has_finite_ruptures(self) -> bool:
-        """Whether any source has. Only such a model's sums are shortened by merging."""
+        """Whether any source has finite ruptures. Only then are the sums shortened by merging."""
         return any(source.is_finite for source in self.sources)
 
     @cached_property
@@ -218,13 +265,15 @@ class Model(Part):
         return np.array(centres), np.where(self.source_weights > 0, radii, -math.inf)
 
     def within_reach(self, places: Array) -> Iterator[tuple[int, NDArray[np.intp]]]:
-        """The number of each source that may shake some of the places (lon, lat), and theirs."""
-        sites, (centres, radii) = unit_vectors(*places.T), self._circles
+        """Yield the number of each source that may shake some places (lon, lat), and theirs."""
+        sites = unit_vectors(*places.T)
+        centres, radii = self._circles
         # Through the Earth, a deep rupture is a little nearer than its epicentre is on the ground.
         reach = 1.1 * (radii + self.max_distance)
         spread = great_circle(sites, sites[0]).max()
         for number in np.flatnonzero(great_circle(centres, sites[0]) <= reach + spread).tolist():
-            if len(near := np.flatnonzero(great_circle(sites, centres[number]) <= reach[number])):
+            near = np.flatnonzero(great_circle(sites, centres[number]) <= reach[number])
+            if len(near):
                 yield number, near
 
     @property
@@ -282,21 +331,22 @@ class Model(Part):
         return (line.intercept, line.slope) if line and line.to == "Mw" else None
 
     def own_tree(self) -> tuple[GroundMotionBranch, ...]:
-        """Its ground-motion branches, for a caller who names none."""
+        """Return its ground-motion branches, for a caller who names none."""
         return self.ground_motion
 
     def distance_limit(self, source: Source) -> Array | float:
-        """How far a source's earthquakes count (km), for all its magnitudes or for each."""
+        """Return how far a source's earthquakes count (km): for all its magnitudes, or each."""
         return self.max_distance
 
-    def conditions(self, places: Array) -> tuple[Array, tuple[str, ...]]:
-        """A row of `CONDITIONS` for each (lon, lat), and any doubt about them."""
-        return np.tile([getattr(self.site, name) for name in CONDITIONS], (len(places), 1)), ()
+    def conditions(self, places: Array) -> tuple[dict[str, Array], tuple[str, ...]]:
+        """Return the conditions that may vary, with a value for each (lon, lat); and any doubts."""
+        own = self.site.conditions
+        return {name: np.full(len(places), own[name]) for name in VARYING_CONDITIONS}, ()
 
     def with_site(self, **changes: Any) -> Self:
-        """The same model with other keys in its site."""
+        """Return the same model with other keys in its site."""
         return self.model_copy(update={"site": self.site.model_copy(update=changes)})
 
     def measure(self, im: Measure | str) -> Measure:
-        """The measure that `im` means in this model."""
+        """Return the measure that `im` means in this model."""
         return as_measure(im)

@@ -22,7 +22,10 @@ Scaling = Annotated[str, AfterValidator(lambda name: check_choice("scaling", nam
 
 
 def rupture_area(scaling: str, magnitudes: Array, rake: float) -> Array:
-    """The median area (km²). A rake within 45° of horizontal is strike-slip; NaN is unknown."""
+    """Return the median area (km²).
+
+    A rake within 45° of horizontal is strike-slip; NaN is unknown.
+    """
     strike_slip, reverse, normal, unknown = SCALINGS[scaling]
     if math.isnan(rake):
         a, b = unknown

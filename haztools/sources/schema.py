@@ -5,14 +5,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
-from haztools.motion.ground_motion import INPUTS
+from haztools.motion.inputs import INPUTS
 
 # Some rows of a scenario table, as columns that broadcast together. `rate` has the full shape,
 # and `site` indexes the sites asked for. A block is kept small enough for the processor's cache.
 Block = dict[str, Any]
 BLOCK_SIZE = 40_000
 # No cached property depends on these keys.
-_LABELS = {"notes", "site", "sites", "site_model"}
+_LABELS = {"correlation", "ground_motion", "notes", "site", "sites", "site_model"}
 
 
 class Part(BaseModel):
@@ -21,7 +21,7 @@ class Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """A copy, without the cached properties that the `update` may have outdated."""
+        """Return a copy, without the cached properties that the `update` may have outdated."""
         copy = super().model_copy(update=update, deep=deep)
         if not _LABELS.issuperset(update or ()):
             for name in vars(copy).keys() - type(self).model_fields.keys():
@@ -29,7 +29,20 @@ class Part(BaseModel):
         return copy
 
 
-def _possible(name: str) -> Any:
+def as_content(value: Any) -> Any:
+    """Return a part of a model as plain dicts and lists, with only the keys that were given."""
+    if isinstance(value, Part):
+        given = [key for key in type(value).model_fields if key in value.model_fields_set]
+        value = {key: getattr(value, key) for key in given}
+    if isinstance(value, dict):
+        return {key: as_content(item) for key, item in value.items() if item is not None}
+    if isinstance(value, tuple | list):
+        return [as_content(item) for item in value]
+    return value
+
+
+def possible(name: str) -> Any:
+    """Return the limits of a ground-motion model's input, as a constraint on a key."""
     return Field(ge=INPUTS[name].low, le=INPUTS[name].high)
 
 
@@ -37,13 +50,10 @@ Number = Annotated[float, Field(strict=True)]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=1000)]
 Longitude = Annotated[Number, Field(ge=-180, le=360)]
 Latitude = Annotated[Number, Field(ge=-90, le=90)]
-Magnitude = Annotated[Number, _possible("magnitude")]
-Depth = Annotated[Number, _possible("ztor")]
-Dip = Annotated[Number, _possible("dip")]
-Rake = Annotated[Number, _possible("rake")]
-Vs30 = Annotated[Number, _possible("vs30")]
-Z1p0 = Annotated[Number, _possible("z1p0")]
-Z2p5 = Annotated[Number, _possible("z2p5")]
+Magnitude = Annotated[Number, possible("magnitude")]
+Depth = Annotated[Number, possible("ztor")]
+Dip = Annotated[Number, possible("dip")]
+Rake = Annotated[Number, possible("rake")]
 Rate = Annotated[Number, Field(ge=0, le=1e9)]
 Weight = Annotated[Number, Field(ge=0, le=1)]
 Strike = Annotated[Number, Field(ge=0, le=360)]
@@ -53,7 +63,8 @@ Spacing = Annotated[Number, Field(ge=0.005, le=1000)]
 
 def check_weights(weights: Iterable[float], whose: str = "ground-motion") -> None:
     """Raise `ValueError` unless the weights sum to 1."""
-    if abs((total := sum(weights)) - 1) > 1.000001e-4:
+    total = sum(weights)
+    if abs(total - 1) > 1.000001e-4:
         raise ValueError(f"the {whose} weights sum to {total:g}; make them sum to 1")
 
 

@@ -1,179 +1,221 @@
 """The scenario table: a row for each kind of earthquake that can shake a site."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haztools._base.errors import Array, InputError
+from haztools.motion.inputs import RUPTURE_INPUTS
 from haztools.sources import merging
-from haztools.sources.merging import COLUMNS as COLUMNS
-from haztools.sources.model import Model, Source
+from haztools.sources.model import HazardModel, Source
 from haztools.sources.schema import Block
 
 MAX_ROWS = 2_000_000
+# A source with no more ruptures than this is not merged.
 FEW_ROWS = 1000
-_BATCH = 50
+_MOST_PLACES_AT_ONCE = 50
+# Disaggregations and warnings need these columns, whatever the models ask for.
+_ALWAYS_KEPT = ("magnitude", "rjb", "rrup", "zhyp", "rake")
+# Each slant distance, and the horizontal one that goes with it.
+_HORIZONTAL = {"rhyp": "repi", "rrup": "rjb"}
+
+Inputs = tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class ScenarioTable:
-    """Columns of equal length.
+    """Columns of equal length. ``table["rjb"]`` is one of the `columns`.
 
-    `source` and `branch` index the model's sources and ground-motion models. `rate` is annual and
-    includes the logic trees' weights. `magnitude` is on the sources' scale; an unknown `rake` is
-    NaN.
+    Attributes
+    ----------
+    source, branch : ndarray of int
+        Each row's source in the model, and its branch of the ground-motion logic tree.
+    rate : ndarray
+        Annual rates, which include the logic trees' weights.
+    columns : mapping of str to ndarray
+        The ruptures' inputs. Magnitudes are on the sources' scale, and an unknown rake is NaN.
     """
 
     source: NDArray[np.intp]
     branch: NDArray[np.intp]
     rate: Array
-    magnitude: Array
-    repi: Array
-    rhyp: Array
-    rjb: Array
-    rrup: Array
-    zhyp: Array
-    ztor: Array
-    dip: Array
-    rake: Array
+    columns: Mapping[str, Array]
 
     def __len__(self) -> int:
         return len(self.rate)
 
-    def take(self, rows: Any) -> Self:
-        """The table of some of the rows."""
-        return type(self)(**{name: column[rows] for name, column in vars(self).items()})
+    def __getitem__(self, name: str) -> Array:
+        return self.columns[name]
 
     def mean_rows(self, weights: Array, extra: Array) -> tuple[Self, Array]:
-        """A row for each source and branch, with its total weight as `rate`; and `extra`'s means.
+        """Collapse the rows of each source and branch to their weighted mean.
 
-        The row has the weighted means of the inputs, but the commonest rake, since a mean of
-        mechanisms is no mechanism. Its slant distances follow from the mean horizontal ones.
+        The mean row has the total weight as its `rate`, and the commonest rake, since a mean of
+        mechanisms is no mechanism. The means of an `extra` column are returned too.
         """
-        branches = self.branch.max() + 1
-        keys = self.source * branches + self.branch
-        totals = np.bincount(keys, weights)
+        branch_count = self.branch.max() + 1
+        group = self.source * branch_count + self.branch
+        totals = np.bincount(group, weights)
         present = np.flatnonzero(totals)
 
         def mean(values: Array) -> Array:
-            return np.bincount(keys, weights * values)[present] / totals[present]
+            return np.bincount(group, weights * values)[present] / totals[present]
 
-        rows = {
-            n: mean(getattr(self, n)) for n in ("magnitude", "repi", "rjb", "zhyp", "ztor", "dip")
-        }
-        for slant, flat in [("rhyp", "repi"), ("rrup", "rjb")]:
-            below = mean(getattr(self, slant) ** 2 - getattr(self, flat) ** 2)
-            rows[slant] = np.sqrt(rows[flat] ** 2 + below)
+        columns = {name: mean(column) for name, column in self.columns.items()}
+        # A slant distance follows from the mean horizontal one and the mean squared depth.
+        for slant, horizontal in _HORIZONTAL.items():
+            if slant in columns:
+                depth_squared = mean(self[slant] ** 2 - self[horizontal] ** 2)
+                columns[slant] = np.sqrt(columns[horizontal] ** 2 + depth_squared)
         # A mean of equal magnitudes must stay on its side of any step in a model.
-        rows["magnitude"] = rows["magnitude"].round(10)
-        rakes, kind = np.unique(self.rake, return_inverse=True)
-        votes = np.bincount(keys * len(rakes) + kind, weights, len(totals) * len(rakes))
-        rows["rake"] = rakes[votes.reshape(len(totals), -1)[present].argmax(axis=1)]
-        source, branch = np.divmod(present, branches)
-        return type(self)(source, branch, totals[present].astype(float), **rows), mean(extra)
+        columns["magnitude"] = columns["magnitude"].round(10)
+        rakes, kind = np.unique(self["rake"], return_inverse=True)
+        votes = np.bincount(group * len(rakes) + kind, weights, len(totals) * len(rakes))
+        columns["rake"] = rakes[votes.reshape(len(totals), -1)[present].argmax(axis=1)]
+
+        source, branch = np.divmod(present, branch_count)
+        return type(self)(source, branch, totals[present].astype(float), columns), mean(extra)
 
 
-class Use(NamedTuple):
-    """What the table needs to know of a ground-motion branch."""
+class BranchNeeds(NamedTuple):
+    """What the table must know of a branch of the ground-motion logic tree."""
 
     weight: float
     region: str | None
-    inputs: tuple[str, ...]
+    inputs: Inputs
 
 
 def serving_region(source: Source, regions: set[str | None]) -> str | None:
-    """The region of the branches that serve a source."""
+    """Return the region of the ground-motion branches that serve a source."""
     return source.region if source.region in regions else None
 
 
-def _too_many(model: Model) -> InputError:
-    return InputError(
-        f"{model.name} needs more than {MAX_ROWS:,} scenarios at one site. Use wider "
-        "magnitude bins, fewer ground-motion models or a smaller max_distance."
-    )
+class _Rows(NamedTuple):
+    """Some rows of one source under one branch: the place of each, and their columns."""
+
+    branch: int
+    source: int
+    place: NDArray[np.intp]
+    values: Array
 
 
-def _finite_rows(
-    model: Model, blocks: Iterable[Block], kinds: set[tuple[str, ...]], merge: bool
-) -> dict[tuple[str, ...], Array]:
-    """A source's rows at one site for models with each kind of inputs; merged, unless few."""
-    # A narrow truncation turns every row's curve into a cliff, which must stay in its place.
-    fineness = 1 if model.cut >= 1 else 20
-    parts: dict[tuple[str, ...], list[Array]] = {inputs: [] for inputs in kinds}
-    pending = 0
+@dataclass(frozen=True, eq=False)
+class _Builder:
+    """Makes the tables of one model and one logic tree."""
 
-    def joined(inputs: tuple[str, ...]) -> Array:
-        rows = parts[inputs][0] if len(parts[inputs]) == 1 else np.hstack(parts[inputs])
-        if merge and len(parts[inputs]) > 1 and rows.shape[1] > FEW_ROWS:
-            rows = merging.merge(dict(zip(COLUMNS, rows, strict=True)), inputs, fineness)
-        if rows.shape[1] > MAX_ROWS:
-            raise _too_many(model)
-        return rows
+    model: HazardModel
+    branches: Sequence[BranchNeeds]
+    merge: bool
 
-    for block in blocks:
-        many = merge and block["rate"].size > FEW_ROWS
-        for inputs, rows in parts.items():
-            rows.append(merging.merge(block, inputs, fineness) if many else merging.flatten(block))
-        pending += max(rows[-1].shape[1] for rows in parts.values())
-        if pending > MAX_ROWS // 4:
-            parts, pending = {inputs: [joined(inputs)] for inputs in parts}, 0
-    return {inputs: joined(inputs) for inputs in parts if parts[inputs]}
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The columns to fill, the rate first."""
+        wanted = {*_ALWAYS_KEPT, *(name for branch in self.branches for name in branch.inputs)}
+        wanted |= {_HORIZONTAL[name] for name in wanted if name in _HORIZONTAL}
+        return ("rate", *(name for name in RUPTURE_INPUTS if name in wanted))
 
+    def _check_size(self, rows_a_site: float) -> None:
+        if rows_a_site > MAX_ROWS:
+            raise InputError(
+                f"{self.model.name} needs more than {MAX_ROWS:,} scenarios at one site. Use wider "
+                "magnitude bins, fewer ground-motion models or a smaller max_distance."
+            )
 
-def _source_rows(
-    model: Model, source: Source, places: Array, kinds: set[tuple[str, ...]], merge: bool
-) -> Iterator[tuple[Any, dict[tuple[str, ...], Array]]]:
-    """Some rows at a time: the place of each, and their columns for each kind of inputs."""
-    limit = model.distance_limit(source)
-    if source.is_finite:
-        for index, place in enumerate(places):
-            if rows := _finite_rows(model, source.scenarios(place[None], limit), kinds, merge):
-                yield index, rows
-    else:
-        for block in source.scenarios(places, limit):
-            site = np.broadcast_to(block["site"], block["rate"].shape).ravel()
-            yield site, dict.fromkeys(kinds, merging.flatten(block))
+    def _shortened(self, block: Block, inputs: Inputs) -> Array:
+        """Return a block's columns, merged for a model with some inputs unless its rows are few."""
+        if not self.merge or block["rate"].size <= FEW_ROWS:
+            return merging.flatten(block, self.names)
+        # A narrow truncation turns every row's curve into a cliff, which must stay in its place.
+        fineness = 1 if self.model.cut >= 1 else 20
+        return merging.merge(block, self.names, inputs, fineness)
 
+    def _joined(self, parts: list[Array], inputs: Inputs) -> Array:
+        values = parts[0]
+        if len(parts) > 1:
+            values = self._shortened(dict(zip(self.names, np.hstack(parts), strict=True)), inputs)
+        self._check_size(values.shape[1])
+        return values
 
-def _batch(
-    model: Model, places: Array, uses: Sequence[Use], merge: bool
-) -> Iterator[ScenarioTable]:
-    regions, found, total = {use.region for use in uses}, [], 0
-    for index, near in model.within_reach(places):
-        source = model.sources[index]
-        region = serving_region(source, regions)
-        serving = {number: use.inputs for number, use in enumerate(uses) if use.region == region}
-        for site, rows in _source_rows(model, source, places[near], {*serving.values()}, merge):
-            for number, inputs in serving.items():
-                count = rows[inputs].shape[1]
-                found.append((number, index, np.broadcast_to(near[site], count), rows[inputs]))
-                total += count
-            if total > MAX_ROWS * len(places):
-                raise _too_many(model)
+    def _finite_rows(self, blocks: Iterable[Block], asked: set[Inputs]) -> dict[Inputs, Array]:
+        """Return a source's finite ruptures at one site, merged for each set of inputs."""
+        parts: dict[Inputs, list[Array]] = {inputs: [] for inputs in asked}
+        waiting = 0
+        for block in blocks:
+            for inputs in asked:
+                parts[inputs].append(self._shortened(block, inputs))
+            waiting += max(each[-1].shape[1] for each in parts.values())
+            # Merging along the way bounds the memory.
+            if waiting > MAX_ROWS // 4:
+                parts = {inputs: [self._joined(parts[inputs], inputs)] for inputs in asked}
+                waiting = 0
+        return {inputs: self._joined(parts[inputs], inputs) for inputs in asked if parts[inputs]}
 
-    found.sort(key=lambda part: part[:2])
-    counts = [len(part[2]) for part in found]
-    branch, sources = (np.array([part[i] for part in found], int).repeat(counts) for i in (0, 1))
-    columns = np.hstack([np.empty((len(COLUMNS), 0)), *(part[3] for part in found)])
-    columns[0] *= np.take([use.weight for use in uses], branch) * model.source_weights[sources]
-    sites = np.concatenate([np.empty(0, int), *(part[2] for part in found)])
-    sites[columns[0] <= 0] = -1
-    for site in range(len(places)):
-        own = np.flatnonzero(sites == site)
-        yield ScenarioTable(sources[own], branch[own], *columns.take(own, axis=1))
+    def _source_rows(
+        self, source: Source, places: Array, asked: set[Inputs]
+    ) -> Iterator[tuple[Any, dict[Inputs, Array]]]:
+        """Yield some of a source's rows at a time: their places, and their columns by inputs."""
+        limit = self.model.distance_limit(source)
+        if source.is_finite:
+            for index, place in enumerate(places):
+                rows = self._finite_rows(source.scenarios(place[None], limit), asked)
+                if rows:
+                    yield index, rows
+        else:
+            for block in source.scenarios(places, limit):
+                place = np.broadcast_to(block["site"], block["rate"].shape).ravel()
+                yield place, dict.fromkeys(asked, merging.flatten(block, self.names))
+
+    def _all_rows(self, places: Array) -> list[_Rows]:
+        """Return every source's rows at some places, once for each branch that serves it."""
+        regions = {branch.region for branch in self.branches}
+        found = []
+        total = 0
+        for number, near in self.model.within_reach(places):
+            source = self.model.sources[number]
+            region = serving_region(source, regions)
+            serving = {i: b.inputs for i, b in enumerate(self.branches) if b.region == region}
+            for place, by_inputs in self._source_rows(source, places[near], {*serving.values()}):
+                for branch, inputs in serving.items():
+                    count = by_inputs[inputs].shape[1]
+                    own_places = np.broadcast_to(near[place], count)
+                    found.append(_Rows(branch, number, own_places, by_inputs[inputs]))
+                    total += count
+                self._check_size(total / len(places))
+        return sorted(found, key=lambda rows: (rows.branch, rows.source))
+
+    def tables(self, places: Array) -> Iterator[ScenarioTable]:
+        """Yield the table at each of a few places."""
+        found = self._all_rows(places)
+        counts = [len(rows.place) for rows in found]
+        branch = np.array([rows.branch for rows in found], int).repeat(counts)
+        source = np.array([rows.source for rows in found], int).repeat(counts)
+        place = np.concatenate([np.empty(0, int), *(rows.place for rows in found)])
+        values = np.hstack([np.empty((len(self.names), 0)), *(rows.values for rows in found)])
+
+        branch_weights = np.array([each.weight for each in self.branches])
+        rate = values[0] * (branch_weights[branch] * self.model.source_weights[source])
+        place[rate <= 0] = -1
+        for index in range(len(places)):
+            own = np.flatnonzero(place == index)
+            columns = dict(zip(self.names[1:], values[1:].take(own, axis=1), strict=True))
+            yield ScenarioTable(source[own], branch[own], rate[own], columns)
 
 
 def scenario_tables(
-    model: Model, places: Array, uses: Sequence[Use], *, merge: bool = True
+    model: HazardModel, places: Array, branches: Sequence[BranchNeeds], *, merge: bool = True
 ) -> Iterator[ScenarioTable]:
-    """The table at each (lon, lat): for each ground-motion branch, the sources that it serves.
+    """Yield the scenario table at each place (lon, lat).
 
-    The many rows of finite ruptures are merged, unless `merge` is false. Places are taken a few at
-    a time, for speed, which does not change their tables.
+    It has, for each ground-motion branch, the rows of the sources that the branch serves. The many
+    rows of finite ruptures are merged, unless `merge` is false. Places are taken a few at a time,
+    for speed, which does not change their tables.
     """
-    size = int(np.clip(MAX_ROWS / (1 + len(uses) * sum(model.rupture_counts)), 1, _BATCH))
-    for start in range(0, len(places), size):
-        yield from _batch(model, places[start : start + size], uses, merge)
+    builder = _Builder(model, branches, merge)
+    rows_a_place = 1 + len(branches) * sum(model.rupture_counts)
+    step = int(np.clip(MAX_ROWS / rows_a_place, 1, _MOST_PLACES_AT_ONCE))
+    for start in range(0, len(places), step):
+        yield from builder.tables(places[start : start + step])

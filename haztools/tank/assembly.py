@@ -1,61 +1,91 @@
 """From a tank's dimensions to the constants of its Joystick model."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from haztools._base.errors import InputError
+from haztools.tank.bolts import Bolts
 from haztools.tank.stepping import GRAVITY, Joystick
-
-if TYPE_CHECKING:
-    from haztools.tank.tank import Tank
 
 MEGA = 1e6
 
 
-def _buckling_stress(tank: Tank) -> float:
-    """Elephant's-foot buckling (MPa) before the pressure factor; recalled from EN 1998-4."""
-    thinness = tank.radius / (400 * tank.courses[0])
-    elastic = 0.6 * tank.modulus * tank.courses[0] / tank.radius
-    strength = (thinness + tank.yield_stress / 250) / (thinness + 1)
-    return elastic * (1 - 1 / (1.12 + thinness**1.15)) * strength
+class Wall(NamedTuple):
+    """The foot of the wall: lengths in m, stresses in MPa, and its load of shell and roof in N."""
+
+    radius: float
+    thickness: float
+    yield_stress: float
+    modulus: float
+    weight: float
+
+    @property
+    def buckling_stress(self) -> float:
+        """Elephant's-foot buckling (MPa) before the pressure factor; recalled from EN 1998-4."""
+        thinness = self.radius / (400 * self.thickness)
+        elastic = 0.6 * self.modulus * self.thickness / self.radius
+        strength = (thinness + self.yield_stress / 250) / (thinness + 1)
+        return elastic * (1 - 1 / (1.12 + thinness**1.15)) * strength
 
 
-def assemble(tank: Tank) -> Joystick:
-    """The model whose first period, before any uplift, is the tank's impulsive one."""
-    mass, lever = tank.impulsive_mass, tank.impulsive_height / tank.radius
-    frequency = 2 * math.pi / tank.impulsive_period
+class ImpulsiveMode(NamedTuple):
+    """The liquid that moves with the wall: kg, m, s, and a fraction of critical damping.
+
+    `base_pressure` is its pressure at the foot of the wall under 1 g, over that at rest.
+    """
+
+    mass: float
+    height: float
+    period: float
+    damping: float
+    base_pressure: float
+
+
+def assemble(
+    wall: Wall,
+    mode: ImpulsiveMode,
+    *,
+    bolts: Bolts | None,
+    spokes: int,
+    contact_stiffness: float,
+    pressure_at_rest: float,
+) -> Joystick:
+    """Return the model whose first period, before any uplift, is the impulsive one."""
+    lever = mode.height / wall.radius
+    frequency = 2 * math.pi / mode.period
+    spoke_width = 2 * math.pi * wall.radius / spokes
+
     stiffness = strength = compression = fracture = 0.0
-    if bolts := tank.bolts:
-        area = bolts.count * bolts.area / tank.spokes
-        stiffness = MEGA * tank.modulus * area / bolts.length
-        strength, fracture = MEGA * bolts.yield_stress * area, bolts.fracture
+    if bolts:
+        area = bolts.count * bolts.area / spokes
+        stiffness = MEGA * wall.modulus * area / bolts.length
+        strength = MEGA * bolts.yield_stress * area
         compression = 0.0 if bolts.tension_only else strength
-    support = tank.spokes * (
-        tank.contact_stiffness * tank._spoke_width + stiffness * bool(compression)
-    )
+        fracture = bolts.fracture
+    support = spokes * (contact_stiffness * spoke_width + (stiffness if compression else 0))
+
     # The column supplies whatever flexibility the base's rocking leaves for the period.
-    whole, rocking = 1 / (mass * frequency**2), 2 * lever**2 / support
+    whole = 1 / (mode.mass * frequency**2)
+    rocking = 2 * lever**2 / support
     if rocking >= whole:
         raise InputError(
-            f"contact_stiffness={tank.contact_stiffness:g} N/m² is too soft for this tank: "
-            f"rocking alone would give a period above its {tank.impulsive_period:.3g} s. Pass "
-            f"more than {lever**2 / (math.pi * tank.radius * whole):.3g}."
+            f"contact_stiffness={contact_stiffness:g} N/m² is too soft for this tank: "
+            f"rocking alone would give a period above its {mode.period:.3g} s. Pass "
+            f"more than {lever**2 / (math.pi * wall.radius * whole):.3g}."
         )
-    hoop = tank.strip.pressure * tank.radius / (tank.courses[0] * MEGA * tank.yield_stress)
+    hoop = pressure_at_rest * wall.radius / (wall.thickness * MEGA * wall.yield_stress)
     return Joystick(
-        mass=mass,
-        dashpot=2 * tank.damping * frequency * mass,
+        mass=mode.mass,
+        dashpot=2 * mode.damping * frequency * mode.mass,
         column=1 / (whole - rocking),
         lever=lever,
-        weight=tank.shell_weight,
-        rest=-tank.shell_weight / support,
+        weight=wall.weight,
+        rest=-wall.weight / support,
         bolt_stiffness=stiffness,
         bolt_tension=strength,
         bolt_compression=compression,
         bolt_fracture=fracture,
-        buckling_force=MEGA * _buckling_stress(tank) * tank._spoke_width * tank.courses[0],
+        buckling_force=MEGA * wall.buckling_stress * spoke_width * wall.thickness,
         hoop_at_rest=hoop,
-        hoop_by_shear=hoop * tank._round(tank._modes.base_pressure, 2) / (mass * GRAVITY),
+        hoop_by_shear=hoop * mode.base_pressure / (mode.mass * GRAVITY),
     )

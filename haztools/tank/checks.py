@@ -15,7 +15,8 @@ def check_fields(owner: Any, **limits: tuple[float, float, str]) -> None:
     """Replace each named field that is not an optional None by a float within its limits."""
     optional = {field.name for field in fields(owner) if field.default is None}
     for name, (low, high, hint) in limits.items():
-        if (value := getattr(owner, name)) is not None or name not in optional:
+        value = getattr(owner, name)
+        if value is not None or name not in optional:
             vars(owner)[name] = check_number(name, value, low, high, hint=hint)
 
 

@@ -55,6 +55,11 @@ class TankResponse(Result):
     damage_state: int
     _pose: Pose
 
+    @property
+    def pose(self) -> Pose:
+        """Where the base and the mass stood at the largest uplift, for drawings."""
+        return self._pose
+
     def _summary(self) -> str:
         return (
             f"tank response: uplift {self.uplift:.3g} m, plastic rotation "

@@ -55,7 +55,10 @@ def _piece(
     row = 0
     while row + 1 < len(spring) and w > spring[row, 1]:
         row += 1
-    low, high, slope, offset = spring[row, 0], spring[row, 1], spring[row, 2], spring[row, 3]
+    low = spring[row, 0]
+    high = spring[row, 1]
+    slope = spring[row, 2]
+    offset = spring[row, 3]
     if not bolted:
         return low, high, slope, offset
     stiffness = model.bolt_stiffness
@@ -76,18 +79,34 @@ def _linearise(model: Joystick, spring: Array, spokes: Array, base: Any, tilting
     """Put each spoke on its piece. Returns the inverse tangent's six terms, and the fixed loads."""
     a = b = c = e = 0.0
     d = f = tilting
-    heave, tilt_x, tilt_y = -model.weight, 0.0, 0.0
+    heave = -model.weight
+    tilt_x = 0.0
+    tilt_y = 0.0
     for j in range(len(spokes)):
-        w, cos, sin = _uplift(spokes, j, base), spokes[j, _COS], spokes[j, _SIN]
+        w = _uplift(spokes, j, base)
+        cos = spokes[j, _COS]
+        sin = spokes[j, _SIN]
         low, high, k, offset = _piece(model, spring, w, spokes[j, _STRETCH], spokes[j, _BOLTED])
-        spokes[j, _LOW], spokes[j, _HIGH] = low - _ROUNDING, high + _ROUNDING
-        spokes[j, _SLOPE], spokes[j, _OFFSET] = k, offset
-        a, b, c = a + k, b - k * cos, c - k * sin
-        d, e, f = d + k * cos * cos, e + k * cos * sin, f + k * sin * sin
-        heave, tilt_x, tilt_y = heave - offset, tilt_x + offset * cos, tilt_y + offset * sin
-    zz, zx, zy = d * f - e * e, c * e - b * f, b * e - c * d
+        spokes[j, _LOW] = low - _ROUNDING
+        spokes[j, _HIGH] = high + _ROUNDING
+        spokes[j, _SLOPE] = k
+        spokes[j, _OFFSET] = offset
+        a = a + k
+        b = b - k * cos
+        c = c - k * sin
+        d = d + k * cos * cos
+        e = e + k * cos * sin
+        f = f + k * sin * sin
+        heave = heave - offset
+        tilt_x = tilt_x + offset * cos
+        tilt_y = tilt_y + offset * sin
+    zz = d * f - e * e
+    zx = c * e - b * f
+    zy = b * e - c * d
     by = 1 / (a * zz + b * zx + c * zy)
-    xx, xy, yy = a * f - c * c, b * c - a * e, a * d - b * b
+    xx = a * f - c * c
+    xy = b * c - a * e
+    yy = a * d - b * b
     return zz * by, zx * by, zy * by, xx * by, xy * by, yy * by, heave, tilt_x, tilt_y
 
 
@@ -100,10 +119,12 @@ def _solve(linear: Any, push_x: float, push_y: float) -> tuple[float, float, flo
 def _line_search(
     model: Joystick, spring: Array, spokes: Array, start: Any, end: Any, load: Any
 ) -> tuple[float, float, float]:
-    """The point of least energy between two positions of the base, by bisection."""
+    """Return the point of least energy between two positions of the base, by bisection."""
     tilting, push_x, push_y = load
     step = end[0] - start[0], end[1] - start[1], end[2] - start[2]
-    share, change, base = 0.5, 0.25, start
+    share = 0.5
+    change = 0.25
+    base = start
     for _ in range(24):
         base = start[0] + share * step[0], start[1] + share * step[1], start[2] + share * step[2]
         slope = model.weight * step[0]
@@ -112,7 +133,8 @@ def _line_search(
             w = _uplift(spokes, j, base)
             piece = _piece(model, spring, w, spokes[j, _STRETCH], spokes[j, _BOLTED])
             slope += (piece[2] * w + piece[3]) * _uplift(spokes, j, step)
-        share, change = share - math.copysign(change, slope), change / 2
+        share = share - math.copysign(change, slope)
+        change = change / 2
     return base
 
 
@@ -139,21 +161,27 @@ def _damage_bolts(model: Joystick, spokes: Array, j: int, w: float) -> bool:
 def _history(
     model: Joystick, spring: Array, spokes: Array, ground: Array, dt: float, parts: int, tries: int
 ) -> Any:
-    """The index of a step that failed (or 0), and the peaks."""
-    mass, dashpot, lever = model.mass, model.dashpot, model.lever
+    """Return the index of a step that failed (or 0), and the peaks."""
+    mass = model.mass
+    dashpot = model.dashpot
+    lever = model.lever
     rate = 2 / dt
     flexibility = 1 / (mass * rate**2 + dashpot * rate)
     series = 1 / (1 / model.column + flexibility)
     tilting = series * lever**2
-    by_velocity, by_acceleration = (2 * mass * rate + dashpot) * flexibility, mass * flexibility
+    by_velocity = (2 * mass * rate + dashpot) * flexibility
+    by_acceleration = mass * flexibility
     ux = uy = vx = vy = ax = ay = 0.0
     base = model.rest, 0.0, 0.0
     linear = _linearise(model, spring, spokes, base, tilting)
     uplift = compression = buckling = shear = sway = 0.0
-    pose, failed, count = (base, ux, uy), 0, 0
+    pose = (base, ux, uy)
+    failed = 0
+    count = 0
     for sample in range(ground.shape[1] - 1):
         for part in range(1, parts + 1):
-            count, share = count + 1, part / parts
+            count = count + 1
+            share = part / parts
             gx = GRAVITY * ((1 - share) * ground[0, sample] + share * ground[0, sample + 1])
             gy = GRAVITY * ((1 - share) * ground[1, sample] + share * ground[1, sample + 1])
             # Where the mass would go if the column let go of it.
@@ -162,7 +190,8 @@ def _history(
             load = tilting, series * lever * free_x, series * lever * free_y
             settled = False
             for iteration in range(tries):
-                trial, settled = _solve(linear, load[1], load[2]), True
+                trial = _solve(linear, load[1], load[2])
+                settled = True
                 for j in range(len(spokes)):
                     w = _uplift(spokes, j, trial)
                     settled &= (spokes[j, _LOW] <= w) & (w <= spokes[j, _HIGH])
@@ -178,18 +207,27 @@ def _history(
                 failed = count
                 break
 
-            fx, fy = series * (free_x - lever * base[1]), series * (free_y - lever * base[2])
-            new_x, new_y = free_x - fx * flexibility, free_y - fy * flexibility
-            new_vx, new_vy = rate * (new_x - ux) - vx, rate * (new_y - uy) - vy
-            ax, ay = rate * (new_vx - vx) - ax, rate * (new_vy - vy) - ay
-            ux, uy, vx, vy = new_x, new_y, new_vx, new_vy
+            fx = series * (free_x - lever * base[1])
+            fy = series * (free_y - lever * base[2])
+            new_x = free_x - fx * flexibility
+            new_y = free_y - fy * flexibility
+            new_vx = rate * (new_x - ux) - vx
+            new_vy = rate * (new_y - uy) - vy
+            ax = rate * (new_vx - vx) - ax
+            ay = rate * (new_vy - vy) - ay
+            ux = new_x
+            uy = new_y
+            vx = new_vx
+            vy = new_vy
 
-            shear, sway = max(shear, fx * fx + fy * fy), max(sway, ux * ux + uy * uy)
+            shear = max(shear, fx * fx + fy * fy)
+            sway = max(sway, ux * ux + uy * uy)
             damaged = False
             for j in range(len(spokes)):
                 w = _uplift(spokes, j, base)
                 if w > uplift:
-                    uplift, pose = w, (base, ux, uy)
+                    uplift = w
+                    pose = (base, ux, uy)
                 pressed = -(spokes[j, _SLOPE] * w + spokes[j, _OFFSET])
                 compression = max(compression, pressed)
                 outward = max(fx * spokes[j, _COS] + fy * spokes[j, _SIN], 0.0)
@@ -222,7 +260,10 @@ class Peaks(NamedTuple):
 
 
 def spring_pieces(uplifts: Array, forces: Array) -> Array:
-    """Rows of low end, high end, slope and offset. The first and last pieces have no outer end."""
+    """Return rows of low end, high end, slope and offset.
+
+    The first and last pieces have no outer end.
+    """
     slopes = np.diff(forces) / np.diff(uplifts)
     ends = np.concatenate([[-np.inf], uplifts[1:-1], [np.inf]])
     return np.column_stack([ends[:-1], ends[1:], slopes, forces[:-1] - slopes * uplifts[:-1]])
@@ -232,8 +273,10 @@ def shake(
     model: Joystick, spring: Array, count: int, ground: Array, dt: float, parts: int
 ) -> Peaks:
     """The response of `count` spokes to two rows of acceleration (g), in steps of dt / `parts`."""
-    spokes, angles = np.zeros((count, 8)), 2 * np.pi * np.arange(count) / count
-    spokes[:, _COS], spokes[:, _SIN] = np.cos(angles), np.sin(angles)
+    spokes = np.zeros((count, 8))
+    angles = 2 * np.pi * np.arange(count) / count
+    spokes[:, _COS] = np.cos(angles)
+    spokes[:, _SIN] = np.sin(angles)
     spokes[:, _BOLTED] = bolted = model.bolt_stiffness > 0
     failed, peaks, pose = _history(
         model, spring, spokes, ground, dt / parts, parts, MOST_ITERATIONS

@@ -45,7 +45,9 @@ class Strip:
         return self.pressure / (2 * self._decay**2) >= self._plastic_moment
 
     def _lift(self, uplift: ArrayLike) -> tuple[Array, Array]:
-        w, p, moment = np.asarray(uplift, dtype=float), self.pressure, self._plastic_moment
+        w = np.asarray(uplift, dtype=float)
+        p = self.pressure
+        moment = self._plastic_moment
         rigidity = self.modulus * self.annular_plate**3 / 12
         elastic = np.sqrt((2 * moment + np.sqrt(4 * moment**2 + 24 * p * rigidity * w)) / p)
         span = np.minimum(elastic, (2 + math.sqrt(2)) * math.sqrt(moment / p))
@@ -61,15 +63,15 @@ class Strip:
         return force, span + (force - bending) / p
 
     def resistance(self, uplift: ArrayLike) -> Array:
-        """The force (N/m) that holds the rim at an uplift (m)."""
+        """Return the force (N/m) that holds the rim at an uplift (m)."""
         return self._lift(uplift)[0]
 
     def lifted_length(self, uplift: ArrayLike) -> Array:
-        """The length (m) of plate that is off the ground."""
+        """Return the length (m) of plate that is off the ground."""
         return self._lift(uplift)[1]
 
     def rotation(self, uplift: ArrayLike) -> Array:
-        """The plastic rotation (rad) at an uplift, after EN 1998-4, eq. A.61."""
+        """Return the plastic rotation (rad) at an uplift, after EN 1998-4, eq. A.61."""
         return np.multiply(uplift, 2 / self.lifted_length(uplift) - 1 / (2 * self.radius))
 
     @cached_property
@@ -79,7 +81,7 @@ class Strip:
         return float(uplifts[self.rotation(uplifts).argmax()])
 
     def peak_rotation(self, uplift: float) -> float:
-        """The largest rotation (rad) on the way to an uplift."""
+        """Return the largest rotation (rad) on the way to an uplift."""
         return float(self.rotation(min(uplift, self.saturation)))
 
     def spring(self, contact_stiffness: float) -> tuple[Array, Array]:

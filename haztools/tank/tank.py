@@ -26,7 +26,7 @@ from haztools.records.record import Record, RecordPair
 from haztools.records.record_set import RecordSet
 from haztools.risk.incremental import IDA, Progress, ida
 from haztools.tank import liquid, stepping
-from haztools.tank.assembly import MEGA, assemble
+from haztools.tank.assembly import MEGA, ImpulsiveMode, Wall, assemble
 from haztools.tank.bolts import Bolts
 from haztools.tank.checks import METRES, STRESS, check_fields, check_flag
 from haztools.tank.response import TankResponse
@@ -37,7 +37,8 @@ RECONSTRUCTED = (
     "The tank model is a reconstruction of Bakalis et al.'s. Its edge springs are derived here, "
     "and its bolts, damping and contact stiffness are assumed."
 )
-MOST_STEPS, STRONGEST = 50_000_000, 100.0
+MOST_STEPS = 50_000_000
+STRONGEST = 100.0
 # Past this uplift (m) the strip's small-slope formulas are only indicative.
 _LARGE_UPLIFT = 0.4
 _PAPER: dict[str, Any] = {
@@ -119,10 +120,23 @@ class Tank:
 
     @classmethod
     def example(cls, anchored: bool = False, **changes: Any) -> Self:
-        """The tank of Bakalis et al. (2017), with any `changes` to its parameters."""
+        """Make the tank of Bakalis et al. (2017).
+
+        Parameters
+        ----------
+        anchored : bool, default False
+            Give it the default `Bolts`.
+        **changes
+            Other values for any parameters of `Tank`.
+
+        Returns
+        -------
+        Tank
+        """
         check_flag("anchored", anchored)
         names = [field.name for field in fields(cls)]
-        if unknown := [name for name in changes if name not in names]:
+        unknown = [name for name in changes if name not in names]
+        if unknown:
             raise InputError(f"A tank has no {unknown[0]!r}. {suggestion(unknown[0], names)}")
         same = all(
             np.array_equal(changes.get(name, value), value) for name, value in _PAPER.items()
@@ -173,19 +187,22 @@ class Tank:
 
     def _check_validity(self) -> None:
         lowest, *_, highest = liquid.SLENDERNESS
-        if not lowest <= (slenderness := self.depth / self.radius) <= highest:
+        slenderness = self.depth / self.radius
+        if not lowest <= slenderness <= highest:
             raise InputError(
                 f"The liquid's depth over the radius is {slenderness:.3g}, but its modes are "
                 f"tabulated from {lowest:g} to {highest:g}. Change radius, height or fill."
             )
-        if (hoop := self._joystick.hoop_at_rest) >= 1:
+        hoop = self.joystick.hoop_at_rest
+        if hoop >= 1:
             raise InputError(
                 f"The liquid at rest loads the wall to {hoop * self.yield_stress:.0f} MPa, past "
                 f"yield_stress={self.yield_stress:g}. Thicken the courses, or lower the fill."
             )
-        if self.bolts and self.bolts.fracture <= (
-            stretch := self.damage_states[1]["bolt_deformation"]
-        ):
+        if not self.bolts:
+            return
+        stretch = self.damage_states[1]["bolt_deformation"]
+        if self.bolts.fracture <= stretch:
             raise InputError(
                 f"fracture={self.bolts.fracture:g} m must be above {stretch:.3g} m, where the "
                 "bolts yield."
@@ -200,7 +217,7 @@ class Tank:
 
     @property
     def depth(self) -> float:
-        """Of the liquid (m)."""
+        """The depth of the liquid (m)."""
         return self.fill * self.height
 
     @property
@@ -211,16 +228,16 @@ class Tank:
     @property
     def impulsive_period(self) -> float:
         """T_i (s) before any uplift, to the three digits of its coefficients."""
-        return float(f"{self._modes.impulsive_period:.{3 - self.rounded}g}")
+        return float(f"{self._modes.impulsive_period:.{2 if self.rounded else 3}g}")
 
     @property
     def sloshing_period(self) -> float:
-        """T_c (s), of the convective mode."""
-        return float(f"{self._modes.sloshing_period:.{3 - self.rounded}g}")
+        """The period T_c (s) of the convective mode."""
+        return float(f"{self._modes.sloshing_period:.{2 if self.rounded else 3}g}")
 
     @property
     def liquid_mass(self) -> float:
-        """In kg."""
+        """The mass of all the liquid (kg)."""
         return self.density * math.pi * self.radius**2 * self.depth
 
     @property
@@ -235,8 +252,8 @@ class Tank:
 
     @property
     def shell_weight(self) -> float:
-        """Of the wall and roof (N), which rest on the rim."""
-        wall = 2 * math.pi * self.radius * float(np.diff(self._course_edges) @ self.courses)
+        """The weight of the wall and the roof (N), which rest on the rim."""
+        wall = 2 * math.pi * self.radius * float(np.diff(self.course_edges) @ self.courses)
         return self._round(GRAVITY * (self.steel_density * wall + self.roof_mass), 3)
 
     @cached_property
@@ -267,7 +284,8 @@ class Tank:
         for state, rotation in [(2, 0.2), (3, 0.4)]:
             if rotation < self._largest_rotation:
                 states[state]["plastic_rotation"] = rotation
-        if bolts := self.bolts:
+        bolts = self.bolts
+        if bolts:
             states[1]["bolt_deformation"] = bolts.yield_stress / self.modulus * bolts.length
             states[2]["bolt_deformation"] = bolts.fracture
         return states
@@ -289,9 +307,19 @@ class Tank:
         return tuple(notes)
 
     def respond(self, x: ArrayLike, y: ArrayLike, dt: float) -> TankResponse:
-        """The peak response to two horizontal accelerations (g), sampled every `dt` seconds.
+        """Compute the peak response to two horizontal accelerations.
 
-        The shorter one is continued with zeros. `x` acts along the first spoke.
+        Parameters
+        ----------
+        x, y : array_like
+            Accelerations (g); `x` acts along the first spoke. The shorter one is continued with
+            zeros.
+        dt : float
+            The sampling step (s).
+
+        Returns
+        -------
+        TankResponse
         """
         pair = RecordPair(*(Record(check_numbers(*each), dt) for each in [("x", x), ("y", y)]))
         peaks = self._shake(pair)
@@ -310,11 +338,22 @@ class Tank:
             displacement=peaks.displacement,
             damage_state=max(exceeded, default=0),
             _pose=peaks.pose,
-            notes=self.notes + (large,) * (peaks.uplift > _LARGE_UPLIFT),
+            notes=(*self.notes, large) if peaks.uplift > _LARGE_UPLIFT else self.notes,
         )
 
     def __call__(self, pair: RecordPair) -> dict[str, float]:
-        """The demands by name, which makes a tank a structure for `ida`."""
+        """Compute the peak demands, so that a tank is a structure for `risk.ida`.
+
+        Parameters
+        ----------
+        pair : RecordPair
+            The ground motion.
+
+        Returns
+        -------
+        dict of str to float
+            The demands of `TankResponse`, by name.
+        """
         return self._rocking(pair) | self._sloshing(pair)
 
     def ida(
@@ -324,7 +363,21 @@ class Tank:
         executor: Executor | None = None,
         progress: Progress | None = None,
     ) -> IDA:
-        """Scale each pair until it passes every limit but sloshing, which is proportional."""
+        """Scale each pair until it passes every limit but that of sloshing, which is linear.
+
+        Parameters
+        ----------
+        records : RecordSet
+            Pairs with waveforms.
+        executor : concurrent.futures.Executor or Dask client, optional
+            Runs the records in parallel.
+        progress : callable, optional
+            Called with the number of records done and their total.
+
+        Returns
+        -------
+        IDA
+        """
         until = self.damage_states[2] | self.damage_states[3]
         del until["sloshing"]
         until["uplift"] = 2 * (self.bolts or Bolts()).fracture
@@ -342,13 +395,14 @@ class Tank:
         return float(f"{value:.{digits}g}" if self.rounded else value)
 
     @property
-    def _course_edges(self) -> Array:
+    def course_edges(self) -> Array:
+        """The heights (m) at which the wall's courses meet, from the floor to the top."""
         heights = np.cumsum([0, *(self.course_heights or [1] * len(self.courses))])
         return self.height * heights / heights[-1]
 
     @cached_property
     def _modes(self) -> liquid.Modes:
-        wall = self._course_edges, np.array(self.courses)
+        wall = self.course_edges, np.array(self.courses)
         return liquid.modes(self.radius, self.depth, self.density, MEGA * self.modulus, *wall)
 
     @cached_property
@@ -356,21 +410,41 @@ class Tank:
         return self.strip.peak_rotation(math.inf)
 
     @property
-    def _spoke_width(self) -> float:
+    def spoke_width(self) -> float:
+        """The length of rim (m) that one spoke stands for."""
         return 2 * math.pi * self.radius / self.spokes
 
     @cached_property
     def _spring(self) -> Array:
         uplifts, forces = self.strip.spring(self.contact_stiffness)
-        return stepping.spring_pieces(uplifts, self._spoke_width * forces)
+        return stepping.spring_pieces(uplifts, self.spoke_width * forces)
 
     @cached_property
-    def _joystick(self) -> Joystick:
-        return assemble(self)
+    def joystick(self) -> Joystick:
+        """The constants of the Joystick model."""
+        wall = Wall(
+            self.radius, self.courses[0], self.yield_stress, self.modulus, self.shell_weight
+        )
+        mode = ImpulsiveMode(
+            mass=self.impulsive_mass,
+            height=self.impulsive_height,
+            period=self.impulsive_period,
+            damping=self.damping,
+            base_pressure=self._round(self._modes.base_pressure, 2),
+        )
+        return assemble(
+            wall,
+            mode,
+            bolts=self.bolts,
+            spokes=self.spokes,
+            contact_stiffness=self.contact_stiffness,
+            pressure_at_rest=self.strip.pressure,
+        )
 
     def _shake(self, pair: RecordPair) -> Peaks:
         ground = np.array(pair.components)
-        if (peak := np.abs(ground).max()) > STRONGEST:
+        peak = np.abs(ground).max()
+        if peak > STRONGEST:
             raise InputError(
                 f"The acceleration reaches {peak:.4g}, past {STRONGEST:g}. Pass it in g."
             )
@@ -381,13 +455,13 @@ class Tank:
                 f"The record needs {parts * ground.shape[1]:,} steps, past the limit of "
                 f"{MOST_STEPS:,}. Check dt={pair.dt:g} s, or raise max_step."
             )
-        return stepping.shake(self._joystick, self._spring, self.spokes, ground, pair.dt, parts)
+        return stepping.shake(self.joystick, self._spring, self.spokes, ground, pair.dt, parts)
 
     def _demands(self, peaks: Peaks) -> dict[str, float]:
         return {
             "uplift": peaks.uplift,
             "plastic_rotation": self.strip.peak_rotation(peaks.uplift),
-            "meridional_stress": peaks.compression / (MEGA * self._spoke_width * self.courses[0]),
+            "meridional_stress": peaks.compression / (MEGA * self.spoke_width * self.courses[0]),
             "buckling_ratio": peaks.buckling_ratio,
             **({"bolt_deformation": peaks.uplift} if self.anchored else {}),
         }
@@ -396,7 +470,7 @@ class Tank:
         return self._demands(self._shake(pair))
 
     def _sloshing(self, pair: RecordPair) -> dict[str, float]:
-        """The paper's eq. 3, on the geometric mean of the two components."""
+        """Return the paper's eq. 3, on the geometric mean of the two components."""
         damping = 0.05 if self.sloshing_factor else self.sloshing_damping
         sa = pair.spectrum([self.sloshing_period], damping).sa[0] * (self.sloshing_factor or 1)
         return {"sloshing": float(0.84 * self.radius * sa)}

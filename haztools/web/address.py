@@ -32,7 +32,7 @@ def _value(control: Any, text: str) -> Any:
             raise InputError(f"It must be a number from {control.start:g} to {control.end:g}.")
         return number
     values = [True, False] if isinstance(control, pn.widgets.Checkbox) else control.values
-    offered = {word: value for value in values if (word := _word(value)) is not None}
+    offered = {word: value for word, value in zip(map(_word, values), values, strict=True) if word}
     for word in (text, text.lower(), _word(number)):
         if word in offered:
             return offered[word]

@@ -18,11 +18,13 @@ class Job:
     """One call of a function in a worker thread. It is given a `progress(done, total)` to call."""
 
     def __init__(self, work: Callable[..., Any], **arguments: Any) -> None:
-        self.done, self.total = 0, 0
+        self.done = 0
+        self.total = 0
         self.future = _WORKERS.submit(work, progress=self._advance, **arguments)
 
     def _advance(self, done: int, total: int) -> None:
-        self.done, self.total = done, total
+        self.done = done
+        self.total = total
 
 
 # Visitors share jobs, so `work` must be a function of a module rather than of an app's script.
@@ -43,7 +45,8 @@ class BackgroundDashboard(Dashboard):
         view: Callable[..., View],
         waiting: str,
     ) -> None:
-        self._work, self._waiting = work, waiting
+        self._work = work
+        self._waiting = waiting
         self._inputs = [name for name in inspect.signature(work).parameters if name in controls]
         self._job: Job | None = None
         self._words = pn.pane.Markdown()
@@ -59,7 +62,8 @@ class BackgroundDashboard(Dashboard):
 
     def _update(self) -> None:
         job = self._job
-        if finished := job is None or job.future.done():
+        finished = job is None or job.future.done()
+        if finished:
             job = self._job = _job(self._work, **{n: self.settings[n] for n in self._inputs})
             finished = job.future.done()
         if not finished:
@@ -78,7 +82,8 @@ class BackgroundDashboard(Dashboard):
             count = f": {job.done} of {job.total}" if job.total else "…"
             self._words.object = f"### {self._waiting}{count}"
             self._bar.value = 100 * job.done // job.total if job.total else -1
-            self._progress.visible, self._error.visible = True, False
+            self._progress.visible = True
+            self._error.visible = False
             self._show_results(False)
         if not self._timer.running:
             self._timer.start()

@@ -11,10 +11,11 @@ import numpy as np
 import panel as pn
 
 from haztools._base.errors import Array, InputError, ModelWarning
-from haztools.hazard.shaking import logic_tree
+from haztools.hazard.logic_tree import logic_tree
 from haztools.hazard.site import SiteHazard
+from haztools.load.models import load_model
+from haztools.load.sites import site_hazard
 from haztools.motion.measures import SA, STANDARD_DAMPING, within
-from haztools.sites import load_model, site_hazard
 from haztools.web.transfer import UploadedFile
 
 CITIES = {"L'Aquila": "laquila", "Naples": "naples", "Milan": "milan"}
@@ -52,7 +53,8 @@ def follow(widget: Any, options: Callable[[], Mapping[str, Any]], leaders: Itera
         except InputError:
             # The page's view meets the same error, and shows it.
             return
-        values, value = list(offered.values()), widget.value
+        values = list(offered.values())
+        value = widget.value
         if values and offered != widget.options:
             if value not in values:
                 numeric = isinstance(widget, pn.widgets.DiscreteSlider)
@@ -115,7 +117,8 @@ class Place:
         """Offer those of some ground-motion models that suit the site, beside its own."""
 
         def options() -> dict[str, Any]:
-            model, offered = load_model(_model(self.site.value), 760), dict(OWN)
+            model = load_model(_model(self.site.value), 760)
+            offered = dict(OWN)
             for name in names:
                 with suppress(InputError):
                     logic_tree(model, name)
@@ -138,22 +141,22 @@ class Place:
 
     def return_periods(self) -> Iterable[float]:
         """The usual return periods, where the site's earthquakes are frequent enough."""
-        shortest = 1.1 / self.hazard._shaking.table.rate.sum()
+        shortest = 1.1 / self.hazard.shaking.table.rate.sum()
         rare = 10.0 ** math.ceil(math.log10(shortest))
         return [years for years in RETURN_PERIODS if years > shortest] or [rare, 10 * rare]
 
     def periods(self) -> Iterable[float]:
         """Those of the ground-motion and correlation models."""
-        return self.hazard._shaking.correlated_periods.tolist()
+        return self.hazard.shaking.correlated_periods.tolist()
 
     def dampings(self) -> Iterable[float]:
         """Those that the ground-motion models give without extrapolating."""
-        shaking = self.hazard._shaking
+        shaking = self.hazard.shaking
         try:
             shaking.measure(SA(shaking.periods[-1], 0.1))
         except InputError:
             return [STANDARD_DAMPING]
-        lows, highs = np.transpose([branch.model.damping_range for branch in shaking.branches])
+        lows, highs = np.transpose([branch.model.damping_range for branch in shaking.tree])
         return [damping for damping in DAMPINGS if lows.max() <= damping <= highs.min()]
 
     def _following(self, label: str, value: float, options: Callable[[], Any]) -> Any:

@@ -36,7 +36,7 @@ def _summary(table: Table) -> str:
         return Table(table.frame, table.caption)._repr_html_()
     cells = (
         f"<div><dt>{html.escape(str(name))}</dt><dd>{html.escape(str(value))}</dd></div>"
-        for name, value in table._rounded().iloc[0].items()
+        for name, value in table.rounded().iloc[0].items()
     )
     return f"<p><b>{html.escape(table.caption)}</b></p><dl>{''.join(cells)}</dl>"
 
@@ -68,8 +68,10 @@ class Dashboard:
         view: Callable[..., View],
         on_tap: Callable[[float, float], None] | None = None,
     ) -> None:
-        self._controls, self._view = controls, view
-        self._plots, self._pending = [Plot(on_tap)], False
+        self._controls = controls
+        self._view = view
+        self._plots = [Plot(on_tap)]
+        self._pending = False
         problems = apply_address(controls, pn.state.session_args)
         wide = partial(pn.pane.HTML, sizing_mode="stretch_width")
         self._notice = wide(_paragraphs(problems), visible=bool(problems), styles=_BOX)
@@ -158,7 +160,8 @@ class Dashboard:
             problem = explain(error)
         self._error.param.update(object=html.escape(problem), visible=bool(problem))
         self._show_results(not problem)
-        if (document := pn.state.curdoc) and document.session_context:
+        document = pn.state.curdoc
+        if document and document.session_context:
             document.add_timeout_callback(self._nudge, 100)
 
     def _nudge(self) -> None:
@@ -170,7 +173,8 @@ class Dashboard:
             part.visible = visible
 
     def _show(self, view: View) -> None:
-        self._table.object, self._notes.object = _summary(view.table), _paragraphs(view.table.notes)
+        self._table.object = _summary(view.table)
+        self._notes.object = _paragraphs(view.table.notes)
         self._plots += [Plot() for _ in view.panels[len(self._plots) :]]
         for plot, panel in zip(self._plots, view.panels, strict=False):
             plot.show(panel)

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from haztools._base.errors import InputError, warn
-from haztools.hazard.curve import HazardCurve
+from haztools.hazard.curves import HazardCurve
 from haztools.io.hazard.curves import read_hazard_curves
 from haztools.io.model_file import read_model
-from haztools.motion.fourier import FourierModel
+from haztools.motion.fourier.model import FourierModel
 from haztools.motion.measures import SA
 from haztools.motion.models import MODELS
-from haztools.sources.model import Model
+from haztools.sources.model import HazardModel
 from haztools.web.controls import RETURN_PERIODS, Place, offer
 from haztools.web.transfer import Upload, UploadedFile
 
@@ -22,7 +22,7 @@ _QUICK_MODELS = [
 ]
 
 
-def _read(path: Path) -> Model | dict[float, HazardCurve]:
+def _read(path: Path) -> HazardModel | dict[float, HazardCurve]:
     """A model, or the curves of a file's first site by period."""
     if path.suffix.lower() == ".toml":
         return read_model(path, self_contained=True)
@@ -74,7 +74,8 @@ class OwnPlace(Place):
         if not self.curves:
             return super().return_periods()
         ranges = [curve.rates[curve.rates > 0] for curve in self.curves.values()]
-        shortest, longest = max(1 / r[0] for r in ranges), min(1 / r[-1] for r in ranges)
+        shortest = max(1 / r[0] for r in ranges)
+        longest = min(1 / r[-1] for r in ranges)
         usual = [years for years in RETURN_PERIODS if shortest < years < longest]
         return usual or [float(f"{(shortest * longest) ** 0.5:.3g}")]
 

@@ -16,7 +16,8 @@ from bokeh.plotting import figure
 
 from haztools.figures.style import Element, Panel, page_options
 
-_HEIGHT, _TITLE_WIDTH = 345, 50
+_HEIGHT = 345
+_TITLE_WIDTH = 50
 
 
 def _data(element: Element) -> dict[str, Any]:
@@ -42,7 +43,8 @@ def _look(element: Element) -> dict[str, Any]:
 
 
 def _add_glyph(plot: Any, element: Element) -> Any:
-    kind, look = type(element).__name__, _look(element)
+    kind = type(element).__name__
+    look = _look(element)
     source = models.ColumnDataSource(_data(element))
     if kind == "Curve":
         return plot.line("x", "y", source=source, **look)
@@ -76,13 +78,16 @@ class Plot:
         """Draw a panel that was described `for_pages`."""
         if panel is self._panel:
             return
-        self._panel, options, elements = panel, page_options(panel), list(panel)
+        self._panel = panel
+        options = page_options(panel)
+        elements = list(panel)
         structure = (
             [options[name] for name in ("logx", "logy", "legend_position")],
             [(type(each), bool(each.label), _look(each)) for each in elements],
             [bool(options.get(name)) for name in ("data_aspect", "xticks", "yticks")],
         )
-        is_new, self._structure = structure != self._structure, structure
+        is_new = structure != self._structure
+        self._structure = structure
         if is_new:
             self._build(options, elements)
         self._fill(options, elements)
@@ -104,7 +109,8 @@ class Plot:
             min_border_right=14,
             **axes,
         )
-        plot.title.text_font_size, plot.axis.axis_label_text_font_style = "10pt", "normal"
+        plot.title.text_font_size = "10pt"
+        plot.axis.axis_label_text_font_style = "normal"
         for name in "xy":
             # Changing a ticker is quick; with a new one, Bokeh searches the whole page again.
             if options.get(f"{name}ticks"):
@@ -131,12 +137,14 @@ class Plot:
                 axis.update(renderers=[self._corners], range_padding=0)
             plot.match_aspect = True
         else:
-            plot.x_range, plot.y_range = models.Range1d(), models.Range1d()
+            plot.x_range = models.Range1d()
+            plot.y_range = models.Range1d()
         if self._on_tap:
             plot.on_event(Tap, lambda tap: self._on_tap(tap.x, tap.y))
 
     def _fill(self, options: dict[str, Any], elements: list[Element]) -> None:
-        plot, lines = self._plot, options["title"].format().split("\n")
+        plot = self._plot
+        lines = options["title"].format().split("\n")
         plot.title.text = "\n".join(textwrap.fill(line, _TITLE_WIDTH) for line in lines)
         for name, axis, limits in [
             ("x", plot.xaxis, plot.x_range),
@@ -145,8 +153,10 @@ class Plot:
             axis.axis_label = options[f"{name}label"]
             if not options["data_aspect"]:
                 limits.start, limits.end = options[f"{name}lim"]
-            if (ticks := dict(options.get(f"{name}ticks", ()))) != axis[0].major_label_overrides:
-                axis[0].ticker.ticks, axis.major_label_overrides = list(ticks), ticks
+            ticks = dict(options.get(f"{name}ticks", ()))
+            if ticks != axis[0].major_label_overrides:
+                axis[0].ticker.ticks = list(ticks)
+                axis.major_label_overrides = ticks
         if options["data_aspect"]:
             plot.aspect_scale = 1 / options["data_aspect"]
             self._corners.data_source.data = {"x": options["xlim"], "y": options["ylim"]}
@@ -154,5 +164,6 @@ class Plot:
             renderer.data_source.data = _data(element)
             if element.label:
                 self._items[index].label = {"value": element.label}
-            if scale := page_options(element).get("clim"):
+            scale = page_options(element).get("clim")
+            if scale:
                 renderer.glyph.fill_color.transform.update(low=scale[0], high=scale[1])

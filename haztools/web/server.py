@@ -35,7 +35,7 @@ def serve(address: str, port: int, origins: Sequence[str]) -> None:
     # The pages show them as notes.
     warnings.simplefilter("ignore", ModelWarning)
     # Panel would sit on each move for 50 ms. The dashboard gathers a drag's moves itself.
-    Syncable._debounce = 1
+    Syncable._debounce = 1  # noqa: SLF001
     # Panel lists new modules for reloading, and fails a page if another thread is importing.
     IGNORED_MODULES.append("")
     # Loaded now, so that the first visitor does not wait for it.
@@ -62,7 +62,7 @@ def serve(address: str, port: int, origins: Sequence[str]) -> None:
         ) from None
     # The port is known only now if it was 0.
     hosts = [f"{host}:{server.port}" for host in (address, "127.0.0.1", "localhost")]
-    server._tornado.websocket_origins.update([*hosts, *origins])
+    server._tornado.websocket_origins.update([*hosts, *origins])  # noqa: SLF001
     print(f"The apps are at http://{address}:{server.port}/ (Ctrl-C stops them)", flush=True)
     server.start()
     server.io_loop.start()

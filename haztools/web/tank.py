@@ -1,7 +1,7 @@
 """The tank app's analysis, which visitors share."""
 
-from haztools.papers.bakalis import study_tank, usable_pairs
-from haztools.pools import load_records
+from haztools.load.records import load_records
+from haztools.papers.bakalis.study import study_tank, usable_pairs
 from haztools.risk.incremental import IDA, Progress
 from haztools.tank import Tank
 

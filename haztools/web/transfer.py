@@ -19,8 +19,8 @@ import param
 from panel.reactive import ReactiveHTML
 
 from haztools._base.errors import InputError, ModelWarning, ReportError
+from haztools._base.output import csv_bytes
 from haztools._base.results import Result
-from haztools.io.output import csv_bytes
 
 MAX_UPLOAD_BYTES = 20_000_000
 # A report takes most of a gigabyte, so visitors take turns.
@@ -176,7 +176,8 @@ class Download(ReactiveHTML):  # type: ignore[misc]
         waiting: str | None = None,
     ) -> None:
         super().__init__(label=label, filename=filename, stylesheets=[_STYLE], margin=(5, 10))
-        self._prepare, self._waiting = prepare, waiting
+        self._prepare = prepare
+        self._waiting = waiting
         self.param.watch(self._make, "clicks")
 
     async def _make(self, _: Any) -> None:

@@ -12,7 +12,7 @@ from haztools._base.errors import Array, InputError, check_number, warn
 from haztools._parsing.numbers import plain_digits, to_number
 from haztools._parsing.tables import Table
 from haztools._parsing.units import TIMES, in_g, split_unit
-from haztools.hazard.curve import NamedMeasure
+from haztools.hazard.curves import NamedMeasure
 from haztools.io.statements import Statement, Titles, read_heading
 from haztools.motion.measures import (
     HIGHEST_CREDIBLE_LEVEL,

@@ -146,7 +146,9 @@ def _check_count(table: Table, count: int) -> None:
 
 def _header_levels(table: Table, taken: list[int | None]) -> tuple[list[int], Array, Statement]:
     """Return the columns whose headings are levels, those levels, and the words around them."""
-    columns, levels, wordings = [], [], set[tuple[str, str]]()
+    columns = []
+    levels = []
+    wordings = set[tuple[str, str]]()
     for column in table.others(taken):
         match = _HEADER_LEVEL.fullmatch(plain_digits(table.header[column]))
         words = match[1].strip(" -_:=@([") if match else ""
@@ -238,7 +240,8 @@ def wide_curves(table: Table, request: Request) -> Iterator[RawCurve]:
         headings = [heading, *described[rows[0]]]
         rates = _annual_rates(table, titles, values, rows, kind, headings, request.years)
         im = _measure(titles, headings, request.im)
-        factor, notes = 1.0, list[str]()
+        factor = 1.0
+        notes = list[str]()
         if isinstance(im, Measure):
             headings[0] = Statement(heading.text or "the header", heading.facts)
             typical = _typical_level(levels, rates)
@@ -355,7 +358,8 @@ def column_curves(table: Table, request: Request) -> Iterator[RawCurve]:
             stated = [headings[ordinate], headings[level], *described[first]]
             rates = _annual_rates(table, titles, values, block, kind, stated, request.years)
             im = _measure(titles, stated, request.im)
-            factor, notes = 1.0, list[str]()
+            factor = 1.0
+            notes = list[str]()
             if isinstance(im, Measure):
                 typical = _typical_level(levels[block], rates)
                 of_levels = [headings[level], *described[first], headings[ordinate]]

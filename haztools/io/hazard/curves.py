@@ -10,7 +10,7 @@ from haztools._base.errors import InputError, check_number, warn
 from haztools._parsing.tables import parse_table, read_content
 from haztools._parsing.text import PathName, check_path
 from haztools._parsing.units import check_units
-from haztools.hazard.curve import HazardCurve
+from haztools.hazard.curves import HazardCurve
 from haztools.io.hazard import columns as common
 from haztools.io.hazard import curve_tables
 from haztools.io.hazard.curve_tables import RawCurve, Request

@@ -12,7 +12,7 @@ from haztools._parsing.numbers import plain_digits, to_number
 from haztools._parsing.tables import Table, read_table
 from haztools._parsing.text import PathName, check_path
 from haztools._parsing.units import LENGTHS, in_g, split_unit
-from haztools.hazard.binned import DISTANCES, BinnedDisaggregation
+from haztools.hazard.imported_disaggregation import DISTANCES, BinnedDisaggregation
 from haztools.io.hazard import columns as common
 from haztools.io.statements import Statement, Titles, read_heading, unread_note, with_dotted_periods
 from haztools.motion.measures import Measure, as_measure
@@ -80,7 +80,9 @@ def _centres(table: Table, columns: list[int], what: str) -> Array:
 
 def _bins(table: Table) -> _Bins:
     if _is_usgs(table):
-        magnitude, distance, epsilon = [2], [0], [4]
+        magnitude = [2]
+        distance = [0]
+        epsilon = [4]
     else:
         magnitude, distance, epsilon = map(table.matching, (_MAGNITUDE, _DISTANCE, _EPSILON))
     magnitudes = table.check_range(_centres(table, magnitude, "magnitude"), 0, 10, "a magnitude")
@@ -318,7 +320,8 @@ class _Reader:
 
     def _rates(self, headings: list[Statement]) -> tuple[Array, Array]:
         """Return the bins' weights as rates or shares, and each row's total rate, or NaN."""
-        table, weights = self.table, self.weights.copy()
+        table = self.table
+        weights = self.weights.copy()
         totals = np.full(len(table), np.nan)
         if self.period_column is not None:
             self.titles.check_understood(headings[self.period_column], "return period")
@@ -371,7 +374,9 @@ class _Reader:
         self, asked: Measure | None, asked_level: float | None
     ) -> tuple[list[BinnedDisaggregation], dict[str, None]]:
         """Return the disaggregations asked for, and the causes for which others are left out."""
-        table, titles, bins = self.table, self.titles, self.bins
+        table = self.table
+        titles = self.titles
+        bins = self.bins
         headings = with_dotted_periods(table.path, [*map(read_heading, table.header)])
         weights, target_rates = self._rates(headings)
         levels = _per_row(table, self.level_column, self.settings.get("iml"))
@@ -388,7 +393,8 @@ class _Reader:
         found: list[BinnedDisaggregation] = []
         left_out: dict[str, None] = {}
         for rows, index in product(self.blocks, range(len(self.contributions))):
-            first, column = rows[0], self.contributions[index]
+            first = rows[0]
+            column = self.contributions[index]
             heading = Statement(table.header[column]) if self.by_program else headings[column]
             titles.check_understood(heading, "contribution")
             stated = [of_levels, heading, *described[first]]

@@ -13,7 +13,7 @@ from haztools._base.errors import Array, InputError, check_numbers, warn
 from haztools._parsing.ini import Settings, read_settings
 from haztools._parsing.numbers import NUMBER, plain_digits, to_number
 from haztools._parsing.xml_tree import read_xml
-from haztools.hazard.curve import check_curve_levels
+from haztools.hazard.curves import check_curve_levels
 from haztools.io.openquake import job_sites
 from haztools.io.openquake.job_sites import UNKNOWN
 from haztools.io.openquake.nrml_sources import Discretisation
@@ -26,11 +26,11 @@ from haztools.io.openquake.nrml_trees import (
     read_motion_tree,
     read_source_tree,
 )
-from haztools.motion.ground_motion import INPUTS
+from haztools.motion.inputs import INPUTS
 from haztools.motion.measures import as_measure
 from haztools.motion.models.campbell_bozorgnia_2008 import typical_z2p5
 from haztools.sources.job import ANY_REGION, Job
-from haztools.sources.model import CONDITIONS, Site, Source
+from haztools.sources.model import VARYING_CONDITIONS, Source
 
 _MODES = ("classical", "preclassical", "disaggregation", "event_based")
 _UNTRUNCATED = 99
@@ -72,7 +72,8 @@ def _check_keys(settings: Settings) -> list[str]:
         raise InputError(
             f"{settings.path} is not an OpenQuake job: it has no source_model_logic_tree_file."
         )
-    if (mode := settings.text("calculation_mode", _MODES[0])).lower() not in _MODES:
+    mode = settings.text("calculation_mode", _MODES[0])
+    if mode.lower() not in _MODES:
         problem = f"haztools lacks {mode[:80]!r}. It reads jobs of the modes {', '.join(_MODES)}."
         raise settings.error("calculation_mode", problem)
     for key in _LACKING.split():
@@ -80,8 +81,10 @@ def _check_keys(settings: Settings) -> list[str]:
             raise settings.error(key, "haztools lacks this setting, which changes the hazard.")
     if "reqv" in settings.sections:
         raise InputError(f"{settings.path}: haztools lacks [reqv], which changes the hazard.")
-    known, notes = (_READ + _LACKING + _IGNORED).split(), []
-    if unknown := [key for key in settings.entries if key not in known][:20]:
+    known = (_READ + _LACKING + _IGNORED).split()
+    notes = []
+    unknown = [key for key in settings.entries if key not in known][:20]
+    if unknown:
         guesses = [difflib.get_close_matches(key, _READ.split(), 1, 0.85) for key in unknown]
         names = [
             f"{k} (did you mean {g[0]}?)" if g else k for k, g in zip(unknown, guesses, strict=True)
@@ -92,13 +95,14 @@ def _check_keys(settings: Settings) -> list[str]:
         warn(f"{settings.path}: {notes[0]}")
     if settings.optional("number_of_logic_tree_samples", 0, math.inf):
         notes.append("The logic trees are summed in full, where the job asks for a sample.")
-    if shortcuts := [key for key in _SHORTCUTS if settings.text(key, _OFF[0]) not in _OFF]:
+    shortcuts = [key for key in _SHORTCUTS if settings.text(key, _OFF[0]) not in _OFF]
+    if shortcuts:
         notes.append(f"Every rupture is summed, without the job's {' and '.join(shortcuts)}.")
     return notes
 
 
 def _file(settings: Settings, *keys: str) -> Path:
-    """The file that the first of those keys names."""
+    """Return the file that the first of those keys names."""
     key = next((key for key in keys if key in settings), keys[0])
     try:
         return find_file(settings.path.parent, settings.text(key))
@@ -125,7 +129,8 @@ def _by_region(settings: Settings, key: str, sources: list[Source], default: Any
 def _distance_limits(settings: Settings, sources: list[Source]) -> dict[str, list[Any]]:
     """For each region, (magnitude, km) points that start at its smallest magnitude."""
     settings.text("maximum_distance")
-    smallest, limits = _by_region(settings, "minimum_magnitude", sources, 0), {}
+    smallest = _by_region(settings, "minimum_magnitude", sources, 0)
+    limits = {}
     for region, value in _by_region(settings, "maximum_distance", sources, None).items():
         key = "minimum_magnitude"
         try:
@@ -150,14 +155,15 @@ def _farthest_limit(settings: Settings) -> float:
 
 
 def _measures(settings: Settings, averages: bool, notes: list[str]) -> dict[str, list[float]]:
-    """The levels of each measure that haztools has; the others are noted."""
+    """Return the levels of each measure that haztools has; the others are noted."""
     keys = ("intensity_measure_types_and_levels", "iml_disagg")
     key = next((key for key in keys if key in settings), "")
     names = re.findall(r"\w+(?:\([^()]*\))?", settings.text("intensity_measure_types", ""))
     given = settings.literal(key) if key else dict.fromkeys(names)
     if not isinstance(given, dict):
         raise settings.error(key, 'write it as {"PGA": [0.01, 0.1, 1.0]}.')
-    levels, lacking = {}, []
+    levels = {}
+    lacking = []
     for name, values in given.items():
         try:
             label = "AvgSA" if averages and str(name).lower() == "avgsa" else str(as_measure(name))
@@ -193,15 +199,18 @@ def _conditions(settings: Settings, tables: dict[str, Array], notes: list[str]) 
     vs30, z2p5 = rows[:, 2], rows[:, 3]
     if "reference_vs30_value" in settings or (known and np.isnan(vs30).any()):
         vs30[np.isnan(vs30)] = settings.number("reference_vs30_value", *INPUTS["vs30"][:2])
-    if (key := "reference_depth_to_2pt5km_per_sec") in settings:
+    key = "reference_depth_to_2pt5km_per_sec"
+    if key in settings:
         unknown = settings.number(key, -math.inf, math.inf) == UNKNOWN
         z2p5[np.isnan(z2p5)] = UNKNOWN if unknown else settings.number(key, *INPUTS["z2p5"][:2])
-    if (estimated := z2p5 == UNKNOWN).any():
+    estimated = z2p5 == UNKNOWN
+    if estimated.any():
         z2p5[estimated] = typical_z2p5(vs30[estimated])
         notes.append("Where the job marks Z2.5 as unknown, it is estimated from the job's Vs30.")
     if np.isnan(z2p5).any():
-        z2p5[np.isnan(z2p5)] = Site().z2p5
-        notes.append(f"Where the job gives no Z2.5, {Site().z2p5:g} km is assumed.")
+        usual = INPUTS["z2p5"].default
+        z2p5[np.isnan(z2p5)] = usual
+        notes.append(f"Where the job gives no Z2.5, {usual:g} km is assumed.")
     return rows
 
 
@@ -239,7 +248,7 @@ def _sites(settings: Settings, files: list[Path], notes: list[str]) -> dict[str,
     first = [*(sites[0] if len(sites) else [math.nan] * 2), *rows[0, 2:]]
     site = {
         key: float(value)
-        for key, value in zip(("lon", "lat", *CONDITIONS), first, strict=True)
+        for key, value in zip(("lon", "lat", *VARYING_CONDITIONS), first, strict=True)
         if not math.isnan(value)
     }
     site_model = rows[~np.isnan(rows[:, 0])]
@@ -267,7 +276,7 @@ def _motion_tree(settings: Settings, sources: list[Source], files: list[Path]) -
 
 
 def read_job(path: Path) -> Job:
-    """The job in an INI file, with the files that it names."""
+    """Return the job in an INI file, with the files that it names."""
     settings = read_settings(path)
     notes = _check_keys(settings)
     correlation = settings.text("cross_correlation", "BakerJayaram2008")
@@ -284,7 +293,8 @@ def read_job(path: Path) -> Job:
     sources, source_models, files, unread = read_source_tree(root, steps)
     if not sources:
         raise InputError(unread[0].refusal) if unread else root.error("it has no sources.")
-    motion, limits = _motion_tree(settings, sources, files), _distance_limits(settings, sources)
+    motion = _motion_tree(settings, sources, files)
+    limits = _distance_limits(settings, sources)
     keys = _sites(settings, files, notes)
     keys["levels"] = _measures(settings, bool(motion.average_periods), notes)
     return build(

@@ -10,10 +10,11 @@ from haztools._parsing.ini import Settings
 from haztools._parsing.numbers import plain_digits
 from haztools._parsing.xml_tree import read_xml
 from haztools.io.site_list import read_sites
-from haztools.motion.ground_motion import INPUTS
-from haztools.sources.geometry import lon_lat
-from haztools.sources.kinds import MAX_CORNERS, check_polygon
-from haztools.sources.polygon import Polygon
+from haztools.motion.inputs import INPUTS
+from haztools.sources.area import check_polygon
+from haztools.sources.geometry.polygon import Polygon
+from haztools.sources.geometry.sphere import lon_lat
+from haztools.sources.source import MAX_CORNERS
 
 _LIMITS = {
     "lon": (-180, 360),
@@ -26,7 +27,10 @@ UNKNOWN = -999
 
 
 def _check(rows: Array, where: list[str]) -> Array:
-    """Rows of `_LIMITS`' columns, as far as they go. A condition that is not given is NaN."""
+    """Return rows of `_LIMITS`' columns, as far as they go.
+
+    A condition that is not given is NaN.
+    """
     for column, (name, (low, high)) in zip(rows.T, _LIMITS.items(), strict=False):
         unknown = (column == UNKNOWN) & (name == "z2pt5")
         for row in np.flatnonzero(((column < low) | (column > high)) & ~unknown)[:1]:
@@ -55,23 +59,26 @@ def listed_points(settings: Settings, key: str) -> Array:
 
 
 def region_grid(settings: Settings) -> Array:
-    """The sites of `region` and `region_grid_spacing`. OpenQuake widens the region by one step."""
-    corners, spacing = (
-        listed_points(settings, "region"),
-        settings.number("region_grid_spacing", 1e-3, 1e4),
-    )
+    """Return the sites of `region` and `region_grid_spacing`.
+
+    OpenQuake widens the region by one step.
+    """
+    corners = listed_points(settings, "region")
+    spacing = settings.number("region_grid_spacing", 1e-3, 1e4)
     try:
         if not 3 <= len(corners) <= MAX_CORNERS:
             raise ValueError(f"it needs 3 to {MAX_CORNERS:,} corners")
-        check_polygon(polygon := Polygon(corners), spacing)
-        check_polygon(polygon := polygon.widened(spacing), spacing)
+        polygon = Polygon(corners)
+        check_polygon(polygon, spacing)
+        polygon = polygon.widened(spacing)
+        check_polygon(polygon, spacing)
     except ValueError as error:
         raise settings.error("region", f"{error}.") from None
     return lon_lat(polygon.grid(spacing)).round(5)
 
 
 def read_conditions(path: Path) -> Array:
-    """Rows of (lon, lat, vs30, z2pt5) from a table or an NRML site model.
+    """Return rows of (lon, lat, vs30, z2pt5) from a table or an NRML site model.
 
     A column that the file lacks is NaN, and a Z2.5 that it marks as unknown is `UNKNOWN`.
     """

@@ -10,10 +10,11 @@ from pydantic import TypeAdapter, ValidationError
 from haztools._base.errors import InputError
 from haztools._parsing.xml_tree import Element
 from haztools.io.model_file import first_problem
-from haztools.sources import geometry as sphere
+from haztools.sources.geometry import sphere
 from haztools.sources.job import UnreadSource
 from haztools.sources.magnitudes import MAX_BINS, seismic_moment
-from haztools.sources.model import MAX_SOURCES, Source
+from haztools.sources.model import Source
+from haztools.sources.parts import MAX_SOURCES
 
 _SCALINGS = {
     "WC1994": "wells_coppersmith_1994",
@@ -65,19 +66,20 @@ def _table(magnitudes: Any, rates: Any) -> dict[str, Any]:
 
 
 def _box_rate(element: Element, b: float, peak: float) -> float:
-    """The rate of characteristic earthquakes, or that which releases `totalMomentRate`."""
+    """Return the rate of characteristic earthquakes, or that which releases `totalMomentRate`."""
     if not element.get("totalMomentRate"):
         return element.number("characteristicRate")
     if b >= 1.5:
         raise element.error("with totalMomentRate, bValue must be below 1.5.")
     # The moment of the continuous density, with all its small earthquakes, not that of the bins.
-    exponential, box = 10 ** (-b - 0.75) / (1.5 - b), (1 - 10**-0.75) / 1.5
+    exponential = 10 ** (-b - 0.75) / (1.5 - b)
+    box = (1 - 10**-0.75) / 1.5
     largest = float(seismic_moment(np.array(peak + 0.25)))
     return element.number("totalMomentRate") * math.log(10) / (2 * largest * (exponential + box))
 
 
 def _youngs_coppersmith(element: Element) -> dict[str, Any]:
-    """A bin belongs wholly to the exponential or to the box, whichever holds its centre."""
+    """Return a bin belongs wholly to the exponential or to the box, whichever holds its centre."""
     width, b, peak = map(element.number, ("binWidth", "bValue", "characteristicMag"))
     low, high = (_rounded(element, m, width) for m in (element.number("minMag"), peak + 0.25))
     if not (0.01 <= b <= 5 and 0 <= low < high <= 10):
@@ -86,7 +88,8 @@ def _youngs_coppersmith(element: Element) -> dict[str, Any]:
     centres = np.cumsum([low + width / 2] + [width] * (round((high - low) / width) - 1))
     edges = low + width * np.arange(len(centres) + 1)
     below = -np.diff(10 ** (b * (peak - 1.25 - edges))) / (b * math.log(10))
-    shares, rate = 2 * np.where(centres < peak - 0.25, below, width), _box_rate(element, b, peak)
+    shares = 2 * np.where(centres < peak - 0.25, below, width)
+    rate = _box_rate(element, b, peak)
     return _table(centres, [rate * share for share in shares.tolist()])
 
 
@@ -94,7 +97,8 @@ def _magnitudes(source: Element, width: float) -> dict[str, Any]:
     found = [child for child in source.children if child.is_a(*_DISTRIBUTIONS)]
     if len(found) != 1:
         raise source.error(f"it needs one of {', '.join(_DISTRIBUTIONS)}, and has {len(found)}.")
-    _check_attributes(element := found[0])
+    element = found[0]
+    _check_attributes(element)
     if element.is_a("YoungsCoppersmithMFD"):
         return _youngs_coppersmith(element)
     if element.is_a("truncGutenbergRichterMFD"):
@@ -105,7 +109,8 @@ def _magnitudes(source: Element, width: float) -> dict[str, Any]:
     rates = element.one("occurRates").numbers()
     if element.is_a("arbitraryMFD"):
         return {"type": "table", "magnitudes": element.one("magnitudes").numbers(), "rates": rates}
-    first, step = element.number("minMag"), element.number("binWidth")
+    first = element.number("minMag")
+    step = element.number("binWidth")
     if not (0 < step < 10 and abs(first) < 100):
         raise element.error(f"binWidth = {step:g} or minMag = {first:g} is impossible.")
     return _table(first + step * np.arange(len(rates)), rates)
@@ -119,7 +124,7 @@ def _positions(element: Element) -> list[tuple[float, float]]:
 
 
 def _geometry(source: Element, steps: Discretisation) -> tuple[Element, dict[str, Any]]:
-    """The element that has the seismogenic depths, and the keys of this type of source."""
+    """Return the element that has the seismogenic depths, and the keys of this type of source."""
     if source.is_a("simpleFaultSource"):
         source.only("simpleFaultGeometry", "rake", *_COMMON)
         geometry = source.one("simpleFaultGeometry")
@@ -134,7 +139,8 @@ def _geometry(source: Element, steps: Discretisation) -> tuple[Element, dict[str
     tag = "areaGeometry" if source.is_a("areaSource") else "pointGeometry"
     source.only(tag, "nodalPlaneDist", "hypoDepthDist", *_COMMON)
     geometry = source.one(tag)
-    for depth in (depths := source.one("hypoDepthDist").only("hypoDepth")):
+    depths = source.one("hypoDepthDist").only("hypoDepth")
+    for depth in depths:
         _check_attributes(depth)
     keys: dict[str, Any] = {
         "planes": [
@@ -149,7 +155,8 @@ def _geometry(source: Element, steps: Discretisation) -> tuple[Element, dict[str
     }
     if source.is_a("pointSource"):
         geometry.only("Point", *_LIMITS)
-        if len(positions := _positions(geometry.one("Point", "pos"))) > 1:
+        positions = _positions(geometry.one("Point", "pos"))
+        if len(positions) > 1:
             raise geometry.error("<pos> takes one longitude and one latitude.")
         return geometry, keys | {"type": "point", "lon": positions[0][0], "lat": positions[0][1]}
     geometry.only("Polygon", *_LIMITS)

@@ -14,17 +14,11 @@ from haztools._parsing.xml_tree import Element, read_xml
 from haztools.io.model_file import first_problem
 from haztools.io.openquake.nrml_sources import Discretisation, read_sources
 from haztools.sources.job import UnreadSource
-from haztools.sources.model import (
-    FORMAT,
-    MAX_BRANCHES,
-    MAX_SOURCE_MODELS,
-    MAX_SOURCES,
-    Model,
-    Source,
-)
+from haztools.sources.model import FORMAT, MAX_BRANCHES, MAX_SOURCE_MODELS, HazardModel, Source
+from haztools.sources.parts import MAX_SOURCES
 from haztools.sources.schema import check_weights
 
-M = TypeVar("M", bound=Model)
+M = TypeVar("M", bound=HazardModel)
 MAX_FILES = 5000
 
 # OpenQuake's names. Its BooreEtAl2014 has no basin term, so a job's Z1.0 is never used.
@@ -76,17 +70,16 @@ def find_files(folder: Path, names: str) -> list[Path]:
 
 
 def build(kind: type[M], path: Path, files: list[Path], **keys: Any) -> M:
-    """The model with those keys, which were read from `path` and `files`."""
+    """Return the model with those keys, which were read from `path` and `files`."""
     try:
         model = kind.model_validate({"format": FORMAT, **keys})
     except ValidationError as error:
         raise InputError(f"{path}: {first_problem(error)}") from None
-    model._files = tuple(dict.fromkeys([path, *files]))
-    return model
+    return model.read_from(path, *files)
 
 
 def _branch_sets(root: Element, uncertainty: str) -> list[Element]:
-    """The branch sets of a logic tree, which must all be of one type."""
+    """Return the branch sets of a logic tree, which must all be of one type."""
     if not root.is_a("nrml") or not root.all("logicTree"):
         raise InputError(f"{root.path} is not an NRML logic tree.")
     sets = []
@@ -102,7 +95,7 @@ def _branch_sets(root: Element, uncertainty: str) -> list[Element]:
 
 
 def _branches(branch_set: Element, limit: int) -> list[tuple[Element, float]]:
-    """Each branch with its weight."""
+    """Return each branch with its weight."""
     branches = branch_set.only("logicTreeBranch")
     if len(branches) > limit:
         raise branch_set.error(f"its {len(branches):,} branches are past the limit of {limit:,}.")
@@ -159,7 +152,7 @@ def _distinct(sources: list[tuple[str, Source]], branches: list[str]) -> list[So
 
 
 def read_source_tree(root: Element, steps: Discretisation) -> SourceTree:
-    """The sources of a logic tree, or of one source model. Each file is read once."""
+    """Return the sources of a logic tree, or of one source model. Each file is read once."""
     unread: list[UnreadSource] = []
     if not root.all("logicTree"):
         found = read_sources(root, steps, unread)
@@ -168,9 +161,13 @@ def read_source_tree(root: Element, steps: Discretisation) -> SourceTree:
     sets = _branch_sets(root, "sourceModel")
     if len(sets) != 1:
         raise root.error(f"it needs one sourceModel branch set, and has {len(sets)}.")
-    found, first_branch, rows, branches = [], [], dict[Path, range](), []
+    found = []
+    first_branch = []
+    rows = dict[Path, range]()
+    branches = []
     for number, (branch, weight) in enumerate(_branches(sets[0], MAX_SOURCE_MODELS), start=1):
-        name, files = branch.get("branchID") or str(number), _files_of(branch)
+        name = branch.get("branchID") or str(number)
+        files = _files_of(branch)
         for file in files:
             if file not in rows:
                 own = read_sources(read_xml(file), steps, unread)
@@ -198,7 +195,7 @@ def _check_ids(where: Element, sources: list[tuple[str, Source]]) -> None:
             raise where.error(f"{count} sources of one source model have the id {own[:80]!r}.")
 
 
-def read_source_model(path: Path) -> Model:
+def read_source_model(path: Path) -> HazardModel:
     """An NRML source model, or a tree of them, without a job: converged, and with no site."""
     root = read_xml(path)
     tree = read_source_tree(root, Discretisation())
@@ -206,23 +203,33 @@ def read_source_model(path: Path) -> Model:
         raise InputError(source.refusal)
     name = "".join(model.get("name") for model in root.all("sourceModel"))[:1000] or path.stem
     return build(
-        Model, path, tree.files, name=name, sources=tree.sources, source_models=tree.source_models
+        HazardModel,
+        path,
+        tree.files,
+        name=name,
+        sources=tree.sources,
+        source_models=tree.source_models,
     )
 
 
 def ground_motion(text: str) -> tuple[dict[str, Any], tuple[float, ...]]:
     """The model file's entry for OpenQuake's name of a model, and the periods if it averages Sa."""
-    name, options = text.strip("\"' "), dict[str, Any]()
-    if match := re.match(r"\[\s*([\w.]+)\s*\]", text):
+    name = text.strip("\"' ")
+    options = dict[str, Any]()
+    match = re.match(r"\[\s*([\w.]+)\s*\]", text)
+    if match:
         try:
             # The parser is slow on long dotted keys, and no model needs this much.
-            name, options = match[1], tomllib.loads(text[match.end() :][:3000])
+            name = match[1]
+            options = tomllib.loads(text[match.end() :][:3000])
         except (ValueError, RecursionError):
             raise LookupError(f"the options of {match[1][:80]} are not valid TOML.") from None
     periods: Any = ()
     if name.lower() == "genericgmpeavgsa":
-        name, periods = str(options.pop("gmpe_name", "")), options.pop("avg_periods", None)
-        if (correlation := options.pop("corr_func", "none")) != "baker_jayaram":
+        name = str(options.pop("gmpe_name", ""))
+        periods = options.pop("avg_periods", None)
+        correlation = options.pop("corr_func", "none")
+        if correlation != "baker_jayaram":
             raise LookupError(f"haztools lacks corr_func = {correlation!r}. It has baker_jayaram.")
         if not (isinstance(periods, list) and {type(p) for p in periods} in _NUMBER_TYPES):
             raise LookupError("avg_periods must be a list of periods in seconds.")
@@ -251,11 +258,14 @@ class MotionTree(NamedTuple):
 
 
 def read_motion_tree(root: Element, sources: list[Source]) -> MotionTree:
-    """The branches for the sources' regions. Those of other regions have no effect."""
+    """Return the branches for the sources' regions. Those of other regions have no effect."""
     regions: dict[str, list[str | None]] = {}
     for region in dict.fromkeys(source.region for source in sources):
         regions.setdefault((region or "").casefold(), []).append(region)
-    branches, averages, refusal, seen = [], set[tuple[float, ...]](), "", set[str]()
+    branches = []
+    averages = set[tuple[float, ...]]()
+    refusal = ""
+    seen = set[str]()
     refused: dict[str | None, None] = {}
     for branch_set in _branch_sets(root, "gmpeModel"):
         key = " ".join(branch_set.get("applyToTectonicRegionType").split()).casefold()

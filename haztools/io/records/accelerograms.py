@@ -38,7 +38,8 @@ _UNCORRECTED = "Uncorrected: use corrected() before taking long-period spectra."
 
 def _record(channel: Channel, path: Path, dt: float | None, units: str | None) -> Record:
     """Return a channel in g. `dt` and `units` supply what its file leaves open."""
-    dt, units = dt or channel.dt, units or channel.units
+    dt = dt or channel.dt
+    units = units or channel.units
     if dt is None and units is None:
         raise InputError(
             "it does not state its time step and units. Pass dt in seconds and units such as 'g'."
@@ -95,7 +96,7 @@ def read_file(path: Path, dt: float | None = None, units: str | None = None) -> 
 
 
 def files_in(folder: Path) -> list[Path]:
-    """A folder's own files by name, without hidden ones."""
+    """Return a folder's own files by name, without hidden ones."""
     try:
         paths = [path for path in folder.iterdir() if not path.name.startswith((".", "~$"))]
     except OSError as error:
@@ -132,7 +133,7 @@ def _read_folder(folder: Path, dt: float | None, units: str | None) -> list[Reco
 
 
 def horizontal_pairs(records: Iterable[Record], origin: Path) -> list[RecordPair]:
-    """The two horizontal components of each recording."""
+    """Return the two horizontal components of each recording."""
     recordings = defaultdict(list)
     for record in records:
         if not record.vertical:
@@ -189,6 +190,8 @@ def read_records(
     list of Record or list of RecordPair
         With the accelerations in g.
     """
-    path, dt, units = check_path(path), None if dt is None else check_step(dt), check_units(units)
+    path = check_path(path)
+    dt = None if dt is None else check_step(dt)
+    units = check_units(units)
     records = (_read_folder if os.path.isdir(path) else read_file)(path, dt, units)  # noqa: PTH112
     return horizontal_pairs(records, path) if pairs else records

@@ -31,7 +31,8 @@ _SPECTRAL_KEY = re.compile(r"t\d+(\.|pt)\d+s$|(rotd50|u)t\d+$|p?sat?\d")
 _PEER = re.compile(r"t(\d+)(?:[.,]|pt)(\d+)s(.*)")
 _ESM = re.compile(r"(rotd50|u|v) ?(?:pga|t(\d+) ?(\d{3}))")
 # Past these, in g, the units must be wrong.
-_HIGHEST_SA, _HIGHEST_ASSUMED_SA = 50, 8
+_HIGHEST_SA = 50
+_HIGHEST_ASSUMED_SA = 8
 
 
 class _Spectra(NamedTuple):

@@ -27,8 +27,9 @@ def _lists_files(keys: list[str]) -> bool:
 def _listing(path: Path) -> str | bytes:
     """A table's content; of the report in a PEER download, only up to the end of its list."""
     content = read_content(path)
-    if isinstance(content, str) and (start := content.find("Summary of Metadata of Selected")) >= 0:
-        end = re.compile(r"\n[ ,;]*\n").search(content, start)
+    heading = "Summary of Metadata of Selected"
+    if isinstance(content, str) and heading in content:
+        end = re.compile(r"\n[ ,;]*\n").search(content, content.index(heading))
         return content[: end.end()] if end else content
     return content
 
@@ -79,10 +80,12 @@ def _listed_pairs(table: Table, files: dict[str, Path]) -> list[RecordPair]:
 
 
 def read_record_folder(folder: Path) -> RecordSet:
-    """The pairs that the folder's table lists or, if it has no such table, all of them."""
-    paths, name = files_in(folder), folder.resolve().name
+    """Return the pairs that the folder's table lists or, if it has no such table, all of them."""
+    paths = files_in(folder)
+    name = folder.resolve().name
     component = "geometric_mean"
-    if table := _metadata_table(paths):
+    table = _metadata_table(paths)
+    if table:
         pairs = _listed_pairs(table, {path.name.casefold(): path for path in paths})
         metadata = read_metadata(table)
         listing = [
@@ -94,8 +97,10 @@ def read_record_folder(folder: Path) -> RecordSet:
         stated = set(table.text(listing[-1])) if listing[-1] is not None else set()
         component = stated.pop() if len(stated) == 1 and stated <= set(COMPONENTS) else component
     else:
-        pairs, columns, unread = read_records(folder, pairs=True), {}, ()
+        pairs = read_records(folder, pairs=True)
+        columns = {}
+        unread = ()
     notes = tuple(dict.fromkeys(note for pair in pairs for note in pair.notes))
-    return RecordSet._of_pairs(
+    return RecordSet.of_pairs(
         name, pairs, columns, notes=notes + unread_note(unread), unread_columns=unread
     ).in_component(component)

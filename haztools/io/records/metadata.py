@@ -10,7 +10,7 @@ import numpy as np
 from haztools._base.errors import Array, warn
 from haztools._parsing import units
 from haztools._parsing.tables import Table, key
-from haztools.motion.ground_motion import INPUTS
+from haztools.motion.inputs import INPUTS
 
 # The titles of each quantity, without their units. Where a row lacks the first, the next counts.
 _NUMBERS = {

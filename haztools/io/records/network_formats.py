@@ -22,7 +22,8 @@ _HEADER_LINES = 100
 
 def _find(pattern: str, lines: list[str], what: str) -> tuple[int, re.Match[str]]:
     for index, line in enumerate(lines):
-        if match := re.search(pattern, line[:300], re.I):
+        match = re.search(pattern, line[:300], re.I)
+        if match:
             return index, match
     raise InputError(f"the header has no {what}, so the file is damaged or cut off.")
 
@@ -55,12 +56,14 @@ def _peer_identity(header: list[str]) -> tuple[str, str]:
     """Return the recording's name and its component, from whichever lines of a header have them."""
     usual = r"^(PEER|PACIFIC ENG)|\bunits?\b|time (hi|se)|^filter"
     own = [line for line in header if not re.search(usual, line, re.I)] or header
-    name, component = own[0] if own else "", ""
+    name = own[0] if own else ""
+    component = ""
     for line in own:
         # The line reads 'earthquake, date, station, component (remark)'.
         start, comma, last = re.sub(r"\s*\([^,]*\)\W*$", "", line).rpartition(",")
         if comma and (line is own[0] or is_vertical(last) or start.count(",") > 1):
-            name, component = start, last.strip()
+            name = start
+            component = last.strip()
             break
     for line in header:
         named = re.search(
@@ -146,7 +149,8 @@ def _itaca(lines: list[str]) -> Iterator[Channel]:
 def _bhrc(lines: list[str]) -> Iterator[Channel]:
     for start, header in _blocks(lines, r"\* VOL1DS", "/&"):
         sizes = _find(rf"POINTS\s*=\s*(\d+)\s+DURATION\s*=\s*({NUMBER})", header, "duration")[1]
-        count, (at, component) = int(sizes[1]), _find(r"^COMP\s+(\S+)", header, "component")
+        count = int(sizes[1])
+        at, component = _find(r"^COMP\s+(\S+)", header, "component")
         units_at, units = _find("^UNITS ARE(.*)", header, "units")
         # Fourteen lines of integers and reals follow the text.
         numeric = [index for index in range(units_at + 1, len(header)) if header[index].strip()]
@@ -169,11 +173,13 @@ def _knet(lines: list[str]) -> Iterator[Channel]:
     rate = float(field("Sampling Freq(Hz)", f"({NUMBER})")[1])
     scale = field("Scale Factor", rf"({NUMBER})\((\w+)\)/({NUMBER})")
     counts = read_values(lines, at + 1, round(rate * float(field("Duration Time(s)")[1])))
-    name, direction = f"{field('Origin Time')[1]} {field('Station Code')[1]}", field("Dir.")[1]
+    name = f"{field('Origin Time')[1]} {field('Station Code')[1]}"
+    direction = field("Dir.")[1]
     # KiK-net numbers its channels.
     if direction.isdigit():
         level, axis = divmod(int(direction) - 1, 3)
-        name, direction = f"{name} {('borehole', 'surface')[level]}", ("N-S", "E-W", "U-D")[axis]
+        name = f"{name} {('borehole', 'surface')[level]}"
+        direction = ("N-S", "E-W", "U-D")[axis]
     values = (counts - counts.mean()) * float(scale[1]) / float(scale[3])
     yield Channel(values, 1 / rate, _units(scale[2]), name, direction, corrected=False)
 
@@ -268,7 +274,7 @@ def refuse_binary_formats(data: bytes) -> None:
 
 
 def read_network_format(text: str) -> list[Channel] | None:
-    """The channels of a file in one of `FORMATS`; None if it is in none of them."""
+    """Return the channels of a file in one of `FORMATS`; None if it is in none of them."""
     head = "\n".join(line[:300] for line in text[:20_000].split("\n")[:40])
     for name, mark in _OTHER_TEXTS.items():
         if re.search(mark, head, re.I | re.M):

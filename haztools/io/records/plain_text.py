@@ -156,7 +156,8 @@ def _step_of_times(table: Table, column: int) -> float | None:
             "A spectrum, or a record with gaps, cannot be read."
         )
     heading = _STEP.sub("", plain_words(table.header[column] or "".join(table.remarks[-1:])))
-    if other := re.search(r"\b(min(ute)?s?|hours?|[μu]s|microsec\w*)\b", heading):
+    other = re.search(r"\b(min(ute)?s?|hours?|[μu]s|microsec\w*)\b", heading)
+    if other:
         raise InputError(f"its times are in {other[0]}. Give them in seconds.")
     if re.search(r"(?<![a-z])ms\b(?![-^])", heading):
         step /= 1000
@@ -234,7 +235,8 @@ def read_plain(content: str | bytes, path: Path, dt: float | None, units: str | 
 
     `dt` and `units` are the user's. They choose, where the header gives more than one value.
     """
-    sizes, rows = _Sizes(None, None, []), None
+    sizes = _Sizes(None, None, [])
+    rows = None
     if isinstance(content, str):
         sizes = _take_sizes(content.split("\n"))
         check_last_number(sizes.lines)
@@ -242,7 +244,8 @@ def read_plain(content: str | bytes, path: Path, dt: float | None, units: str | 
         content = "\n".join(sizes.lines)
     if rows:
         remarks, values = rows
-        heading, step = "", None
+        heading = ""
+        step = None
         _check_kind(remarks, [])
     else:
         remarks, heading, values, step = _columns(content, path)

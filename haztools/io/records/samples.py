@@ -54,7 +54,8 @@ def is_horizontal(component: str) -> bool:
 
 def check_last_number(lines: list[str]) -> None:
     """Refuse a file that ends inside a number, as judged by how the lines before are set."""
-    before, last = lines[-21:-1], lines[-1]
+    before = lines[-21:-1]
+    last = lines[-1]
     if len(before) < 20 or not last[-1:].isascii() or not last[-1:].strip():
         return
 

@@ -1,10 +1,10 @@
 """Published ground-motion models, a module for each paper."""
 
 from dataclasses import fields
-from typing import Any
+from typing import Any, TypeGuard
 
 from haztools._base.errors import InputError, check_choice
-from haztools.motion.ground_motion import GroundMotionModel
+from haztools.motion.ground_motion import GroundMotionModel, check_definition
 from haztools.motion.models.akkar_2014 import Akkar2014, Akkar2014Repi, Akkar2014Rhyp
 from haztools.motion.models.akkar_bommer_2010 import AkkarBommer2010
 from haztools.motion.models.akkar_cagnan_2010 import AkkarCagnan2010
@@ -20,8 +20,9 @@ from haztools.motion.models.campbell_bozorgnia_2008 import CampbellBozorgnia2008
 from haztools.motion.models.kale_2015 import Kale2015Iran
 from haztools.motion.models.parker_2020 import Parker2020Interface, Parker2020Slab
 from haztools.motion.models.sadigh_1997 import Sadigh1997Rock
+from haztools.motion.published import PublishedModel
 
-_CLASSES: tuple[type[GroundMotionModel], ...] = (
+_CLASSES: tuple[type[PublishedModel], ...] = (
     Akkar2014,
     Akkar2014Repi,
     Akkar2014Rhyp,
@@ -46,7 +47,18 @@ MODELS = {model.name: model for model in _CLASSES}
 
 
 def ground_motion_model(name: str, /, **options: Any) -> GroundMotionModel:
-    """A published ground-motion model by name, with any options that it has.
+    """Get a published ground-motion model by its name.
+
+    Parameters
+    ----------
+    name : str
+        Its authors and year, such as 'boore_2014'. An unknown name's error lists them all.
+    **options
+        The model's own options, such as ``region='italy_japan'``.
+
+    Returns
+    -------
+    GroundMotionModel
 
     Examples
     --------
@@ -63,6 +75,16 @@ def ground_motion_model(name: str, /, **options: Any) -> GroundMotionModel:
     return model(**options)
 
 
-def as_ground_motion_model(gmm: str | GroundMotionModel) -> GroundMotionModel:
-    """The model itself, or the one with that name."""
-    return gmm if isinstance(gmm, GroundMotionModel) else ground_motion_model(gmm)
+def as_ground_motion_model(gmm: Any) -> GroundMotionModel:
+    """Return the model with a name, or a model itself once its definition has been checked."""
+    if isinstance(gmm, type) and issubclass(gmm, GroundMotionModel):
+        raise InputError(f"gmm={gmm.__name__} is a class. Pass an instance: {gmm.__name__}().")
+    if not isinstance(gmm, GroundMotionModel):
+        return ground_motion_model(gmm)
+    check_definition(gmm)
+    return gmm
+
+
+def is_built_in(model: GroundMotionModel) -> TypeGuard[PublishedModel]:
+    """Return whether a model is one that its name and options give again."""
+    return type(model) is MODELS.get(model.name)

@@ -6,11 +6,12 @@ from types import MappingProxyType
 import numpy as np
 
 from haztools._base.errors import Array, check_choice
-from haztools.motion.ground_motion import LN_GAL, Columns, GroundMotionModel, by_mechanism
+from haztools.motion.coefficients import Columns
+from haztools.motion.published import LN_GAL, CoefficientModel, by_mechanism
 
 
 @dataclass(frozen=True)
-class AkkarBommer2010(GroundMotionModel):
+class AkkarBommer2010(CoefficientModel):
     """Europe and the Middle East. Rock above 750 m/s, soft soil below 360 m/s.
 
     Parameters
@@ -24,7 +25,7 @@ class AkkarBommer2010(GroundMotionModel):
     name = "akkar_bommer_2010"
     citation = "Akkar & Bommer (2010), Seismol. Res. Lett. 81, 195-206"
     component = "geometric mean"
-    inputs = ("magnitude", "rjb", "rake", "vs30")
+    predictors = ("magnitude", "rjb", "rake", "vs30")
     ranges = MappingProxyType({"magnitude": (5.0, 7.6), "rjb": (0, 100)})
 
     def __post_init__(self) -> None:
@@ -33,7 +34,7 @@ class AkkarBommer2010(GroundMotionModel):
     def _variants(self) -> tuple[str, ...]:
         return ("2010", self.edition)
 
-    def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
+    def _equations(self, c: Columns, s: Columns) -> tuple[Array, Array]:
         m = s.magnitude
         path = (c.b4 + c.b5 * m) / 2 * np.log10(s.rjb**2 + c.b6**2)
         soil = np.select([s.vs30 < 360, s.vs30 <= 750], [c.b7, c.b8], 0.0)

@@ -5,8 +5,9 @@ from types import MappingProxyType
 import numpy as np
 
 from haztools._base.errors import Array
-from haztools.motion.ground_motion import LN_GAL, Columns, GroundMotionModel, by_mechanism
+from haztools.motion.coefficients import Columns
 from haztools.motion.models.boore_atkinson_2008 import site_term
+from haztools.motion.published import LN_GAL, CoefficientModel, by_mechanism
 
 
 def _ln_rock(c: Columns, s: Columns) -> Array:
@@ -17,16 +18,16 @@ def _ln_rock(c: Columns, s: Columns) -> Array:
     return c.a1 + source + path + style + LN_GAL
 
 
-class AkkarCagnan2010(GroundMotionModel):
+class AkkarCagnan2010(CoefficientModel):
     """Turkey, with the site term of Boore & Atkinson (2008)."""
 
     name = "akkar_cagnan_2010"
     citation = "Akkar & Çağnan (2010), Bull. Seismol. Soc. Am. 100, 2978-2995"
     component = "geometric mean"
-    inputs = ("magnitude", "rjb", "rake", "vs30")
+    predictors = ("magnitude", "rjb", "rake", "vs30")
     # Recalled, not checked against the paper.
     ranges = MappingProxyType({"magnitude": (5.0, 7.6), "rjb": (0, 200)})
 
-    def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
+    def _equations(self, c: Columns, s: Columns) -> tuple[Array, Array]:
         site = site_term(c.period_s, s.vs30, _ln_rock(self._pga, s))
         return _ln_rock(c, s) + site, np.hypot(c.phi, c.tau)

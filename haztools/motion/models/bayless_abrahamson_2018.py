@@ -7,16 +7,18 @@ import numpy as np
 
 from haztools._base.errors import Array
 from haztools.motion.coefficients import Columns, read_table
-from haztools.motion.durations import DurationModel
-from haztools.motion.fourier import FourierModel
-from haztools.motion.ground_motion import by_mechanism
-from haztools.motion.rvt import interpolate
+from haztools.motion.fourier.durations import DurationModel
+from haztools.motion.fourier.model import FourierModel
+from haztools.motion.fourier.rvt import interpolate
+from haztools.motion.published import by_mechanism
 
-_LAST_FITTED, _ROCK_FREQUENCY = 23.988321, 5.0119
+_LAST_FITTED = 23.988321
+_ROCK_FREQUENCY = 5.0119
 
 
 def _on_rock(c: Columns, s: Columns) -> Array:
-    m, r = s.magnitude, s.rrup
+    m = s.magnitude
+    r = s.rrup
     source = c.c1 + c.c2 * (m - 6) + (c.c2 - c.c3) / c.cn * np.logaddexp(0, c.cn * (c.cM - m))
     near = c.c5 * np.cosh(c.c6 * np.maximum(m - c.chm, 0))
     path = c.c4 * np.log(r + near) - (0.5 + c.c4) * np.log(np.hypot(r, 50)) + c.c7 * r
@@ -57,7 +59,7 @@ class BaylessAbrahamson2018(FourierModel):
     name = "bayless_abrahamson_2018"
     citation = "Bayless & Abrahamson (2019), Bull. Seismol. Soc. Am. 109(5), 2088"
     component = "quadratic mean"
-    inputs = ("magnitude", "rrup", "ztor", "rake", "vs30", "z1p0")
+    predictors = ("magnitude", "rrup", "ztor", "rake", "vs30", "z1p0")
     ranges = MappingProxyType({"magnitude": (3, 8), "rrup": (0, 300), "vs30": (180, 1500)})
     frequency_range = (0.1, 100.0)
     _caveat = (

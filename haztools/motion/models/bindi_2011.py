@@ -6,11 +6,12 @@ from types import MappingProxyType
 import numpy as np
 
 from haztools._base.errors import Array, check_choice
-from haztools.motion.ground_motion import LN_GAL, Columns, GroundMotionModel, by_mechanism
+from haztools.motion.coefficients import Columns
+from haztools.motion.published import LN_GAL, CoefficientModel, by_mechanism
 
 
 @dataclass(frozen=True)
-class Bindi2011(GroundMotionModel):
+class Bindi2011(CoefficientModel):
     """Italy.
 
     Parameters
@@ -24,16 +25,15 @@ class Bindi2011(GroundMotionModel):
     name = "bindi_2011"
     citation = "Bindi et al. (2011), Bull. Earthq. Eng. 9, 1899-1920"
     component = "geometric mean"
-    inputs = ("magnitude", "rjb", "rake", "vs30")
+    predictors = ("magnitude", "rjb", "rake", "vs30")
     ranges = MappingProxyType({"magnitude": (4.0, 6.9), "rjb": (0, 200)})
 
     def __post_init__(self) -> None:
         check_choice("site_class", self.site_class, ["from_vs30", *"ABCDE"])
+        if self.site_class != "from_vs30":
+            vars(self)["optional_inputs"] = ("vs30",)
 
-    def _optional(self) -> tuple[str, ...]:
-        return () if self.site_class == "from_vs30" else ("vs30",)
-
-    def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
+    def _equations(self, c: Columns, s: Columns) -> tuple[Array, Array]:
         below_hinge = np.minimum(s.magnitude - 6.75, 0)
         r = np.sqrt(s.rjb**2 + c.h**2)
         path = (c.c1 + c.c2 * (s.magnitude - 5)) * np.log10(r) - c.c3 * (r - 1)

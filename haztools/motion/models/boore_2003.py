@@ -7,10 +7,10 @@ import numpy as np
 
 from haztools._base.errors import Array, InputError, check_number
 from haztools.motion.coefficients import Columns
-from haztools.motion.durations import DurationModel
-from haztools.motion.fourier import FourierModel
-from haztools.motion.ground_motion import LN_GAL
-from haztools.motion.point_source import CRUSTS, Crust
+from haztools.motion.fourier.durations import DurationModel
+from haztools.motion.fourier.model import FourierModel
+from haztools.motion.fourier.point_source import CRUSTS, Crust
+from haztools.motion.published import LN_GAL
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Boore2003(FourierModel):
     name = "boore_2003"
     citation = "Boore (2003), Pure Appl. Geophys. 160, 635; Boore & Thompson (2015)"
     component = "random horizontal"
-    inputs = ("magnitude", "rrup")
+    predictors = ("magnitude", "rrup")
     ranges = MappingProxyType({"magnitude": (2, 8), "rrup": (0, 1262)})
     frequency_range = (0.01, 200.0)
     _caveat = (

@@ -6,7 +6,8 @@ from types import MappingProxyType
 import numpy as np
 
 from haztools._base.errors import Array, check_choice
-from haztools.motion.ground_motion import Columns, GroundMotionModel, by_mechanism
+from haztools.motion.coefficients import Columns
+from haztools.motion.published import CoefficientModel, by_mechanism
 
 # Typical depth to 1 km/s against Vs30: (power, corner velocity, slope).
 _BASINS = {"california": (4, 570.94, -7.15), "japan": (2, 412.39, -5.23)}
@@ -28,7 +29,7 @@ def _sigma(c: Columns, s: Columns) -> Array:
 
 
 @dataclass(frozen=True)
-class Boore2014(GroundMotionModel):
+class Boore2014(CoefficientModel):
     """Shallow crustal earthquakes, NGA-West2.
 
     Parameters
@@ -45,7 +46,7 @@ class Boore2014(GroundMotionModel):
     name = "boore_2014"
     citation = "Boore, Stewart, Seyhan & Atkinson (2014), Earthquake Spectra 30, 1057-1085"
     component = "RotD50"
-    inputs = ("magnitude", "rjb", "rake", "vs30", "z1p0")
+    predictors = ("magnitude", "rjb", "rake", "vs30", "z1p0")
     # The distance limit is recalled, not checked against the paper.
     ranges = MappingProxyType({"magnitude": (3.0, 8.5), "rjb": (0, 400), "vs30": (150, 1500)})
 
@@ -70,6 +71,6 @@ class Boore2014(GroundMotionModel):
         applies = (c.period_s >= 0.65) & ~np.isnan(s.z1p0)
         return np.where(applies, np.minimum(c.f6 * deeper_by, c.f7), 0)
 
-    def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
+    def _equations(self, c: Columns, s: Columns) -> tuple[Array, Array]:
         site = _site(c, s.vs30, np.exp(self._ln_rock(self._pga, s)))
         return self._ln_rock(c, s) + site + self._basin(c, s), _sigma(c, s)

@@ -5,8 +5,8 @@ from types import MappingProxyType
 import numpy as np
 
 from haztools._base.errors import Array
-from haztools.motion.coefficients import read_table
-from haztools.motion.ground_motion import Columns, GroundMotionModel, by_mechanism
+from haztools.motion.coefficients import Columns, read_table
+from haztools.motion.published import CoefficientModel, by_mechanism
 
 
 def _ln_rock(c: Columns, s: Columns) -> Array:
@@ -28,23 +28,24 @@ def site_term(periods: Array, vs30: Array, ln_rock_pga: Array) -> Array:
     stiff = np.log(np.clip(vs30, 300, 760) / 760) / np.log(300 / 760)
     slope = (c.b1 - c.b2) * soft + c.b2 * stiff
     # A cubic joins the constant below 0.03 g to ln(PGA / 0.1) above 0.09 g.
-    width, rise = np.log(3), np.log(1.5)
+    width = np.log(3)
+    rise = np.log(1.5)
     x = np.maximum(ln_rock_pga - np.log(0.03), 0)
     cubic = (3 * rise - width) * (x / width) ** 2 + (width - 2 * rise) * (x / width) ** 3
     shape = np.where(x < width, np.log(0.6) + cubic, ln_rock_pga - np.log(0.1))
     return c.blin * np.log(vs30 / 760) + slope * shape
 
 
-class BooreAtkinson2008(GroundMotionModel):
+class BooreAtkinson2008(CoefficientModel):
     """Shallow crustal earthquakes, NGA-West1."""
 
     name = "boore_atkinson_2008"
     citation = "Boore & Atkinson (2008), Earthquake Spectra 24, 99-138"
     component = "GMRotI50"
-    inputs = ("magnitude", "rjb", "rake", "vs30")
+    predictors = ("magnitude", "rjb", "rake", "vs30")
     ranges = MappingProxyType({"magnitude": (5.0, 8.0), "rjb": (0, 200), "vs30": (180, 1300)})
 
-    def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
+    def _equations(self, c: Columns, s: Columns) -> tuple[Array, Array]:
         site = site_term(c.period_s, s.vs30, _ln_rock(self._pga, s))
         sigma = np.where(np.isnan(s.rake), c.sigma_total_unspec, c.sigma_total)
         return _ln_rock(c, s) + site, sigma

@@ -8,7 +8,6 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -19,18 +18,20 @@ from haztools._parsing.tables import Table, read_table
 from haztools._parsing.text import PathName, check_path
 from haztools._parsing.units import GRAVITY
 from haztools.motion.coefficients import Columns
-from haztools.motion.durations import DurationModel
-from haztools.motion.fourier import FourierModel
-from haztools.motion.rvt import interpolate
+from haztools.motion.fourier.durations import DurationModel
+from haztools.motion.fourier.model import FourierModel
+from haztools.motion.fourier.rvt import interpolate
 
-MAX_BYTES, MAX_FREQUENCIES = 2_000_000, 2000
+MAX_BYTES = 2_000_000
+MAX_FREQUENCIES = 2000
 UNITS = {"m/s": GRAVITY, "cm/s": 100 * GRAVITY, "g*s": 1.0}
 _FREQUENCY = ("frequency (Hz)", "frequency", "freq (Hz)", "freq", "f (Hz)", "f")
 
 
 def amplitudes(c: Columns, frequencies: Array, s: Columns) -> tuple[Array, Array]:
     """ln median, in the table's unit, and sigma, for `c` by rising `frequency`."""
-    m, r = s.magnitude, np.maximum(np.hypot(s.rjb, c.c5), 0.1)
+    m = s.magnitude
+    r = np.maximum(np.hypot(s.rjb, c.c5), 0.1)
     source = c.c0 + c.c1 * m + c.c2 * m**2
     ln_median = source + (c.c3 + c.c4 * m) * np.log(r) - c.c6 * r + c.c7 * np.log(s.vs30)
     return (
@@ -48,14 +49,15 @@ class Bora2014Duration(DurationModel):
     coefficients: tuple[float, ...]
     sigma: float
 
-    def _evaluate(self, periods: Array, s: Columns) -> tuple[Array, Array]:
+    def evaluate(self, periods: Array, s: Columns) -> tuple[Array, Array]:
         c0, c1, c2, c3, c4, c5 = self.coefficients
         path = (c2 + c3 * s.magnitude) * np.log(np.maximum(np.hypot(s.rjb, c4), 0.1))
         return c0 + c1 * s.magnitude + path + c5 * np.log(s.vs30), np.full(1, self.sigma)
 
 
 def _column(table: Table, *names: str) -> Array:
-    if (index := table.find(*names)) is None:
+    index = table.find(*names)
+    if index is None:
         raise InputError(f"{table.path} has no column {names[0]!r}.")
     return table.numbers(index)
 
@@ -66,7 +68,7 @@ def _require(table: Table, right: NDArray[np.bool_], message: str) -> None:
 
 
 def _read(path: Any, count: int, lowest_sigma: float) -> tuple[Table, dict[str, Array]]:
-    """A table, with its first `count` coefficients and its total sigma."""
+    """Return a table, with its first `count` coefficients and its total sigma."""
     table = read_table(
         check_path(path),
         lambda keys: {"c0", "c1"} <= set(keys),
@@ -101,7 +103,7 @@ def read_fourier_table(path: Any) -> dict[str, Array]:
 
 
 def read_duration_table(path: Any) -> Bora2014Duration:
-    """The one row of c0 to c5 and sigma."""
+    """Return the one row of c0 to c5 and sigma."""
     table, columns = _read(path, 6, 0)
     if len(table) > 1:
         raise table.error(1, "a second row, but one duration serves all oscillators.")
@@ -129,8 +131,7 @@ class Bora2014(FourierModel):
     name = "bora_2014"
     citation = "Bora, Scherbaum, Kuehn & Stafford (2014), Bull. Earthq. Engng 12, 467"
     component = "geometric mean"
-    inputs = ("magnitude", "rjb", "vs30")
-    ranges = MappingProxyType({})
+    predictors = ("magnitude", "rjb", "vs30")
     _caveat = "bora_2014 uses the coefficient tables supplied; their range of validity is unknown."
 
     def __post_init__(self) -> None:
@@ -157,12 +158,13 @@ class Bora2014(FourierModel):
         usual = {"magnitude": 6, "rjb": 20, "rrup": 20, "vs30": 760}
         s = Columns({name: np.full((1, 1), float(value)) for name, value in usual.items()})
         peak = self._amplitudes(vars(self)["_columns"]["frequency"], s)[0].max()
-        duration = self.duration_model._evaluate(np.zeros(1), s)[0].item()
+        duration = self.duration_model.evaluate(np.zeros(1), s)[0].item()
         for table, what, ln_value, typical, hint in [
             (self.fourier_table, "an amplitude of {} g·s", peak, 0.02, "unit and the columns"),
             (self.duration_table, "a duration of {} s", duration, 8, "the columns"),
         ]:
-            if (misfit := abs(ln_value - math.log(typical))) > math.log(20):
+            misfit = abs(ln_value - math.log(typical))
+            if misfit > math.log(20):
                 found = what.format(f"{math.exp(min(ln_value, 700)):.3g}")
                 message = f"{table} gives {found} for magnitude 6 at 20 km. Check {hint}."
                 if misfit > math.log(1e6):

@@ -7,8 +7,8 @@ import numpy as np
 
 from haztools._base.errors import Array
 from haztools.motion.coefficients import Columns, read_table
-from haztools.motion.fourier import FourierModel
-from haztools.motion.rvt import interpolate
+from haztools.motion.fourier.model import FourierModel
+from haztools.motion.fourier.rvt import interpolate
 
 
 class Bora2019(FourierModel):
@@ -17,7 +17,7 @@ class Bora2019(FourierModel):
     name = "bora_2019"
     citation = "Bora, Cotton & Scherbaum (2019), Earthquake Spectra 35(1), 61"
     component = "horizontal"
-    inputs = ("magnitude", "rrup", "vs30")
+    predictors = ("magnitude", "rrup", "vs30")
     ranges = MappingProxyType({"magnitude": (3.2, 7.9), "rrup": (0, 300)})
     frequency_range = (0.1, 45.0)
     _caveat = (
@@ -27,11 +27,14 @@ class Bora2019(FourierModel):
     )
 
     def _amplitudes(self, frequencies: Array, s: Columns) -> tuple[Array, Array]:
-        c, m = Columns(read_table("bora_2019_fourier")), s.magnitude
+        c = Columns(read_table("bora_2019_fourier"))
+        m = s.magnitude
         source = c.c0 + np.where(m <= 5, c.c1, c.c3) * (m - 5) + c.c2 * (8.5 - m) ** 2
         depth = np.where(m <= 4, 2, c.c4 - (c.c4 - 1) * np.maximum(5 - m, 0))
-        r, hinge = np.hypot(s.rrup, depth), np.hypot(50, depth)
-        near, far = np.log(np.minimum(r, hinge)), np.log(np.maximum(r / hinge, 1))
+        r = np.hypot(s.rrup, depth)
+        hinge = np.hypot(50, depth)
+        near = np.log(np.minimum(r, hinge))
+        far = np.log(np.maximum(r / hinge, 1))
         path = c.b1 * near + c.b2 * far + c.c7 * (m - 4.5) * (near + far) + c.c5 * (r - 1)
         site = c.c6 * np.log(np.minimum(s.vs30, 1100) / 800)
         ln_median = source + path + site - math.log(9.80665)

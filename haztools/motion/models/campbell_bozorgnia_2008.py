@@ -5,9 +5,12 @@ from types import MappingProxyType
 import numpy as np
 
 from haztools._base.errors import Array
-from haztools.motion.ground_motion import Columns, GroundMotionModel, by_mechanism
+from haztools.motion.coefficients import Columns
+from haztools.motion.published import CoefficientModel, by_mechanism
 
-SITE_C, SITE_N, SIGMA_AMPLIFICATION = 1.88, 1.18, 0.3
+SITE_C = 1.88
+SITE_N = 1.18
+SIGMA_AMPLIFICATION = 0.3
 ROCK_VS30 = 1100.0
 
 
@@ -41,20 +44,21 @@ def _linear_site(c: Columns, vs30: Array | float) -> Array:
 
 
 def _site(c: Columns, vs30: Array, rock_pga: Array) -> tuple[Array, Array]:
-    """The shallow site term, and its derivative alpha with respect to ln rock PGA."""
-    soft, reference = rock_pga + SITE_C * (vs30 / c.k1) ** SITE_N, rock_pga + SITE_C
+    """Return the shallow site term, and its derivative alpha with respect to ln rock PGA."""
+    soft = rock_pga + SITE_C * (vs30 / c.k1) ** SITE_N
+    reference = rock_pga + SITE_C
     nonlinear = c.c10 * np.log(vs30 / c.k1) + c.k2 * np.log(soft / reference)
     alpha = c.k2 * rock_pga * (1 / soft - 1 / reference)
     return np.where(vs30 < c.k1, nonlinear, _linear_site(c, vs30)), np.where(vs30 < c.k1, alpha, 0)
 
 
-class CampbellBozorgnia2008(GroundMotionModel):
+class CampbellBozorgnia2008(CoefficientModel):
     """Shallow crustal earthquakes, NGA-West1. Sigma depends on the scenario on soil."""
 
     name = "campbell_bozorgnia_2008"
     citation = "Campbell & Bozorgnia (2008), Earthquake Spectra 24, 139-171"
     component = "GMRotI50"
-    inputs = ("magnitude", "rjb", "rrup", "ztor", "dip", "rake", "vs30", "z2p5")
+    predictors = ("magnitude", "rjb", "rrup", "ztor", "dip", "rake", "vs30", "z2p5")
     ranges = MappingProxyType(
         {
             "magnitude": (4.0, 8.5),
@@ -66,7 +70,7 @@ class CampbellBozorgnia2008(GroundMotionModel):
         }
     )
 
-    def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
+    def _equations(self, c: Columns, s: Columns) -> tuple[Array, Array]:
         pga = self._pga
         pga_before_site = _before_site(pga, s)
         rock_pga = np.exp(pga_before_site + _linear_site(pga, ROCK_VS30))

@@ -10,7 +10,8 @@ from types import MappingProxyType
 import numpy as np
 
 from haztools._base.errors import Array, check_choice
-from haztools.motion.ground_motion import Columns, GroundMotionModel
+from haztools.motion.coefficients import Columns
+from haztools.motion.published import CoefficientModel
 
 
 def _path(spreading: Array, anelastic: Array, s: Columns, h: Array) -> Array:
@@ -30,7 +31,7 @@ def _sigma(c: Columns, s: Columns) -> Array:
 
 
 @dataclass(frozen=True)
-class Parker2020(GroundMotionModel):
+class Parker2020(CoefficientModel):
     """Forearc sites, with no basin term.
 
     Parameters
@@ -52,9 +53,9 @@ class Parker2020(GroundMotionModel):
 
     @abstractmethod
     def _ln_rock(self, c: Columns, s: Columns) -> Array:
-        """The median at 760 m/s."""
+        """Return the median at 760 m/s."""
 
-    def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
+    def _equations(self, c: Columns, s: Columns) -> tuple[Array, Array]:
         f4 = c.f4 if self.edition == "september" else c.f4_rev
         slope = f4 * (np.exp(c.f5 * (np.minimum(s.vs30, 760) - 200)) - np.exp(560 * c.f5))
         nonlinear = slope * np.log1p(np.exp(self._ln_rock(self._pga, s)) / 0.05)
@@ -66,7 +67,7 @@ class Parker2020Interface(Parker2020):
     """Earthquakes on the plate interface."""
 
     name = "parker_2020_interface"
-    inputs = ("magnitude", "rrup", "vs30")
+    predictors = ("magnitude", "rrup", "vs30")
     ranges = MappingProxyType({"magnitude": (4.5, 9.5), "rrup": (20, 1000), "vs30": (150, 2000)})
 
     def _ln_rock(self, c: Columns, s: Columns) -> Array:
@@ -79,7 +80,7 @@ class Parker2020Slab(Parker2020):
     """Earthquakes within the subducting slab."""
 
     name = "parker_2020_slab"
-    inputs = ("magnitude", "rrup", "zhyp", "vs30")
+    predictors = ("magnitude", "rrup", "zhyp", "vs30")
     ranges = MappingProxyType(
         {"magnitude": (4.5, 8.5), "rrup": (35, 1000), "zhyp": (20, 200), "vs30": (150, 2000)}
     )

@@ -5,23 +5,22 @@ from types import MappingProxyType
 import numpy as np
 
 from haztools._base.errors import Array
-from haztools.motion.ground_motion import Columns, GroundMotionModel, by_mechanism
+from haztools.motion.coefficients import Columns
+from haztools.motion.published import CoefficientModel, by_mechanism
 
 
-class Sadigh1997Rock(GroundMotionModel):
+class Sadigh1997Rock(CoefficientModel):
     """California. Vs30 has no effect, and serves only to warn of a site that is not rock."""
 
     name = "sadigh_1997_rock"
     citation = "Sadigh et al. (1997), Seismol. Res. Lett. 68, 180-189"
     component = "geometric mean"
-    inputs = ("magnitude", "rrup", "rake", "vs30")
+    predictors = ("magnitude", "rrup", "rake", "vs30")
     # Magnitude and distance are recalled, not checked against the paper.
     ranges = MappingProxyType({"magnitude": (4.0, 8.0), "rrup": (0, 100), "vs30": (750, 5000)})
+    optional_inputs = ("vs30",)
 
-    def _optional(self) -> tuple[str, ...]:
-        return ("vs30",)
-
-    def _evaluate(self, c: Columns, s: Columns) -> tuple[Array, Array]:
+    def _equations(self, c: Columns, s: Columns) -> tuple[Array, Array]:
         m = s.magnitude
         linear = np.where(m <= 6.5, c.c1 + c.c2 * m, c.c1_large + c.c2_large * m)
         saturation = np.exp(np.where(m <= 6.5, c.c5 + c.c6 * m, c.c5_large + c.c6_large * m))

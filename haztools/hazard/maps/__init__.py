@@ -1,0 +1,1 @@
+"""The hazard at many sites."""

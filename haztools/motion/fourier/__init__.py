@@ -1,0 +1,1 @@
+"""Fourier models, and the random vibration theory that carries them to response spectra."""

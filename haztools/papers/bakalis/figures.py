@@ -1,0 +1,198 @@
+"""The figures that only this paper draws: its records, and its comparisons of measures."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from haztools._base.errors import Array, check_choice
+from haztools.figures import style
+from haztools.figures.hazard import period_axis
+from haztools.figures.records import matched_target, selected_spectra
+from haztools.figures.risk import demand_label, ida_paths
+from haztools.figures.style import Axis, Element, Panel
+from haztools.figures.vector import ratio_label
+from haztools.motion.measures import Measure
+from haztools.records.record_set import RecordSet
+from haztools.records.selection import Selection
+from haztools.risk.incremental import IDA
+from haztools.risk.measure_tests import Sufficiency, primary
+from haztools.risk.quantiles import ratios
+from haztools.risk.sampling import interval
+
+
+def usable_periods(records: RecordSet, period: float) -> Panel:
+    """Draw each record's longest usable period.
+
+    Parameters
+    ----------
+    records : RecordSet
+        The records.
+    period : float
+        The period (s) that a study needs.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
+    longest = records.columns["longest_period"]
+    usable = records.usable([period])[:, 0]
+    numbered = all(isinstance(name, int) for name in records.ids)
+    places = np.array(records.ids) if numbered else np.arange(1, len(records) + 1)
+    x = style.linear_axis("Record number", places)
+    y = style.log_axis(
+        "Longest usable period (s)", longest[np.isfinite(longest)], period, below=2.5
+    )
+    elements = [style.line([0, x.high], [period] * 2, f"{period:.3g} s", dash="dashed", width=1)]
+    for rows, words, color, marker in [
+        (usable, "used", style.BLUE, "o"),
+        (~usable, "left out", style.RED, "s"),
+    ]:
+        if rows.any():
+            label = f"{rows.sum()} {words}"
+            elements.append(style.points(places[rows], longest[rows], label, color, marker))
+    return style.panel(elements, f"{records.name}: usable periods", x, y, legend="bottom_right")
+
+
+def selection_panels(selection: Selection, title: str) -> tuple[Panel, Panel, Panel]:
+    """Draw the selected spectra, their median and their sigma, each beside the target's.
+
+    Parameters
+    ----------
+    selection : Selection
+        The selected records, with their target.
+    title : str
+        The title of each panel.
+
+    Returns
+    -------
+    tuple of three holoviews.Overlay
+    """
+    x, periods = period_axis(selection.periods, log=True)
+    median, sigma = matched_target(selection)
+    ln_sa = np.log(selection.sa)
+    low, high = interval(lambda rows: ln_sa[rows].std(axis=0, ddof=1), len(ln_sa))
+
+    def pair(target: Array, sample: Array) -> list[Element]:
+        return [
+            style.line(periods, target, color=style.BLUE),
+            style.line(periods, sample, color=style.RED, dash="dashed"),
+        ]
+
+    medians = style.log_axis("Median Sa (g)", median, selection.median)
+    sigmas = [style.band(periods, low, high, "90 % interval of their σ", style.RED, 0.15)]
+    return (
+        style.amended(style.retitled(selected_spectra(selection), title), ylabel="Sa (g)"),
+        style.panel(pair(median, selection.median), title, x, medians),
+        style.panel(
+            sigmas + pair(sigma, selection.sigma),
+            title,
+            x,
+            style.linear_axis("σ of ln Sa", sigma, high),
+        ),
+    )
+
+
+def capacity_regression(result: Sufficiency, predictor: str) -> Panel:
+    """Draw the records' capacities at one limit against a predictor, with the line through them.
+
+    Parameters
+    ----------
+    result : Sufficiency
+        A result of `risk.sufficiency`, of which the first limit is drawn.
+    predictor : str
+        The predictor's name, for the axis.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
+    x = result.predictor
+    capacities = result.capacities[0]
+    ends = np.array([x.min(), x.max()]) + np.ptp(x) * np.array([-0.05, 0.05])
+    fitted = np.exp(result.intercept[0] + result.slope[0] * ends)
+    label = f"Slope {result.slope[0]:.2f}, p = {result.p_value[0]:.2g}"
+    elements = [
+        style.points(x, capacities, color=style.GREY),
+        style.line(ends, fitted, f"{label}, R² = {result.r_squared[0]:.2f}", style.RED),
+    ]
+    y = style.log_axis(f"Capacity in {primary(result.im).symbol} (g)", capacities, fitted)
+    title = f"{demand_label(result.demand)} = {result.limits[0]:g}, {len(x)} records"
+    return style.panel(elements, title, Axis(predictor, *ends), y, legend="bottom_left")
+
+
+def rate_ratios(groups: Mapping[str, Mapping[str, float]], baseline: str, title: str) -> Panel:
+    """Draw bars of annual rates, each divided by one of them.
+
+    Parameters
+    ----------
+    groups : mapping of str to mapping
+        For each label in the legend, rates by name.
+    baseline : str
+        The name of the rate that divides the others.
+    title : str
+        The panel's title.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
+    names = [name for group in groups.values() for name in group]
+    rates = np.array([rate for group in groups.values() for rate in group.values()])
+    base = rates[names.index(check_choice("baseline", baseline, names))]
+    ratios = rates / base
+    y = style.linear_axis(f"Annual rate / that of {baseline}", ratios, headroom=1.3)
+    elements = []
+    start = 0
+    for (label, group), (color, _) in zip(groups.items(), style.looks(), strict=False):
+        places = start + np.arange(len(group))
+        start += len(group)
+        x = (places[:, None] + [-0.4, -0.4, 0.4, 0.4]).ravel()
+        elements.append(
+            style.band(x, 0, np.outer(ratios[places], [0, 1, 1, 0]).ravel(), label, color, 0.8)
+        )
+    elements += [
+        style.line([-0.6, start - 0.4], [1, 1], dash="dashed", width=0.8),
+        style.texts(np.arange(start), ratios + 0.03 * y.high, [f"{ratio:.2f}" for ratio in ratios]),
+    ]
+    x_axis = Axis("Intensity measure", -0.6, start - 0.4)
+    panel = style.panel(elements, f"{title}: {base:.3g} a year by {baseline}", x_axis, y)
+    return style.amended(panel, xticks=list(enumerate(names)))
+
+
+def vector_ida(analysis: IDA, demand: str, limit: float, first: Measure, second: Measure) -> Panel:
+    """Draw IDA curves, coloured by each record's ratio of two measures.
+
+    Parameters
+    ----------
+    analysis : IDA
+        The incremental dynamic analysis.
+    demand : str
+        The name of one of its demands.
+    limit : float
+        The value of the demand to mark.
+    first, second : SA or AvgSA
+        The measure on the axis, and the one whose ratio to it sets the colours.
+
+    Returns
+    -------
+    holoviews.Overlay
+    """
+    ratio = ratios(analysis, first, second)
+    paths = ida_paths(analysis, demand, first)
+    elements = [
+        style.broken_line(
+            [paths[row] for row in rows],
+            label=f"{ratio[rows[0]]:.2g} to {ratio[rows[-1]]:.2g}",
+            color=color,
+            width=0.8,
+        )
+        for rows, color in zip(
+            np.array_split(np.argsort(ratio), 3), (style.SKY, style.GREY, style.RED), strict=True
+        )
+    ]
+    x = Axis(demand_label(demand), 0, max(limit, min(1.75 * limit, analysis.reach(demand))))
+    highest = analysis.capacities({demand: x.high}, first)
+    y = style.linear_axis(f"{first.symbol} (g)", highest, headroom=1.15)
+    elements.append(style.line([limit, limit], [0, y.high], dash="dashed", width=1))
+    title = f"IDA curves by {ratio_label(first, second)}"
+    return style.panel(elements, title, x, y, legend="top_left")

@@ -1,0 +1,1 @@
+"""Cito & Iervolino (2020): the peak over threshold."""

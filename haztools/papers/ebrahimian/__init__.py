@@ -1,0 +1,1 @@
+"""Ebrahimian et al. (2012): exact and approximate conditional spectra."""

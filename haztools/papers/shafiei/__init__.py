@@ -1,0 +1,1 @@
+"""Shafiei, Mahood & Hamzeloo (2021): conditional mean spectra in the Zagros."""

@@ -1,0 +1,1 @@
+"""Zhang et al. (2025): hazard at any damping."""

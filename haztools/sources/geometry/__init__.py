@@ -1,0 +1,1 @@
+"""Shapes on the Earth, and their distances from a site."""

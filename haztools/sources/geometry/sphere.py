@@ -1,0 +1,72 @@
+"""Points and distances on the sphere, and projections about a site."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from haztools._base.errors import Array
+
+EARTH_RADIUS = 6371.0
+
+_NORTH = np.array([0, 90, 0])
+
+
+def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Array:
+    """Return points on the unit sphere, with x, y, z along the last axis."""
+    lon = np.radians(lon)
+    lat = np.radians(lat)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def local_axes(lon: ArrayLike, lat: ArrayLike) -> Array:
+    """Return the east, north and up directions at a point, or at each of several, as rows."""
+    return unit_vectors(np.add.outer(lon, [90, 0, 0]), np.multiply.outer(lat, [0, 1, 1]) + _NORTH)
+
+
+def centre_axes(points: Array) -> Array:
+    """`local_axes` at the middle of some unit vectors."""
+    x, y, z = points.sum(axis=0)
+    return local_axes(*np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+
+
+def arc_length(chord: Array) -> Array:
+    """Convert a distance through the Earth to that along the surface (km)."""
+    return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS), 1))
+
+
+def chord_length(arc: Array) -> Array:
+    """Convert a distance along the surface to that through the Earth (km)."""
+    return 2 * EARTH_RADIUS * np.sin(arc / (2 * EARTH_RADIUS))
+
+
+def great_circle(first: Array, second: Array) -> Array:
+    """Distance (km) between unit vectors."""
+    return arc_length(EARTH_RADIUS * np.sqrt(np.square(first - second).sum(axis=-1)))
+
+
+def project(points: Array, axes: Array) -> tuple[Array, Array]:
+    """Lambert's equal-area projection (km), in which circles about the origin stay circles.
+
+    With several origins' `axes`, there is a row for each.
+    """
+    east, north, up = np.moveaxis((axes[..., None, :] * points).sum(axis=-1), -2, 0)
+    scale = EARTH_RADIUS * np.sqrt(2 / (1 + up))
+    return east * scale, north * scale
+
+
+def equidistant(points: Array, axes: Array) -> Array:
+    """Return rows of (east, north) in km that keep distances and directions from the origin."""
+    east, north, up = (points[:, None] * axes).sum(axis=-1).T
+    scale = EARTH_RADIUS / np.sinc(np.arctan2(np.hypot(east, north), up) / np.pi)
+    return np.column_stack([east * scale, north * scale])
+
+
+def from_equidistant(offsets: Array, axes: Array) -> Array:
+    """Convert rows of (east, north) in km from the origin to unit vectors."""
+    angle = np.hypot(*offsets.T)[:, None] / EARTH_RADIUS
+    return np.sinc(angle / np.pi) / EARTH_RADIUS * offsets @ axes[:2] + np.cos(angle) * axes[2]
+
+
+def lon_lat(points: Array) -> Array:
+    """Return rows of (lon, lat) from unit vectors."""
+    x, y, z = points.T
+    return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))

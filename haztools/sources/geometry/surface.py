@@ -1,0 +1,130 @@
+"""A fault's surface, and the distances from a site to parts of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from haztools._base.errors import Array
+from haztools.sources.geometry.sphere import EARTH_RADIUS
+
+
+def _lengths(line: Array) -> Array:
+    return np.concatenate([[0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
+
+
+def whole_steps(line: Array, step: float) -> Array:
+    """The line as OpenQuake meshes it: walked in equal chords, to within half of one of its end."""
+    points = line[:, 0] + 1j * line[:, 1]
+    walked = [points[0]]
+    for start, end in zip(points[:-1].tolist(), points[1:].tolist(), strict=True):
+        if abs(end - walked[-1]) < step:
+            continue
+        direction = (end - start) / abs(end - start)
+        offset = (walked[-1] - start) / direction
+        first = start + direction * (offset.real + np.sqrt(max(step**2 - offset.imag**2, 0)))
+        walked += [first, first + direction * step * (abs(end - first) // step)]
+    rest = points[-1] - walked[-1]
+    if abs(rest) > step / 2 or len(walked) == 1:
+        walked.append(walked[-1] + step * rest / abs(rest))
+    corners = np.array(walked)[np.abs(np.diff(walked, prepend=np.inf)) > step / 2]
+    return np.column_stack([corners.real, corners.imag])
+
+
+@dataclass(frozen=True)
+class Surface:
+    """The `top` edge, rows of km east and north at `depth`, swept down the dip for `width` km.
+
+    A km down the dip goes `drop` km deeper, and `sideways` (a row for each corner) on the map.
+
+    A rupture is the part between two distances along the edge and two down the dip. On a `mesh`
+    (km), Rrup is the distance to the nearest node, through a round Earth.
+    """
+
+    top: Array
+    depth: float
+    sideways: Array
+    drop: float
+    width: float
+    mesh: float | None = None
+
+    @cached_property
+    def _along(self) -> Array:
+        return _lengths(self.top)
+
+    @cached_property
+    def _directions(self) -> Array:
+        return np.diff(self.top, axis=0) / np.diff(self._along)[:, None]
+
+    @property
+    def length(self) -> float:
+        """Along the top edge (km)."""
+        return float(self._along[-1])
+
+    @property
+    def outline(self) -> Array:
+        """The closed ring of the surface's projection."""
+        bottom = (self.top + self.width * self.sideways)[::-1]
+        return np.concatenate([self.top, bottom, self.top[:1]])
+
+    def position(self, along: Array) -> tuple[Array, Array]:
+        """East and north of points on the top edge."""
+        east, north = self.top.T
+        return np.interp(along, self._along, east), np.interp(along, self._along, north)
+
+    def dip_direction(self, along: Array) -> tuple[Array, Array]:
+        """Return how far east and north a km down the dip leads, from points on the top edge."""
+        east, north = self.sideways.T
+        if np.ptp(east) == np.ptp(north) == 0:
+            return east[0], north[0]
+        return np.interp(along, self._along, east), np.interp(along, self._along, north)
+
+    def mean_dip(self, start: Array, end: Array) -> Array:
+        """Degrees. A stretch that is oblique to the mean strike is steeper than the fault's dip."""
+        east, north = self.dip_direction((self._along[:-1] + self._along[1:]) / 2)
+        square_on = np.abs(self._directions[:, 0] * north - self._directions[:, 1] * east)
+        dips = np.degrees(np.arctan2(self.drop, square_on))
+        summed = np.concatenate([[0], np.cumsum(dips * np.diff(self._along))])
+        first, last = (np.interp(at, self._along, summed) for at in (start, end + 1e-6))
+        return np.clip((last - first) / (end + 1e-6 - start), dips.min(), dips.max())
+
+    def distance(
+        self, site: Array, start: Array, end: Array, upper: Array, lower: Array, *, flat: bool
+    ) -> Array:
+        """Rrup, or Rjb if `flat`, for columns `upper` to `lower` and rows `start` to `end`."""
+        depth, drop, mesh = (0.0, 0.0, None) if flat else (self.depth, self.drop, self.mesh)
+        norm = max(float(self.sideways[0] @ self.sideways[0]) + drop**2, 1e-12)
+
+        def squared(along: Array) -> Array:
+            """To the line down the dip from a point of the top edge."""
+            along = mesh * np.round(along / mesh) if mesh else along
+            x, y = self.position(along)
+            x, y = site[0] - x, site[1] - y
+            east, north = self.dip_direction(along)
+            towards = x * east + y * north - depth * drop
+            best = mesh * np.round(towards / mesh) if mesh else towards / norm
+            best = np.clip(best, upper, lower)
+            total = x * x + y * y + depth**2 + best * (best * norm - 2 * towards)
+            if not mesh:
+                return total
+            # On a round Earth, horizontal distances shrink with depth.
+            below = depth + best * drop
+            return total - (total - below**2) * below / EARTH_RADIUS
+
+        # The nearest point is at an end of the rupture, or where the distance has a local minimum.
+        offsets = site - self.top[:-1]
+        ahead = (offsets * self._directions).sum(axis=1)
+        foot = np.clip(self._along[:-1] + ahead, self._along[:-1], self._along[1:])
+        east, north = self.dip_direction(foot)
+        skew = self._directions[:, 0] * east + self._directions[:, 1] * north
+        towards = offsets[:, 0] * east + offsets[:, 1] * north - depth * drop
+        best = np.clip((towards - ahead * skew) / np.maximum(norm - skew**2, 1e-12), upper, lower)
+        free = self._along[:-1] + ahead - best * skew
+        rising = np.column_stack([free[:, 1:] <= self._along[1:-1], np.zeros(len(free), bool)])
+        minimal = (free > self._along[:-1]) & ((free <= self._along[1:]) | rising)
+        minima = np.clip(free, self._along[:-1], self._along[1:])[:, minimal.any(axis=0)]
+
+        nearest = np.minimum(squared(start), squared(end))
+        for at, value in zip(minima.T[..., None], squared(minima).T[..., None], strict=True):
+            np.minimum(nearest, value, out=nearest, where=(start <= at) & (at <= end))
+        return np.sqrt(np.maximum(nearest, 0))

@@ -1,0 +1,40 @@
+"""A point source: all epicentres at one place."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from haztools._base.errors import Array
+from haztools.sources.epicentres import Epicentres
+from haztools.sources.geometry import sphere
+from haztools.sources.schema import (
+    Block,
+    Latitude,
+    Longitude,
+)
+
+
+class PointSource(Epicentres):
+    """All earthquakes at one place."""
+
+    type: Literal["point"]
+    lon: Longitude
+    lat: Latitude
+
+    @property
+    def outline(self) -> Array:
+        """Its (lon, lat), as one row."""
+        return np.array([[self.lon, self.lat]])
+
+    @property
+    def rupture_count(self) -> float:
+        return self._ruptures_each
+
+    @cached_property
+    def circle(self) -> tuple[Array, float]:
+        return sphere.unit_vectors(self.lon, self.lat), self._overhang
+
+    def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
+        return self._about(self.circle[0][None], places, limit)

@@ -1,0 +1,108 @@
+"""What every source has, and what it must tell the scenario table."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import ClassVar, Self
+
+from pydantic import model_validator
+
+from haztools._base.errors import Array
+from haztools.sources.magnitudes import Magnitudes
+from haztools.sources.schema import (
+    Block,
+    Part,
+    Rake,
+    Text,
+)
+
+MAX_CORNERS = 5000
+MAX_RADIUS = 5000.0
+
+
+class BaseSource(Part):
+    """What every source has. `region` is tectonic, and chooses the ground-motion models."""
+
+    name: Text
+    provenance: Text = "not stated"
+    region: Text | None = None
+    magnitudes: Magnitudes
+    rake: Rake | None = None
+    _slips: ClassVar[bool] = False
+    # The intercept and slope that take the model's magnitudes to Mw.
+    _mw_line: tuple[float, float] = (0.0, 1.0)
+
+    @model_validator(mode="after")
+    def _check_slip(self) -> Self:
+        if self.magnitudes.slip_rate is not None and not self._slips:
+            raise ValueError("only a fault has a slip_rate; give the magnitudes' rate")
+        return self
+
+    @property
+    def bins(self) -> tuple[Array, Array]:
+        """Magnitudes and their annual rates."""
+        return self.magnitudes.bins
+
+    def with_mw(self, intercept: float, slope: float) -> Self:
+        """Return the source of a model whose magnitudes give Mw along a line."""
+        copy = self.model_copy(update={"magnitudes": self.magnitudes})
+        copy._mw_line = intercept, slope  # noqa: SLF001
+        return copy
+
+    def to_mw(self, magnitudes: Array) -> Array:
+        """Convert its magnitudes to Mw, which seismic moment and rupture area depend on."""
+        intercept, slope = self._mw_line
+        return intercept + slope * magnitudes
+
+    @property
+    def needs_mw(self) -> bool:
+        """Whether its rates or its ruptures' sizes depend on Mw."""
+        has_areas = getattr(self, "scaling", None) not in (None, "point")
+        return has_areas or bool(self.magnitudes.slip_rate)
+
+    def likely_slips(self) -> list[str]:
+        """Return a sentence on each value that looks like a slip of the pen."""
+        slips = self.magnitudes.likely_slips()
+        dip = getattr(self, "dip", 90)
+        if 0 < dip < 1.6:
+            slips.append(f"dip = {dip:g} looks like radians. Angles are in degrees.")
+        return slips
+
+    @property
+    def rakes(self) -> list[float]:
+        """The rakes of its ruptures; NaN if unspecified."""
+        return [math.nan if self.rake is None else self.rake]
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether its ruptures have a size, and the distance limit applies to Rrup."""
+        return False
+
+    @property
+    @abstractmethod
+    def rupture_count(self) -> float:
+        """About how many ruptures it has at most, found without making them."""
+
+    @property
+    @abstractmethod
+    def circle(self) -> tuple[Array, float]:
+        """The centre (a unit vector) and radius (km) of a circle about all its ruptures."""
+
+    @abstractmethod
+    def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
+        """Yield its rows at some places (lon, lat), within `limit` (km, or km by magnitude)."""
+
+
+def check_depth_limits(upper: float, lower: float) -> None:
+    """Raise `ValueError` unless the seismogenic layer has a thickness."""
+    if lower < upper + 0.001:
+        raise ValueError(f"lower_depth = {lower:g} km must be below upper_depth = {upper:g} km")
+
+
+def check_radius(what: str, radius: float) -> None:
+    """Raise `ValueError` if a polygon or a trace is too large to project."""
+    if radius > MAX_RADIUS:
+        raise ValueError(
+            f"the {what} reaches {radius:.0f} km from its centre, past the limit "
+            f"of {MAX_RADIUS:.0f} km; check its corners, or split it"
+        )
