@@ -1,5 +1,8 @@
 """Reading and running the bundled notebooks."""
 
+import ast
+import re
+
 import nbformat
 
 from haztools._base import resources
@@ -36,3 +39,19 @@ def run_with(name, folder, given, fixed=()):
         shown(executed, "scorecard")["text/plain"] == shown(read(name), "scorecard")["text/plain"]
     )
     return executed
+
+
+def with_solutions(notebook):
+    """Follow each folded solution with a cell that runs it, and then its exercise's check."""
+    cells = []
+    for cell in notebook.cells:
+        if "solution" in tags(cell):
+            (solution,) = re.findall(r"```python\n(.*?)```", cell.source, re.DOTALL)
+            check = ast.unparse(ast.parse(cells[-1].source).body[-1])
+            assert check.startswith("papers.check_answer(")
+            solved = nbformat.v4.new_code_cell(solution + check, metadata={"tags": ["solved"]})
+            cells += [cell, solved]
+        else:
+            cells.append(cell)
+    notebook.cells = cells
+    return notebook

@@ -5,7 +5,7 @@ import sys
 
 import nbformat
 import pytest
-from notebook_tools import read
+from notebook_tools import read, with_solutions
 
 import haztools as hz
 from haztools import figures
@@ -22,9 +22,13 @@ def papermill(source, target):
 
 
 @pytest.mark.parametrize("name", resources.notebooks())
-def test_a_notebook_runs_whole_and_makes_no_output_widget(name, tmp_path):
-    kinds = papermill(resources.notebooks()[name], tmp_path / "out.ipynb")
+def test_a_notebook_runs_whole_with_right_solutions_and_no_output_widget(name, tmp_path):
+    nbformat.write(with_solutions(read(name)), tmp_path / "in.ipynb")
+    kinds = papermill(tmp_path / "in.ipynb", tmp_path / "out.ipynb")
     assert "ImageModel" in kinds and "OutputModel" not in kinds
+    for cell in nbformat.read(tmp_path / "out.ipynb", 4).cells:
+        if "solved" in tags(cell):
+            assert cell.outputs[-1].text.endswith("Right.\n"), cell.source
 
 
 def test_a_widget_cell_ends_every_time(tmp_path):

@@ -4,6 +4,7 @@ import html
 import io
 import math
 import re
+import string
 import textwrap
 import warnings
 from collections.abc import Iterable
@@ -19,6 +20,7 @@ from matplotlib import ticker
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection, QuadMesh
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from PIL import Image
 
 from haztools._base.errors import InputError, check_choice, check_count, check_number
 from haztools._base.output import write_unless_taken
@@ -34,6 +36,7 @@ _UNDATED = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationD
 # A digest of each file that `Figure.save` has written.
 _SAVED: dict[Path, int] = {}
 _PAGE = '<!DOCTYPE html><meta charset="utf-8"><title>{title}</title><body>{body}</body>'
+_SHARING = ("none", "all", "row", "column")
 _CORNERS = ("upper right", "lower left", "upper left", "lower right")
 _LOOK: Any = {
     "font.size": 9,
@@ -70,6 +73,11 @@ class Figure:
         Of each row, in inches.
     shared_legend : bool, default False
         Put one legend under all the panels, in place of their own.
+    share_x, share_y : {"none", "all", "row", "column"}, default "none"
+        Which panels get the same limits on that axis, wide enough for each of them. Only axes with
+        the same label and scale are joined.
+    letters : bool, default True
+        Begin the titles of several panels with (a), (b) and so on, row by row.
 
     Examples
     --------
@@ -86,11 +94,17 @@ class Figure:
         height: float = 3.2,
         *,
         shared_legend: bool = False,
+        share_x: str = "none",
+        share_y: str = "none",
+        letters: bool = True,
     ) -> None:
         self.panels = _checked_panels(panels)
         self._columns = min(check_count("columns", columns, 1), len(self.panels))
         self._height = check_number("height", height, 0.5, 50, hint="It is in inches.")
         self._shared_legend = shared_legend
+        self._share_x = check_choice("share_x", share_x, _SHARING)
+        self._share_y = check_choice("share_y", share_y, _SHARING)
+        self._letters = letters and len(self.panels) > 1
 
     def __repr__(self) -> str:
         return f"<Figure with {len(self.panels)} panels>"
@@ -102,7 +116,7 @@ class Figure:
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         # On paper, one column is set almost as wide as several, and so needs finer pixels.
         picture = self.png(_DPI if self._columns > 1 else 165)
-        return picture, {"width": round(_DPI * self._width)}
+        return _with_palette(picture), {"width": round(_DPI * self._width)}
 
     def png(self, dpi: int = _DPI) -> bytes:
         """Draw the figure as a PNG.
@@ -161,8 +175,19 @@ class Figure:
         cells = []
         for index, plot in enumerate(plots):
             plot.sizing_mode = "stretch_width"
-            plot.title.text = _wrapped(plot.title.text, 130 // self._columns)
+            plot.title.text = _wrapped(self._title(index, plot.title.text), 130 // self._columns)
             cells.append((plot, *divmod(index, self._columns)))
+        for name, sharing in [("x", self._share_x), ("y", self._share_y)]:
+            kinds = [
+                (getattr(plot, f"{name}axis")[0].axis_label, type(getattr(plot, f"{name}_scale")))
+                for plot in plots
+            ]
+            for group in self._groups(sharing, kinds):
+                spans = [getattr(plots[index], f"{name}_range") for index in group]
+                low = min(span.start for span in spans)
+                high = max(span.end for span in spans)
+                for span in spans:
+                    span.update(start=low, end=high, reset_start=low, reset_end=high)
         columns = f"repeat({self._columns}, minmax(0, 1fr))"
         grid = models.GridBox(children=cells, cols=columns, sizing_mode="stretch_width")
         # Bokeh's own page would also ask for the scripts of any Panel model that has been imported.
@@ -170,6 +195,47 @@ class Figure:
         script, place = embed.components(grid)
         scripts = "".join(f"<script>{each}</script>" for each in library) + script
         return _PAGE.format(title=html.escape(title), body=place + scripts).encode()
+
+    def _title(self, index: int, title: str) -> str:
+        """Return a panel's title after its letter, unless it has a letter of its own."""
+        if not self._letters or re.match(r"\([a-z]\)", title):
+            return title
+        repeats, place = divmod(index, len(string.ascii_lowercase))
+        return f"({string.ascii_lowercase[place] * (repeats + 1)}) {title}"
+
+    def _groups(self, sharing: str, kinds: list[Any]) -> list[list[int]]:
+        """Return the numbers of the panels that share an axis, given each axis's kind."""
+        groups: dict[Any, list[int]] = {}
+        for index, kind in enumerate(kinds):
+            row, column = divmod(index, self._columns)
+            place = {"none": index, "all": 0, "row": row, "column": column}[sharing]
+            groups.setdefault((place, kind), []).append(index)
+        return [group for group in groups.values() if len(group) > 1]
+
+    def _share_limits(self, cells: list[Any]) -> None:
+        for name, sharing in [("x", self._share_x), ("y", self._share_y)]:
+            axes = [getattr(cell, f"{name}axis") for cell in cells]
+            kinds = [(axis.get_label_text(), axis.get_scale()) for axis in axes]
+            for group in self._groups(sharing, kinds):
+                ends = [axes[index].get_view_interval() for index in group]
+                limits = (np.min(ends), np.max(ends))
+                for index in group:
+                    cells[index].set(**{f"{name}lim": limits})
+
+    def _add_color_bars(self, cells: list[Any]) -> None:
+        """Give each mesh a colour bar, unless the panel to its right has the same one."""
+        meshes = [_mesh(*each) for each in zip(self.panels, cells, strict=True)]
+        scales = [
+            None if mesh is None else (label, mesh.get_clim(), mesh.get_cmap().name)
+            for mesh, label in meshes
+        ]
+        for index, (mesh, label) in enumerate(meshes):
+            ends_row = (index + 1) % self._columns == 0 or index + 1 == len(meshes)
+            if mesh is not None and (ends_row or scales[index] != scales[index + 1]):
+                place = cells[index].inset_axes([1.03, 0, 0.045, 1])
+                bar = place.figure.colorbar(mesh, cax=place, label=label)
+                if bar.ax.get_yscale() == "log":
+                    _label_log_axis(bar.ax.yaxis)
 
     def _drawn(self, dpi: int) -> mpl.figure.Figure:
         rows = math.ceil(len(self.panels) / self._columns)
@@ -179,15 +245,22 @@ class Figure:
         cells = [figure.add_subplot(grid[index]) for index in range(len(self.panels))]
         title_width = int(12 * self._width / self._columns)
         aspects = [_draw(*each, title_width) for each in zip(self.panels, cells, strict=True)]
+        self._share_limits(cells)
+        self._add_color_bars(cells)
+        for index, axes in enumerate(cells):
+            axes.set_title(_wrapped(self._title(index, axes.get_title()), title_width))
+            for axis in (axes.xaxis, axes.yaxis):
+                if axis.get_scale() == "log":
+                    _label_log_axis(axis)
         if self._shared_legend:
             _share_legend(figure)
         # Maps take their shape after the layout, which otherwise leaves no room for their labels.
         ConstrainedLayoutEngine(w_pad=0.08).execute(figure)
-        for axes, aspect in zip(cells, aspects, strict=True):
+        for panel, axes, aspect in zip(self.panels, cells, aspects, strict=True):
             if aspect:
                 axes.yaxis.set_major_locator(ticker.FixedLocator(list(axes.get_yticks())))
                 axes.set_aspect(aspect)
-            elif axes.get_legend() and not axes.child_axes:
+            elif axes.get_legend() and not panel.traverse(specs=[hv.QuadMesh]):
                 _clear_legend(axes)
         return figure
 
@@ -283,15 +356,41 @@ def _draw(panel: Panel, axes: Any, title_width: int) -> float | None:
         for text in axes.get_legend().get_texts():
             text.set_text(_wrapped(text.get_text(), title_width - 8))
     axes.grid(plot.show_grid)
-    axes.set_title(_wrapped(axes.get_title(), title_width))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_zorder(-1)  # keeps the grid under the first element, which HoloViews puts at 0
-        if axis.get_scale() == "log":
-            _label_log_axis(axis)
-    cells = [artist for artist in axes.collections if isinstance(artist, QuadMesh)]
-    for artist, element in zip(cells, panel.traverse(specs=[hv.QuadMesh]), strict=True):
-        place = axes.inset_axes([1.03, 0, 0.045, 1])
-        bar = axes.figure.colorbar(artist, cax=place, label=element.vdims[0].label)
-        if bar.ax.get_yscale() == "log":
-            _label_log_axis(bar.ax.yaxis)
     return plot.data_aspect
+
+
+def _mesh(panel: Panel, axes: Any) -> tuple[Any, str]:
+    """Return a drawn panel's coloured cells, if it has any, and the label of their scale."""
+    for artist in axes.collections:
+        if isinstance(artist, QuadMesh):
+            return artist, panel.traverse(specs=[hv.QuadMesh])[0].vdims[0].label
+    return None, ""
+
+
+def _with_palette(png: bytes) -> bytes:
+    """Return a picture in 256 colours, which looks the same and is a third of the size."""
+    picture = Image.open(io.BytesIO(png)).convert("RGB")
+    pixels = np.asarray(picture).reshape(-1, 3)
+    codes, places, counts = np.unique(
+        pixels @ [1 << 16, 1 << 8, 1], return_inverse=True, return_counts=True
+    )
+    colors = (codes[:, None] >> [16, 8, 0]) & 255
+    # Pillow's own palettes tint the white or band a colour scale. Here each next entry is the
+    # colour that is drawn worst so far, by its error and, less so, by how much of it there is.
+    weights = counts**0.4
+    palette: list[int] = []
+    errors = np.full(len(colors), 3 * 256**2)
+    nearest = np.zeros(len(colors), dtype=np.uint8)
+    while len(palette) < 256 and errors.any():
+        chosen = int(np.argmax(weights * errors))
+        distances = ((colors - colors[chosen]) ** 2).sum(axis=1)
+        nearest[distances < errors] = len(palette)
+        errors = np.minimum(errors, distances)
+        palette.append(chosen)
+    reduced = Image.frombytes("P", picture.size, nearest[places].tobytes())
+    reduced.putpalette(colors[palette].ravel().tolist())
+    buffer = io.BytesIO()
+    reduced.save(buffer, format="png")
+    return buffer.getvalue()

@@ -9,6 +9,8 @@ from haztools.papers.cito_iervolino.claims import pot_scorecard
 from haztools.papers.cito_iervolino.study import PotStudy
 from haztools.papers.ebrahimian.claims import conditional_scorecard
 from haztools.papers.ebrahimian.study import ConditionalStudy
+from haztools.papers.exercise import check_answer
+from haztools.papers.prose import Prose
 from haztools.papers.shafiei.claims import zagros_scorecard
 from haztools.papers.shafiei.study import ZagrosStudy
 from haztools.papers.site_report import SiteReport
@@ -24,10 +26,12 @@ __all__ = [
     "ConditionalStudy",
     "DampingStudy",
     "PotStudy",
+    "Prose",
     "SiteReport",
     "TankStudy",
     "ZagrosStudy",
     "bakalis_tables",
+    "check_answer",
     "conditional_scorecard",
     "damping_scorecard",
     "pot_scorecard",

@@ -1,0 +1,31 @@
+"""Sentences that a notebook computes, so that they are true for any parameters."""
+
+import html
+import re
+
+
+class Prose:
+    """Text that a notebook shows as it shows its own prose, such as a caption with numbers in it.
+
+    Parameters
+    ----------
+    *paragraphs : str
+        Line breaks count as spaces. A paragraph may open with words in bold, between ``**`` and
+        ``**``. Everything else is plain text, and an empty paragraph is left out.
+
+    Examples
+    --------
+    >>> Prose(f"**Figure 1.** The peak is {0.396 / 0.208:.1f} times the threshold.")
+    **Figure 1.** The peak is 1.9 times the threshold.
+    """
+
+    def __init__(self, *paragraphs: str) -> None:
+        self._paragraphs = [" ".join(each.split()) for each in paragraphs if each.strip()]
+
+    def __repr__(self) -> str:
+        return "\n".join(self._paragraphs)
+
+    def _repr_html_(self) -> str:
+        escaped = (html.escape(each, quote=False) for each in self._paragraphs)
+        marked = (re.sub(r"^\*\*(.+?)\*\*", r"<strong>\1</strong>", each) for each in escaped)
+        return "\n".join(f"<p>{each}</p>" for each in marked)
