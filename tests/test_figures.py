@@ -1,13 +1,17 @@
+import io
+
 import holoviews as hv
 import numpy as np
 import pytest
 from helpers import point, table
+from PIL import Image
 
 import haztools as hz
-from haztools import figures
+from haztools import figures, papers
 from haztools.figures import style
+from haztools.figures.contour import labelled_contours
 from haztools.papers.ebrahimian.approximations import approximation_errors
-from haztools.papers.scorecard import Scorecard
+from haztools.papers.scorecard import PAPER_ERROR, STAND_IN, Cause, Scorecard
 from haztools.risk.oscillator import Oscillator
 
 
@@ -101,15 +105,86 @@ def test_a_users_names_stay_text(model_file, name):
         assert name in repr(shown)
 
 
-def test_a_scorecards_verdicts_follow_from_the_numbers():
+def test_a_scorecards_verdicts_follow_from_the_numbers_and_only_a_miss_has_a_cause():
     card = Scorecard()
-    card.number("1", "within the bar", 2.0, 2.1, bar=6)
-    card.number("1", "outside it", 2.0, 2.2, bar=6)
-    card.number("1", "equal as printed", 0.2, 0.18, bar=6)
-    card.always("2", "one exception", [True, True, False])
-    card.mostly("2", "one exception", [True, True, False])
-    verdicts = card.table().frame["Verdict"] == "holds"
-    assert verdicts.tolist() == [True, False, True, False, True]
+    card.number("1", "within the bar", 2.0, 2.1, 6, Cause(STAND_IN, "Not shown."))
+    card.number("1", "outside it", 2.0, 2.2, 6, Cause(STAND_IN, "The rates."))
+    card.number("1", "equal as printed", 0.2, 0.18, 6)
+    card.always("2", "all but one", [True, True, False])
+    card.mostly("2", "two of three", [True, True, False])
+    card.claim("3", "a faulty equation", 2, "1", False, Cause(PAPER_ERROR, "A <term> is lost."))
+    card.finding("The <first> thing to read.")
+    table = card.table()
+    assert table.frame[["Number or claim", "Verdict", "Cause"]].to_numpy().tolist() == [
+        ["a faulty equation", "DOES NOT HOLD", "error in the paper"],
+        ["all but one", "DOES NOT HOLD", "unexplained"],
+        ["outside it", "DOES NOT HOLD", "stand-in input"],
+        ["within the bar", "holds", ""],
+        ["equal as printed", "holds", ""],
+        ["two of three", "holds", ""],
+    ]
+    in_view, folded = table._repr_html_().split("<details>")
+    assert in_view.index("&lt;first&gt;") < in_view.index("A &lt;term&gt; is lost")
+    assert "within the bar" in folded and "within the bar" not in in_view
+    assert "Not shown" not in repr(table)
+
+
+@pytest.mark.parametrize(
+    ("answer", "verdict"),
+    [
+        ([0, 1.005, 2], "Right."),
+        ([0, 1, 3], "1 of 3 values are off. That at index 2 is 50 % too high."),
+        ([0.1, 1, 2], "That at index 0 is too high."),
+        ([0, 1, np.nan], "NaN"),
+        ([0, ..., 2], "Not answered"),
+        (1, "shape"),
+        ("many", "must be numbers"),
+    ],
+)
+def test_an_answer_is_judged_without_an_error(capsys, answer, verdict):
+    papers.check_answer(answer, [0, 1, 2])
+    assert verdict in capsys.readouterr().out
+
+
+def rising(top, label="y"):
+    x = style.Axis("x", 0, 1)
+    return style.panel([style.line([0, 1], [0, top])], "Title", x, style.Axis(label, 0, top))
+
+
+@pytest.mark.parametrize(
+    ("sharing", "tops"),
+    [
+        ("none", [1, 2, 3, 4]),
+        ("row", [2, 2, 3, 4]),
+        ("column", [3, 2, 3, 4]),
+        ("all", [3, 3, 3, 4]),
+    ],
+)
+def test_panels_are_lettered_and_share_only_axes_that_are_alike(sharing, tops):
+    panels = [rising(1), rising(2), rising(3), rising(4, "another quantity")]
+    cells = figures.Figure(panels, 2, share_y=sharing)._drawn(30).axes
+    assert [axes.get_ylim()[1] for axes in cells] == tops
+    assert [axes.get_title() for axes in cells] == [f"({letter}) Title" for letter in "abcd"]
+
+
+def test_a_notebooks_picture_is_half_the_size_and_looks_the_same(laquila):
+    earthquakes = laquila.disaggregate("PGA", 475)
+    figure = figures.Figure([earthquakes.plot(), laquila.pot_spectrum(475).plot()])
+    files = figure.png(), figure._repr_png_()[0]
+    full, stored = (np.asarray(Image.open(io.BytesIO(each)).convert("RGB"), int) for each in files)
+    assert len(files[1]) < len(files[0]) / 2
+    assert np.abs(full - stored).mean() < 0.3 and (stored[0, 0] == 255).all()
+
+
+def test_a_contours_label_lies_on_it_in_a_gap():
+    axis = style.Axis("", 0.1, 10, log=True)
+    grid = np.geomspace(0.1, 10, 40)
+    labels = {0: "one", 1: "ten", 9: "absent"}
+    line, texts = labelled_contours(grid, grid, np.log10(np.outer(grid, grid)), labels, axis, axis)
+    x, y, words = (texts.dimension_values(column) for column in range(3))
+    assert words.tolist() == ["one", "ten"]
+    np.testing.assert_allclose(x * y, [1, 10])
+    assert np.nanmin(np.abs(np.log(line.dimension_values(0) / x[0]))) > 0.05
 
 
 @pytest.mark.parametrize(("y", "moves"), [([0, 0.2], False), ([0.95, 0.95], True)])
