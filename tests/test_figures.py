@@ -184,7 +184,8 @@ def test_a_contours_label_lies_on_it_in_a_gap():
     x, y, words = (texts.dimension_values(column) for column in range(3))
     assert words.tolist() == ["one", "ten"]
     np.testing.assert_allclose(x * y, [1, 10])
-    assert np.nanmin(np.abs(np.log(line.dimension_values(0) / x[0]))) > 0.05
+    offsets = np.log(line.array() / [x[0], y[0]])
+    assert 0.05 < np.nanmin(np.hypot(*offsets.T)) < 0.3
 
 
 @pytest.mark.parametrize(("y", "moves"), [([0, 0.2], False), ([0.95, 0.95], True)])
