@@ -1,6 +1,7 @@
 """Checking a notebook's parameters and running it."""
 
 import ast
+import copy
 import logging
 import math
 import pkgutil
@@ -18,13 +19,19 @@ from tqdm import tqdm
 from haztools._base.errors import ReportError
 from haztools.papers.study import Study
 
-# Widgets need a live page, and can hang a headless run.
+# Reports skip these cells. Widgets need a live page, and can hang a headless run.
 INTERACTIVE = "interactive"
+EXERCISE = "exercise"
 
 
 def tags(cell: NotebookNode) -> list[str]:
     """Return a cell's tags."""
     return list(cell.metadata.get("tags", []))
+
+
+def reported(notebook: NotebookNode) -> list[NotebookNode]:
+    """Return the cells that a report runs and shows."""
+    return [cell for cell in notebook.cells if not {INTERACTIVE, EXERCISE} & set(tags(cell))]
 
 
 def default_parameters(notebook: NotebookNode) -> dict[str, Any]:
@@ -60,7 +67,7 @@ def execute(
 ) -> NotebookNode:
     """Return the notebook run with `parameters`, within `timeout` seconds in all."""
     deadline = time.monotonic() + timeout
-    runnable = [c for c in notebook.cells if c.cell_type == "code" and INTERACTIVE not in tags(c)]
+    runnable = [cell for cell in reported(notebook) if cell.cell_type == "code"]
     total = len(runnable) + bool(parameters)
     finished = 0
     progress = tqdm(total=total, unit="cell", desc="Running", disable=quiet)
@@ -76,6 +83,12 @@ def execute(
         where = f"Cell {cell_index + 1} ({', '.join(tags(cell)) or cell.source.splitlines()[0]})"
         if time.monotonic() > deadline:
             raise CellTimeoutError(where)
+
+    # The client skips cells by one tag only.
+    notebook = copy.deepcopy(notebook)
+    for cell in notebook.cells:
+        if EXERCISE in tags(cell) and INTERACTIVE not in tags(cell):
+            cell.metadata["tags"].append(INTERACTIVE)
 
     # Its log repeats what the errors below say.
     logging.getLogger("papermill").setLevel(logging.CRITICAL)

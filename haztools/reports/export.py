@@ -16,7 +16,7 @@ from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from nbformat import NotebookNode
 
 from haztools._base.errors import InputError, ReportError
-from haztools.reports.execute import INTERACTIVE, tags
+from haztools.reports.execute import reported
 
 _BROWSERS = (
     "chromium",
@@ -75,7 +75,7 @@ def attachments(notebook: NotebookNode) -> list[dict[str, str]]:
 
 def to_html(notebook: NotebookNode, *, code: bool) -> str:
     """Return a page with no script and no outside request."""
-    cells = [cell for cell in notebook.cells if INTERACTIVE not in tags(cell)]
+    cells = reported(notebook)
     template = (Path(__file__).parent / "report.html.j2").read_text(encoding="utf-8")
     exporter = _Exporter(
         template_name="basic",
