@@ -253,7 +253,9 @@ def test_the_three_parameter_distribution_is_eq_12_and_ends():
 def test_code_scaling_gives_the_factor_and_the_true_return_period(six_zones):
     result = hz.code_scaling(six_zones, YEARS[0], [0, 0.02, 0.1, 1], damping=0.3)
     assert_allclose(result.factor, [1, 0.99, 0.52, 0.49], atol=0.006)
-    assert_allclose(result.scaled["eurocode_8"] / result.standard.sa, [1, 0.55, 0.55, 0.55])
+    flat = hz.code_scaling(six_zones, YEARS[0], [0, 0.02, 0.1, 1], damping=0.3, taper=False)
+    for code, whole in flat.code_factors.items():
+        assert_allclose(flat.applied_factors[code], [1, whole, whole, whole])
     for code, years in result.return_periods.items():
         assert six_zones.level(hz.SA(1, 0.3), years[3]) == pytest.approx(result.scaled[code][3])
     assert len(result.to_frame()) == 4

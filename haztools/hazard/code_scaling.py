@@ -10,9 +10,13 @@ from numpy.typing import ArrayLike
 from haztools._base.errors import Array
 from haztools._base.results import Result, picture
 from haztools.hazard.curves import UniformHazardSpectrum
+from haztools.hazard.design import codes as design_codes
 from haztools.hazard.site import SiteHazard, check_site_hazard
-from haztools.motion.damping import CODES, code_damping_factor
+from haztools.motion.damping import CODES, code_damping_factor, tapered_factors
 from haztools.motion.measures import describe_damping
+
+# A taper that ends at this period (s) spares PGA alone.
+_AT_ONCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,9 +28,9 @@ class CodeScaling(Result):
     direct, standard : UniformHazardSpectrum
         The spectra computed at the damping, and at 5 %.
     code_factors : mapping of str to float
-        Each code's damping factor.
+        Each code's whole damping factor.
     scaled : mapping of str to ndarray
-        The 5 % spectrum (g) times each code's factor.
+        The 5 % spectrum (g) times each code's `applied_factors`.
     return_periods : mapping of str to ndarray
         The true return period (yr) of each scaled ordinate; infinite if it is never exceeded.
     """
@@ -36,6 +40,11 @@ class CodeScaling(Result):
     code_factors: Mapping[str, float]
     scaled: Mapping[str, Array]
     return_periods: Mapping[str, Array]
+
+    @property
+    def applied_factors(self) -> dict[str, Array]:
+        """Each code's factor at each period, which is nearer to 1 at short ones."""
+        return {code: sa / self.standard.sa for code, sa in self.scaled.items()}
 
     @property
     def factor(self) -> Array:
@@ -69,12 +78,40 @@ class CodeScaling(Result):
         return columns
 
 
+def _standard_spectrum(
+    hazard: SiteHazard, return_period: float, periods: Array
+) -> UniformHazardSpectrum:
+    """Return the spectrum at 5 %, which a damping slider asks for at every move."""
+    key = "uhs", return_period, periods.tobytes()
+    return hazard.shaking.kept(key, 0, lambda: hazard.uhs(return_period, periods))
+
+
+def _corners(hazard: SiteHazard, return_period: float) -> dict[str, float]:
+    """Return the period (s) at which each code's plateau begins, and its factor is whole."""
+    ground = design_codes.CODES["eurocode_8"].ground(hazard.vs30)
+    tb = design_codes.EUROCODE_8[1][ground][1]
+    corners = dict.fromkeys(CODES, tb)
+    # ASCE's T0 is 0.2 SD1 / SDS. Where the models lack those two periods, TB stands in.
+    anchors = np.array([0.2, 1.0])
+    if hazard.shaking.tree.covers(anchors).all():
+        short, long = _standard_spectrum(hazard, return_period, anchors).sa
+        corners |= {code: 0.2 * long / short for code in CODES if code != "eurocode_8"}
+    return corners
+
+
 def code_scaling(
-    hazard: SiteHazard, return_period: float, periods: ArrayLike | None = None, *, damping: float
+    hazard: SiteHazard,
+    return_period: float,
+    periods: ArrayLike | None = None,
+    *,
+    damping: float,
+    taper: bool = True,
 ) -> CodeScaling:
     """Compare the spectrum at a damping with the 5 % one as Eurocode 8 and ASCE 7-05 scale it.
 
-    A code's factor is applied at every period but that of PGA, as Zhang et al. (2025) apply it.
+    As in the codes, a factor is whole on the plateau and past it, and goes to 1 at zero period. The
+    plateau begins at TB of Eurocode 8's type 1 for the site's Vs30, and in ASCE 7-05 at
+    0.2 s × Sa(1 s) / Sa(0.2 s) of the 5 % spectrum.
 
     Parameters
     ----------
@@ -85,6 +122,8 @@ def code_scaling(
         Periods (s); 0 is PGA. Default: `SiteHazard.periods`.
     damping : float
         Fraction of critical.
+    taper : bool, default True
+        If false, the whole factor is applied at every period but PGA's, as by Zhang et al. (2025).
 
     Returns
     -------
@@ -92,12 +131,13 @@ def code_scaling(
     """
     check_site_hazard(hazard)
     direct = hazard.uhs(return_period, periods, damping)
-    # A damping slider asks for the same 5 % spectrum at every move.
-    key = "uhs", direct.return_period, direct.periods.tobytes()
-    standard = hazard.shaking.kept(key, 0, lambda: hazard.uhs(return_period, direct.periods))
+    standard = _standard_spectrum(hazard, direct.return_period, direct.periods)
     factors = {code: code_damping_factor(code, direct.damping) for code in CODES}
-    is_pga = direct.periods == 0
-    scaled = {code: standard.sa * np.where(is_pga, 1, factors[code]) for code in CODES}
+    corners = _corners(hazard, direct.return_period) if taper else dict.fromkeys(CODES, _AT_ONCE)
+    scaled = {
+        code: standard.sa * tapered_factors(code, direct.damping, direct.periods, corners[code])
+        for code in CODES
+    }
     mixture = hazard.shaking.ordinates(direct.periods, direct.damping)
     with np.errstate(divide="ignore"):
         years = {code: 1 / mixture.rate(sa) for code, sa in scaled.items()}

@@ -62,6 +62,19 @@ def code_damping_factor(code: str, damping: ArrayLike) -> Any:
     return plain(1 / np.interp(damping, _ASCE_DAMPINGS, _ASCE_B[code]))
 
 
+def tapered_factors(code: str, damping: float, periods: Array, corner: float) -> Array:
+    """Return a code's factor by period: 1 at zero, and the whole factor from the `corner` (s) on.
+
+    For Eurocode 8, this is the ratio of its spectrum at the damping to that at 5 %. In ASCE 7-05,
+    B is linear in the period (recalled, of chapter 18).
+    """
+    whole = code_damping_factor(code, damping)
+    share = np.minimum(periods / corner, 1)
+    if code == "eurocode_8":
+        return (1 + share * (2.5 * whole - 1)) / (1 + share * 1.5)
+    return 1 / (1 + share * (1 / whole - 1))
+
+
 def check_damping_range(damping: float) -> None:
     """Refuse a damping that neither the damping model nor RVT has been tried at."""
     if not LOWEST_DAMPING * (1 - 1e-9) <= damping <= HIGHEST_DAMPING * (1 + 1e-9):

@@ -1,0 +1,1 @@
+"""Design motions as building codes define them."""
