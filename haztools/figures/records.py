@@ -1,16 +1,20 @@
 """Sets of records, and selections from them."""
 
+import holoviews as hv
 import numpy as np
 from scipy.special import chdtri
 
 from haztools._base.errors import Array
+from haztools._parsing.units import GRAVITY
 from haztools.figures import style
 from haztools.figures.disaggregation import condition_title
 from haztools.figures.hazard import period_axis
 from haztools.figures.style import Axis, Element, Panel
 from haztools.motion.measures import STANDARD_DAMPING, describe_damping
+from haztools.records.adjustment import AdjustedSelection
+from haztools.records.record import RecordPair
 from haztools.records.record_set import RecordSet
-from haztools.records.selection import Selection
+from haztools.records.selection import Selection, matched_target
 
 
 def many_lines(x: Array, rows: Array, label: str) -> Element:
@@ -72,10 +76,8 @@ def magnitude_distance(records: RecordSet) -> Panel:
     )
 
 
-def matched_target(selection: Selection) -> tuple[Array, Array]:
-    """Return the target's median and sigma at the periods that were matched."""
-    matched = np.isin(selection.target.periods, selection.periods)
-    return selection.target.median[matched], selection.target.sigma[matched]
+def _kind(selection: Selection) -> str:
+    return "Adjusted records" if selection.is_adjusted else "Scaled records"
 
 
 def selected_spectra(selection: Selection) -> Panel:
@@ -91,18 +93,21 @@ def selected_spectra(selection: Selection) -> Panel:
     holoviews.Overlay
     """
     x, positions = period_axis(selection.periods, log=True)
-    median, sigma = matched_target(selection)
-    low, high = (median * np.exp(sigmas * sigma) for sigmas in (-2, 2))
+    target = matched_target(selection)
+    low, high = (target.median * np.exp(sigmas * target.sigma) for sigmas in (-2, 2))
     shown = ~np.isnan(positions)
     elements = [
         style.band(positions[shown], low[shown], high[shown], opacity=0.15),
-        many_lines(positions, selection.sa, "Scaled records"),
-        style.line(positions, median, "Target, ±2σ", style.BLUE),
+        many_lines(positions, selection.sa, _kind(selection)),
+        style.line(positions, target.median, "Target, ±2σ" if target.im else "Target", style.BLUE),
         style.line(positions, selection.median, "Their mean", style.RED, "dashed"),
     ]
-    label = f"Sa, {describe_damping(selection.target.im.damping)} (g)"
+    label = f"Sa, {describe_damping(target.damping)} (g)"
     y = style.log_axis(label, selection.sa, low, high)
-    return style.panel(elements, condition_title(selection.target), x, y, legend="bottom_left")
+    title = f"{target.site}\nMatched to {target.description}".strip()
+    if target.im:
+        title = condition_title(selection.target)
+    return style.panel(elements, title, x, y, legend="bottom_left")
 
 
 def selected_sigmas(selection: Selection) -> Panel:
@@ -118,14 +123,14 @@ def selected_sigmas(selection: Selection) -> Panel:
     holoviews.Overlay
     """
     x, positions = period_axis(selection.periods, log=True)
-    sigma = matched_target(selection)[1]
+    sigma = matched_target(selection).sigma
     shown = ~np.isnan(positions)
     freedom = max(len(selection.scales) - 1, 1)
     low, high = (sigma * np.sqrt(chdtri(freedom, tail) / freedom) for tail in (0.95, 0.05))
     elements = [
         style.band(positions[shown], low[shown], high[shown], "90 % of random sets", opacity=0.15),
         style.line(positions, sigma, "Target", style.BLUE),
-        style.line(positions, selection.sigma, "Scaled records", style.RED, "dashed"),
+        style.line(positions, selection.sigma, _kind(selection), style.RED, "dashed"),
     ]
     title = (
         f"{len(selection.scales)} of {selection.candidates} eligible records\n"
@@ -133,3 +138,46 @@ def selected_sigmas(selection: Selection) -> Panel:
     )
     y = style.linear_axis("σ of ln Sa", high, selection.sigma, headroom=1.35)
     return style.panel(elements, title, x, y, legend="top_left")
+
+
+def _histories(pair: RecordPair, scale: float) -> list[Array]:
+    """Return both components' acceleration (g), velocity (m/s) and displacement (m)."""
+    acceleration = scale * np.array(pair.components)
+    velocity = GRAVITY * pair.dt * np.cumsum(acceleration, axis=1)
+    return [acceleration, velocity, pair.dt * np.cumsum(velocity, axis=1)]
+
+
+def adjusted_record(adjusted: AdjustedSelection, index: int) -> hv.Layout:
+    """Draw one record over its scaled seed: the spectrum, and the stronger component's motion."""
+    pair = (adjusted.records.pairs or ())[index]
+    seed = (adjusted.seeds.pairs or ())[index]
+    scale = adjusted.seed_scales[index]
+    damping = matched_target(adjusted).damping
+    before = f"Real seed × {scale:.2g}"
+
+    x, positions = period_axis(adjusted.periods, log=True)
+    periods = np.geomspace(np.nanmin(positions), np.nanmax(positions), 150)
+    old = scale * seed.spectrum(periods, damping, adjusted.records.component).sa
+    new = pair.spectrum(periods, damping, adjusted.records.component).sa
+    elements = [
+        style.line(periods, old, before, style.GREY),
+        style.line(periods, new, "Adjusted", style.BLUE),
+        style.points(positions, adjusted.draws[index], "Drawn spectrum", style.RED, size=4),
+    ]
+    y = style.log_axis(f"Sa, {describe_damping(damping)} (g)", old, new, adjusted.draws[index])
+    panels = [style.panel(elements, pair.name, x, y, legend="bottom_left")]
+
+    side = int(seed.second.pga > seed.first.pga)
+    title = f"Component {(seed.first, seed.second)[side].component or side + 1}"
+    times = pair.first.times
+    # The adjusted record has a pad of the same length at each end.
+    pad = (len(times) - len(seed.components[0])) // 2
+    labels = ["Acceleration (g)", "Velocity (m/s)", "Displacement (m)"]
+    for label, old, new in zip(labels, _histories(seed, scale), _histories(pair, 1), strict=True):
+        elements = [
+            style.line(times[pad:-pad], old[side], before, style.GREY, width=0.7),
+            style.line(times, new[side], "Adjusted", style.BLUE, width=0.7),
+        ]
+        y = style.linear_axis(label, old[side], new[side])
+        panels.append(style.panel(elements, title, Axis("Time (s)", 0, times[-1]), y))
+    return hv.Layout(panels).cols(2)

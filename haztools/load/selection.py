@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from haztools._base.errors import InputError, check_count, check_number, check_seed, warn
-from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.load.records import Pool, load_records
 from haztools.motion.measures import STANDARD_DAMPING
-from haztools.records.search import Limits, Search, best_attempt, longest_period_that_matters
+from haztools.records.adjustment import AdjustedSelection, adjust
+from haztools.records.search import (
+    Limits,
+    Search,
+    best_attempt,
+    inside_limits,
+    longest_period_that_matters,
+)
 from haztools.records.selection import Selection
+from haztools.records.target import Target
 
 MAX_RECORDS = 1000
 _USUAL_SCALE = 4
@@ -20,7 +28,7 @@ _MANY_UNKNOWN = 0.1
 
 
 def select_records(
-    target: ConditionalSpectrum,
+    target: Any,
     pool: Pool | None = None,
     n: int = 30,
     max_scale: float = _USUAL_SCALE,
@@ -42,8 +50,9 @@ def select_records(
 
     Parameters
     ----------
-    target : ConditionalSpectrum
-        From `SiteHazard.conditional_spectrum` or `conditional_mean_spectrum`.
+    target : ConditionalSpectrum, or a spectrum with no variance
+        From `SiteHazard.conditional_spectrum` or `conditional_mean_spectrum`. Or a uniform hazard
+        or code spectrum, to which each record is scaled by least squares in ln Sa.
     pool : str, path or RecordSet, optional
         What `load_records` takes. Default: the built-in NGA-West2 spectra or, at another damping
         than their 5 %, the FEMA P695 waveforms.
@@ -60,7 +69,7 @@ def select_records(
     periods : (shortest, longest), optional
         Which of the target's periods (s) to match. Default: those that matter to the structure,
         up to twice its period and at least to 2 s. If you gave the target its periods, all of
-        them are tried first.
+        them are tried first. A spectrum with no variance is matched at all of its periods.
     usable_period : float, optional
         Records must be usable up to this period (s). Default: the longest matched one.
     max_per_event : int, optional
@@ -80,21 +89,17 @@ def select_records(
     >>> select_records(target, n=11).worst_ratio < 1.25
     True
     """
-    if not isinstance(target, ConditionalSpectrum):
-        raise InputError(
-            f"target is a {type(target).__name__}. Pass a result of conditional_spectrum or of "
-            "conditional_mean_spectrum."
-        )
+    goal = Target.of(target)
     n = check_count("n", n, 1, MAX_RECORDS)
     max_scale = check_number("max_scale", max_scale, 0, strict=True)
     ranges = {"magnitude": magnitude, "rjb": rjb, "rrup": rrup, "vs30": vs30}
     given = pool, min_scale, periods, usable_period, *ranges.values()
     all_default = max_scale >= _USUAL_SCALE and all(option is None for option in given)
     if pool is None:
-        pool = "nga_west2" if target.im.damping == STANDARD_DAMPING else "fema_p695"
+        pool = "nga_west2" if goal.damping == STANDARD_DAMPING else "fema_p695"
     search = Search(
-        target=target,
-        pool=load_records(pool).in_component(target.component),
+        target=goal,
+        pool=load_records(pool).in_component(goal.component),
         count=n,
         max_scale=max_scale,
         ranges={name: limits for name, limits in ranges.items() if limits is not None},
@@ -104,9 +109,11 @@ def select_records(
     )
 
     lowest = 1 / max(max_scale, 1) if min_scale is None else check_number("min_scale", min_scale, 0)
-    longest = max(longest_period_that_matters(target.im), target.periods.min())
+    longest = goal.periods.max()
+    if goal.im is not None:
+        longest = max(longest_period_that_matters(goal.im), goal.periods.min())
     attempts = [((None, longest) if periods is None else periods, lowest)]
-    if periods is None and target.has_own_periods and target.periods.max() > longest:
+    if periods is None and goal.periods.max() > longest and target.has_own_periods:
         attempts.insert(0, ((None, None), lowest))
     if all_default:
         attempts.append(((None, longest), 0))
@@ -127,5 +134,78 @@ def select_records(
     cautions = selection.cautions() + cautions
     if cautions:
         warn(" ".join(cautions))
-    notes = [*target.notes, *search.pool.notes, *notes, *cautions]
+    notes = [*goal.notes, *search.pool.notes, *notes, *cautions]
     return replace(selection, notes=tuple(dict.fromkeys(notes)))
+
+
+def adjust_records(
+    target: Any,
+    pool: Pool = "fema_p695",
+    n: int = 30,
+    *,
+    periods: Limits | None = None,
+    component: str | None = None,
+    seed: int = 0,
+) -> AdjustedSelection:
+    """Adjust real accelerograms until, as a set, they match a target's mean and variance.
+
+    `n` spectra are drawn from the target. Each takes the nearest real pair as its seed, which is
+    filtered until its spectrum follows the draw. The results are no longer recordings, and are
+    labelled as adjusted. A set whose median is more than 10 % off, or whose sigma is more than 0.1
+    off, is warned of.
+
+    Parameters
+    ----------
+    target : ConditionalSpectrum, or a spectrum with no variance
+        A conditional spectrum at any damping, given Sa or average Sa. Or a uniform hazard or code
+        spectrum, which every record then follows; anything with ``periods`` (s), ``sa`` (g) and
+        ``damping`` serves.
+    pool : str, path or RecordSet, default 'fema_p695'
+        Waveforms, as `load_records` takes them. If there are fewer than `n` pairs, some serve
+        more than once.
+    n : int, default 30
+        How many pairs to make.
+    periods : (shortest, longest), optional
+        Which of the target's periods (s) to match; either end may be None. Default: all.
+    component : {'geometric_mean', 'rotd50', 'larger'}, optional
+        The horizontal component that a spectrum with no variance stands for. Default: the one
+        that it names, or else the geometric mean.
+    seed : int, default 0
+        Of the random draws.
+
+    Returns
+    -------
+    AdjustedSelection
+        A `Selection` whose ``records.pairs`` are ready to run, so that its ``scales`` are all 1.
+        Its table says how far each of the ``seeds`` was changed.
+
+    Examples
+    --------
+    >>> from haztools import site_hazard
+    >>> target = site_hazard("laquila").conditional_spectrum("SA(1.0)", 475)
+    >>> adjusted = adjust_records(target, n=7)
+    >>> print(len(adjusted.records.pairs), adjusted.worst_ratio < 1.1)
+    7 True
+    """
+    goal = Target.of(target, component)
+    n = check_count("n", n, 1, MAX_RECORDS)
+    seed = check_seed(seed)
+    if periods is not None:
+        matched = inside_limits("periods", goal.periods, periods)
+        if not matched.any():
+            raise InputError(
+                f"periods={periods!r} holds none of the target's periods, which run from "
+                f"{goal.periods.min():g} to {goal.periods.max():g} s."
+            )
+        goal = goal.at(matched)
+    records = load_records(pool)
+    if records.pairs is None:
+        raise InputError(
+            f"{records.name} has spectra but no waveforms to adjust. Pass 'fema_p695', or a "
+            "folder of horizontal pairs."
+        )
+    adjusted = adjust(goal, records.in_component(goal.component), n, seed)
+    cautions = adjusted.cautions()
+    if cautions:
+        warn(" ".join(cautions))
+    return replace(adjusted, notes=tuple(dict.fromkeys([*adjusted.notes, *cautions])))

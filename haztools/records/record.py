@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from haztools._base.errors import Array, InputError, check_choice, check_number, check_numbers
 from haztools._base.results import Result, picture, plain
-from haztools._parsing.units import GRAVITY
 from haztools.motion.components import COMPONENTS
 from haztools.motion.measures import STANDARD_DAMPING, check_periods, describe_damping
+from haztools.motion.spectrum import Spectrum
 from haztools.records.response import check_record_damping, peak_responses
 
 DEFAULT_PERIODS = np.geomspace(0.01, 10, 100)
@@ -28,7 +28,7 @@ def check_step(dt: Any) -> float:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ResponseSpectrum(Result):
+class ResponseSpectrum(Result, Spectrum):
     """The peak response of linear oscillators to a record.
 
     Attributes
@@ -47,11 +47,6 @@ class ResponseSpectrum(Result):
     sa: Array
     damping: float
     component: str
-
-    @property
-    def displacement(self) -> Array:
-        """The spectral displacement (m) at each period."""
-        return plain(GRAVITY * self.sa * (self.periods / (2 * math.pi)) ** 2)
 
     def plot(self) -> Any:
         """Draw the spectral acceleration against the period.

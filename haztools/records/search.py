@@ -1,4 +1,4 @@
-"""Searching a pool for the records whose scaled spectra match a conditional spectrum."""
+"""Searching a pool for the records whose scaled spectra match a target."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haztools._base.errors import Array, InputError, check_number
-from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.motion.measures import Measure
 from haztools.records.matching import Matching, Rows, sums_of_squares
 from haztools.records.record_set import RecordSet
-from haztools.records.selection import OUTLYING_SIGMAS, POOR_MATCH, Mask, Selection, sigmas_off
+from haztools.records.selection import OUTLYING_SIGMAS, POOR_MATCH, Selection, sigmas_off
+from haztools.records.target import Mask, Target
 
 # With fewer candidates than this for each record wanted, there is little left to choose.
 _AMPLE_POOL = 3
@@ -26,7 +26,7 @@ class _SmallPoolError(InputError):
     """Too few records meet the limits."""
 
 
-def _inside(name: str, values: Array, limits: Limits) -> Mask:
+def inside_limits(name: str, values: Array, limits: Limits) -> Mask:
     """Return which values are within (lowest, highest), of which either may be None."""
     if isinstance(limits, str) or not isinstance(limits, Sized) or len(limits) != 2:
         raise InputError(f"{name}={limits!r} must be (lowest, highest); either may be None.")
@@ -49,7 +49,7 @@ def longest_period_that_matters(im: Measure) -> float:
 class Search:
     """A target, a pool in its component, and the limits that hold in every attempt."""
 
-    target: ConditionalSpectrum
+    target: Target
     pool: RecordSet
     count: int
     max_scale: float
@@ -61,11 +61,11 @@ class Search:
     def _failures(self, periods: Array, scales: Array, min_scale: float) -> dict[str, Mask]:
         """Return, for each cause that rules records out, which ones it does."""
         pool = self.pool
-        im = self.target.im
-        longest = max(*periods, *im.periods) if self.usable_period is None else self.usable_period
+        needed = max([*periods, *self.target.im_periods])
+        longest = needed if self.usable_period is None else self.usable_period
         failures = {
             "lack a spectral value": ~np.all(
-                scales[:, None] * pool.sa(periods, im.damping) > 0, axis=1
+                scales[:, None] * pool.sa(periods, self.target.damping) > 0, axis=1
             ),
             f"are not usable at {longest:g} s": ~pool.usable(longest)[:, 0],
             f"need a scale outside {min_scale:.3g} to {self.max_scale:g}": (
@@ -75,10 +75,17 @@ class Search:
         for name, limits in self.ranges.items():
             unknown = np.isnan(pool.columns[name])
             failures[f"fail the {name} limits"] = (
-                ~_inside(name, pool.columns[name], limits) & ~unknown
+                ~inside_limits(name, pool.columns[name], limits) & ~unknown
             )
             failures[f"lack {name}"] = unknown
         return failures
+
+    def _scales(self, target: Target) -> Array:
+        """Bring each record to the level or, if there is none, nearest to the median."""
+        if target.im is not None:
+            return target.level / np.maximum(self.pool.intensity(target.im), 1e-300)
+        sa = np.maximum(self.pool.sa(target.periods, target.damping), 1e-300)
+        return np.exp(np.log(target.median / sa).mean(axis=1))
 
     def _eligible(self, failures: Mapping[str, Mask]) -> NDArray[np.intp]:
         """Return the positions of the records that fail nothing, if they are enough."""
@@ -120,23 +127,23 @@ class Search:
         """Return the best set over the periods within some limits, and what to warn of."""
         target = self.target
         pool = self.pool
-        asked = _inside("periods", target.periods, limits)
+        asked = inside_limits("periods", target.periods, limits)
         matched = asked & pool.covers(target.periods)
         if not matched.any():
             raise InputError(
                 f"{pool.name} has none of the target's periods that are to be matched."
             )
         periods = target.periods[matched]
-        scales = target.level / np.maximum(pool.intensity(target.im), 1e-300)
+        scales = self._scales(target.at(matched))
         rows = self._eligible(self._failures(periods, scales, min_scale))
 
-        sa = (scales[:, None] * pool.sa(periods, target.im.damping))[rows]
+        sa = (scales[:, None] * pool.sa(periods, target.damping))[rows]
         deviations = np.log(sa / target.median[matched])
         covariance = target.covariance[np.ix_(matched, matched)]
         best = self._choose(deviations, covariance, pool.earthquake_numbers[rows])
         mean_error, sigma_error = sums_of_squares(deviations[best], target.sigma[matched])
         selection = Selection(
-            target=target,
+            target=target.spectrum,
             records=pool.subset(rows[best]),
             scales=scales[rows[best]],
             periods=periods,

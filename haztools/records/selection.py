@@ -5,19 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from haztools._base.errors import Array, InputError
+from haztools._base.errors import Array, InputError, check_choice
 from haztools._base.output import csv_bytes, write_atomically
 from haztools._base.results import Result, picture, plain
 from haztools._parsing.text import PathName, check_path
-from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.records.record import Record
 from haztools.records.record_set import RecordSet
+from haztools.records.target import Target
 
 # A median that is off by more than this factor is warned of.
 POOR_MATCH = 1.25
@@ -26,15 +26,14 @@ OUTLYING_SIGMAS = 3.5
 # Near T* the target's sigma vanishes, and counts as this much.
 _LEAST_SIGMA = 0.3
 
-Mask = NDArray[np.bool_]
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Selection(Result):
-    """Records, and the factors that bring each to the target's conditioning level.
+    """Records, and the factors that bring each to the target.
 
     Attributes
     ----------
+    target : ConditionalSpectrum, or a spectrum with no variance
     records : RecordSet
         The chosen ones, unscaled.
     scales : ndarray
@@ -47,7 +46,7 @@ class Selection(Result):
         How many records of the pool met the limits.
     """
 
-    target: ConditionalSpectrum
+    target: Any
     records: RecordSet
     scales: Array
     periods: Array
@@ -55,6 +54,13 @@ class Selection(Result):
     mean_error: float
     sigma_error: float
     candidates: int
+
+    # Whether the records were changed by more than a scale factor.
+    is_adjusted: ClassVar[bool] = False
+    _remedy: ClassVar[str] = (
+        "allow larger scale factors, ask for fewer records, match fewer periods, use a larger "
+        "pool, or adjust the records to the target with adjust_records"
+    )
 
     @property
     def ids(self) -> list[Any]:
@@ -77,18 +83,22 @@ class Selection(Result):
         return float(np.exp(np.abs(np.log(self._ratios)).max()))
 
     @property
-    def _matched(self) -> Mask:
-        return np.isin(self.target.periods, self.periods)
+    def _outlying_sigmas(self) -> float:
+        return OUTLYING_SIGMAS
+
+    @cached_property
+    def _goal(self) -> Target:
+        return matched_target(self)
 
     @property
     def _ratios(self) -> Array:
-        return self.median / self.target.median[self._matched]
+        return self.median / self._goal.median
 
     def _misfit(self) -> str:
         """Say in words how far the set's median lies from the target, and where."""
         worst = np.abs(np.log(self._ratios)).argmax()
         ratio = self._ratios[worst]
-        where = _describe_period(self.periods[worst])
+        where = describe_period(self.periods[worst])
         return f"is at worst {ratio:.2f} times the target (at {where})"
 
     def cautions(self) -> list[str]:
@@ -102,21 +112,23 @@ class Selection(Result):
         cautions = []
         if self.worst_ratio > POOR_MATCH:
             cautions.append(
-                f"The set's median {self._misfit()}. That is too far off for design: allow larger "
-                "scale factors, ask for fewer records, match fewer periods, or use a larger pool."
+                f"The set's median {self._misfit()}. That is too far off for design: "
+                f"{self._remedy}."
             )
-        ratios = self.sa / self.target.median[self._matched]
-        sigmas = sigmas_off(np.log(ratios), self.target.sigma[self._matched])
+        ratios = self.sa / self._goal.median
+        sigmas = sigmas_off(np.log(ratios), self._goal.sigma)
         row, column = np.unravel_index(sigmas.argmax(), sigmas.shape)
-        if sigmas[row, column] > OUTLYING_SIGMAS:
+        if sigmas[row, column] > self._outlying_sigmas:
             cautions.append(
                 f"Record {self.ids[row]} lies far outside the target: scaled, it has "
-                f"{self.sa[row, column]:.3g} g at {_describe_period(self.periods[column])}, "
+                f"{self.sa[row, column]:.3g} g at {describe_period(self.periods[column])}, "
                 f"{ratios[row, column]:.2g} times the target's median. Consider leaving it out."
             )
         return cautions
 
-    def export(self, folder: PathName, *, overwrite: bool = False) -> list[Path]:
+    def export(
+        self, folder: PathName, *, overwrite: bool = False, layout: str | None = None
+    ) -> list[Path]:
         """Write ``selection.csv`` and, where there are waveforms, each scaled component.
 
         Parameters
@@ -125,6 +137,11 @@ class Selection(Result):
             Where to write. `load_records` reads the folder back.
         overwrite : bool, default False
             Replace files that are there already.
+        layout : {'columns', 'opensees'}, optional
+            Time (s) and acceleration (g) under a heading; or nothing but one acceleration (g) a
+            line, as a Path time series of OpenSees reads it, with the step and the number of
+            points in ``selection.csv``. Default: the first for real records, and the second for
+            adjusted ones.
 
         Returns
         -------
@@ -132,16 +149,7 @@ class Selection(Result):
             The files that were written.
         """
         folder = check_path(folder)
-        table = self.to_frame()
-        files = {}
-        for row, pair in enumerate(self.records.pairs or ()):
-            stem = re.sub(r"[^\w-]+", "_", f"{row + 1:02d}_{self.ids[row]}")[:60]
-            for number, record in enumerate((pair.first, pair.second), start=1):
-                name = table.loc[row, f"file_{number}"] = f"{stem}_{number}.txt"
-                files[folder / name] = _scaled_text(record, self.scales[row])
-        if self.records.pairs:
-            table["component"] = self.records.component
-        files[folder / "selection.csv"] = csv_bytes(table)
+        files = {folder / name: data for name, data in exported_files(self, layout).items()}
         taken = [path for path in files if path.exists()]
         if taken and not overwrite:
             raise InputError(f"{taken[0]} exists. Choose another folder, or pass overwrite=True.")
@@ -161,7 +169,7 @@ class Selection(Result):
     def _summary(self) -> str:
         return (
             f"{len(self.scales)} of {self.candidates} eligible records from {self.records.name} "
-            f"for {self.target.level:#.3g} g in {self.target.im.label}, scaled by "
+            f"for {self._goal.description}, scaled by "
             f"{self.scales.min():.2f} to {self.scales.max():.2f}; up to {self.periods.max():g} s, "
             f"their median {self._misfit()}"
         )
@@ -177,17 +185,58 @@ class Selection(Result):
         }
 
 
+def exported_files(selection: Selection, layout: str | None = None) -> dict[str, bytes]:
+    """Return what `Selection.export` writes, by file name."""
+    if layout is None:
+        layout = "opensees" if selection.is_adjusted else "columns"
+    check_choice("layout", layout, _WRITERS)
+    table = selection.to_frame()
+    files = {}
+    for row, pair in enumerate(selection.records.pairs or ()):
+        stem = re.sub(r"[^\w-]+", "_", f"{row + 1:02d}_{selection.ids[row]}")[:60]
+        records = [pair.first, pair.second]
+        if layout == "opensees":
+            # An analysis in two directions takes one number of steps.
+            records = [Record(component, pair.dt) for component in pair.components]
+        for number, record in enumerate(records, start=1):
+            name = table.loc[row, f"file_{number}"] = f"{stem}_{number}.txt"
+            files[name] = _WRITERS[layout](record, selection.scales[row])
+    if selection.records.pairs:
+        table["component"] = selection.records.component
+        if layout == "opensees":
+            table["dt_s"] = [pair.dt for pair in selection.records.pairs]
+            table["points"] = [len(pair.components[0]) for pair in selection.records.pairs]
+            table["units"] = "g"
+    files["selection.csv"] = csv_bytes(table)
+    return files
+
+
+def matched_target(selection: Selection) -> Target:
+    """Return a selection's target at the periods that were matched."""
+    whole = Target.of(selection.target)
+    return whole.at(np.isin(whole.periods, selection.periods))
+
+
 def sigmas_off(deviations: Array, sigma: Array) -> Array:
     """Return how many of the target's sigmas some ln spectra lie from its mean."""
     return np.abs(deviations) / np.maximum(sigma, _LEAST_SIGMA)
 
 
-def _describe_period(period: float) -> str:
+def describe_period(period: float) -> str:
+    """Return a period with its unit, or 'PGA'."""
     return f"{period:.3g} s" if period else "PGA"
 
 
-def _scaled_text(record: Record, scale: float) -> bytes:
+def _two_columns(record: Record, scale: float) -> bytes:
     title = " ".join(f"{record.name}, {record.component}, scaled by {scale:.6g}".split())
     rows = zip(record.times, scale * record.acceleration, strict=True)
     lines = [f"# {title}", "time_s\tacceleration_g", *(f"{t:.8g}\t{a:.6e}" for t, a in rows), ""]
     return "\n".join(lines).encode()
+
+
+def _bare_values(record: Record, scale: float) -> bytes:
+    """OpenSees stops reading at the first word, so the file can have no heading."""
+    return "".join(f"{value:.7e}\n" for value in scale * record.acceleration).encode()
+
+
+_WRITERS = {"columns": _two_columns, "opensees": _bare_values}

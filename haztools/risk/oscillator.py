@@ -3,15 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from haztools._base.errors import Array, check_number
-from haztools._parsing.units import GRAVITY
+from haztools.motion.spectrum import spectral_displacement
 
-
-def spectral_displacement(sa: ArrayLike, period: ArrayLike) -> Array:
-    """Sd (m) of a pseudo-acceleration (g) at a period (s)."""
-    return np.asarray(GRAVITY * np.asarray(sa) * (np.asarray(period) / (2 * np.pi)) ** 2)
+__all__ = ["Oscillator", "spectral_displacement"]
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ import numpy as np
 from haztools._base.errors import Array, check_choice
 from haztools.figures import style
 from haztools.figures.hazard import period_axis
-from haztools.figures.records import matched_target, selected_spectra
+from haztools.figures.records import selected_spectra
 from haztools.figures.risk import demand_label, ida_paths
 from haztools.figures.style import Axis, Element, Panel
 from haztools.figures.vector import ratio_label
 from haztools.motion.measures import Measure
 from haztools.records.record_set import RecordSet
-from haztools.records.selection import Selection
+from haztools.records.selection import Selection, matched_target
 from haztools.risk.incremental import IDA
 from haztools.risk.measure_tests import Sufficiency, primary
 from haztools.risk.quantiles import ratios
@@ -68,7 +68,8 @@ def selection_panels(selection: Selection, title: str) -> tuple[Panel, Panel, Pa
     tuple of three holoviews.Overlay
     """
     x, periods = period_axis(selection.periods, log=True)
-    median, sigma = matched_target(selection)
+    median = matched_target(selection).median
+    sigma = matched_target(selection).sigma
     ln_sa = np.log(selection.sa)
     low, high = interval(lambda rows: ln_sa[rows].std(axis=0, ddof=1), len(ln_sa))
 

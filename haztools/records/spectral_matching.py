@@ -1,0 +1,131 @@
+"""Bringing a set of accelerograms to their drawn spectra, and to the target's mean and sigma.
+
+Some draws are no motion's spectrum: a lognormal model does not know, for instance, that Sa cannot
+lie far below PGA. The records then miss their draws to one side. So after some steps their aims are
+moved together, until the set as a whole has the target's mean and sigma.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from haztools._base.errors import Array
+from haztools.records.record import RecordPair
+from haztools.records.reshaping import Reshaping
+from haztools.records.target import Target
+
+# The steps at which peaks begin to be trimmed, and at which the aims begin to move.
+_FIRST_TRIM = 4
+_FIRST_FEEDBACK = 12
+_MOST_STEPS = 45
+# A peak is trimmed if it is too high by the first of these in ln Sa, and by the second at most.
+_LEAST_TRIM = 0.04
+_MOST_TRIM = 0.1
+# The share of the set's misfit by which the aims move in a step.
+_FEEDBACK = 0.5
+# The steps end once the set's mean and sigma of ln Sa are this close at every period.
+_MEAN_TOLERANCE = 0.05
+_SIGMA_TOLERANCE = 0.06
+# Misfits below this share of those tolerances are left alone.
+_IGNORED = 0.4
+# A spectrum with no variance is followed at periods this far apart, in ln T.
+_PERIOD_SPACING = 0.07
+
+
+def match_set(seeds: Sequence[RecordPair], draws: Array, target: Target) -> list[RecordPair]:
+    """Reshape each seed towards its drawn ln spectrum, and all of them towards the target."""
+    if target.im is None:
+        target = _evenly_spaced(target)
+        draws = np.tile(np.log(target.median), (len(seeds), 1))
+    periods = np.union1d(target.periods, target.im_periods)
+    matched = np.searchsorted(periods, target.periods)
+    held, ln_level = _held_mean(target, periods)
+    # Scaling back to the level takes from each ordinate whatever the held mean has gained.
+    sums = np.eye(len(periods))[matched] - held
+
+    def measure(record: Reshaping) -> Array:
+        """Scale a record to the level, and return its ln Sa."""
+        ln_sa = np.log(record.pair().spectrum(periods, target.damping, target.component).sa)
+        ln_scale = ln_level - float(held @ ln_sa)
+        record.scale(ln_scale)
+        return ln_sa + ln_scale
+
+    records = [Reshaping(seed, periods, target.damping) for seed in seeds]
+    ln_sa = np.array([measure(record) for record in records])
+    aims = draws.copy()
+    for step in range(_MOST_STEPS):
+        if step >= _FIRST_FEEDBACK:
+            shift, is_close = _set_misfit(ln_sa[:, matched], target)
+            if is_close:
+                break
+            aims += _FEEDBACK * shift
+        for row, record in enumerate(records):
+            misfit = aims[row] - ln_sa[row, matched]
+            if step >= _FIRST_TRIM and misfit.min() < -_LEAST_TRIM:
+                ratio = math.exp(max(misfit.min(), -_MOST_TRIM))
+                record.trim(matched[misfit.argmin()], ratio, ln_sa[row])
+            record.refilter(misfit, sums)
+            ln_sa[row] = measure(record)
+    return [record.pair() for record in records]
+
+
+def _held_mean(target: Target, periods: Array) -> tuple[Array, float]:
+    """Return the weights of the mean of ln Sa that every record is scaled to hold, and its value.
+
+    That is the conditioning measure or, if there is none, the mean over all the periods.
+    """
+    if target.im is None:
+        return np.full(len(periods), 1 / len(periods)), float(np.log(target.median).mean())
+    weights = np.zeros(len(periods))
+    np.add.at(weights, np.searchsorted(periods, target.im_periods), target.im.weights)
+    return weights, math.log(target.level)
+
+
+def _set_misfit(ln_sa: Array, target: Target) -> tuple[Array, bool]:
+    """Return the change in each ln spectrum that would mend the set, and whether it is close."""
+    mean = ln_sa.mean(axis=0)
+    mean_misfit = np.log(target.median) - mean
+    shift = np.tile(_beyond(mean_misfit, _IGNORED * _MEAN_TOLERANCE), (len(ln_sa), 1))
+    is_close = np.abs(mean_misfit).max() < _MEAN_TOLERANCE
+    if len(ln_sa) > 1 and target.im is not None:
+        sigma = ln_sa.std(axis=0, ddof=1)
+        sigma_misfit = target.sigma - sigma
+        scores = (ln_sa - mean) / np.maximum(sigma, 1e-9)
+        shift += scores * _beyond(sigma_misfit, _IGNORED * _SIGMA_TOLERANCE)
+        is_close &= np.abs(sigma_misfit).max() < _SIGMA_TOLERANCE
+    return shift, bool(is_close)
+
+
+def _beyond(values: Array, limit: float) -> Array:
+    return values - np.clip(values, -limit, limit)
+
+
+def _evenly_spaced(target: Target) -> Target:
+    """Return a spectrum with no variance at periods that resolve it, and are no denser than that.
+
+    Its own periods are kept where there is room, and gaps are filled by interpolation in log-log.
+    """
+    order = np.argsort(target.periods)
+    known = target.periods[order]
+    median = target.median[order]
+    positive = known > 0
+    if not positive.any():
+        return target
+    ln_known = np.log(known[positive])
+    ln_periods = [ln_known[0]]
+    for ln_period in ln_known[1:]:
+        gap = ln_period - ln_periods[-1]
+        if gap > _PERIOD_SPACING / 2 or ln_period == ln_known[-1]:
+            parts = math.ceil(gap / _PERIOD_SPACING)
+            ln_periods.extend(np.linspace(ln_periods[-1], ln_period, parts + 1)[1:])
+    ln_median = np.interp(ln_periods, ln_known, np.log(median[positive]))
+    periods = np.append(known[~positive], np.exp(ln_periods))
+    return replace(
+        target,
+        periods=periods,
+        median=np.append(median[~positive], np.exp(ln_median)),
+        sigma=np.zeros(len(periods)),
+        covariance=np.zeros((len(periods), len(periods))),
+    )
