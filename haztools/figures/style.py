@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, replace
 from importlib import import_module
 from itertools import cycle
 from typing import Any, NamedTuple
@@ -51,6 +52,29 @@ class Axis(NamedTuple):
     log: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """An element or a panel as plain data, which is a hundred times quicker to make.
+
+    Attributes
+    ----------
+    kind : {'Curve', 'Area', 'Scatter', 'Labels', 'QuadMesh', 'Overlay'}
+        The HoloViews type that it stands for.
+    parts : tuple
+        An element's columns of values, or a panel's elements.
+    label : str
+        An element's entry in the legend.
+    matplotlib, bokeh : dict
+        Its options for each back end.
+    """
+
+    kind: str
+    parts: tuple[Any, ...]
+    label: str
+    matplotlib: dict[str, Any]
+    bokeh: dict[str, Any]
+
+
 def looks() -> Iterator[tuple[str, str]]:
     """Return a colour and a dash for each of any number of curves."""
     return zip(cycle(COLORS), cycle(DASHES))
@@ -87,7 +111,7 @@ def log_ticks(axis: Axis) -> list[tuple[float, str]]:
 
 @contextmanager
 def for_pages() -> Iterator[None]:
-    """Meanwhile, elements only carry their `page_options`: HoloViews' own store is slow to fill."""
+    """Meanwhile, elements and panels stay `Sketch`es, for an app or a widget to draw itself."""
     token = _FOR_PAGES.set(True)
     try:
         yield
@@ -97,20 +121,49 @@ def for_pages() -> Iterator[None]:
 
 def page_options(element: Element) -> dict[str, Any]:
     """Return the Bokeh options of an element or a panel."""
+    if isinstance(element, Sketch):
+        return element.bokeh
     return element.__dict__.setdefault("_page_options", {})
 
 
-def _styled(
-    element: Element, matplotlib: dict[str, Any], bokeh: dict[str, Any], **both: Any
+def in_holoviews(part: Element) -> Element:
+    """Return an element or a panel as a HoloViews object, if it is not one already."""
+    if not isinstance(part, Sketch):
+        return part
+    if part.kind == "Overlay":
+        labels = part.bokeh["xlabel"], part.bokeh["ylabel"]
+        made = hv.Overlay([_with_dimensions(each, *labels) for each in part.parts])
+    elif part.kind == "QuadMesh":
+        made = hv.QuadMesh(part.parts, vdims=hv.Dimension("z", label=part.bokeh["clabel"]))
+    elif part.kind == "Area":
+        made = hv.Area(part.parts, vdims=["y", "y2"], label=part.label)
+    else:
+        made = getattr(hv, part.kind)(part.parts, label=part.label)
+    return _styled(made, part.matplotlib, part.bokeh)
+
+
+def _made(
+    kind: str,
+    parts: Iterable[Any],
+    label: str,
+    matplotlib: dict[str, Any],
+    bokeh: dict[str, Any],
+    **both: Any,
 ) -> Any:
-    """Give an element its options for each back end. A colour of None is left to HoloViews."""
-    matplotlib = _with_colors_chosen(matplotlib | both)
-    bokeh = _with_colors_chosen(bokeh | both)
-    if not _FOR_PAGES.get():
-        # Without framewise on every element, a DynamicMap keeps its first axis limits.
-        element = element.opts(backend="matplotlib", framewise=True, **matplotlib)
-        if "bokeh" in hv.Store.renderers:
-            element = _with_bokeh_options(element, bokeh)
+    """Return an element or a panel with its options for each back end."""
+    sketch = Sketch(kind, tuple(parts), label, matplotlib | both, bokeh | both)
+    is_plain = kind != "Overlay" or all(isinstance(part, Sketch) for part in sketch.parts)
+    return sketch if _FOR_PAGES.get() and is_plain else in_holoviews(sketch)
+
+
+def _styled(element: Element, matplotlib: dict[str, Any], bokeh: dict[str, Any]) -> Any:
+    """Give a HoloViews object its options. A colour of None is left to HoloViews."""
+    matplotlib = _with_colors_chosen(matplotlib)
+    bokeh = _with_colors_chosen(bokeh)
+    # Without framewise on every element, a DynamicMap keeps its first axis limits.
+    element = element.opts(backend="matplotlib", framewise=True, **matplotlib)
+    if "bokeh" in hv.Store.renderers:
+        element = _with_bokeh_options(element, bokeh)
     page_options(element).update(bokeh)
     return element
 
@@ -133,6 +186,7 @@ def for_bokeh(panel: Panel) -> Panel:
     """Load HoloViews' Bokeh back end, and give a panel that was made without it its options."""
     if "bokeh" not in hv.Store.renderers:
         import_module("holoviews.plotting.bokeh")
+    panel = in_holoviews(panel)
     for part in panel.traverse():
         if page_options(part) and not part.opts.get(backend="bokeh", defaults=False).kwargs:
             _with_bokeh_options(part, page_options(part))
@@ -148,8 +202,10 @@ def line(
     width: float = 1.8,
 ) -> Element:
     """Return a curve; NaN breaks it. Only labelled elements enter the legend."""
-    return _styled(
-        hv.Curve((np.asarray(x, dtype=float), np.asarray(y, dtype=float)), label=label),
+    return _made(
+        "Curve",
+        (np.asarray(x, dtype=float), np.asarray(y, dtype=float)),
+        label,
         {"linestyle": dash, "linewidth": width},
         {"line_dash": dash, "line_width": 1.2 * width},
         color=color,
@@ -180,8 +236,10 @@ def band(
     opacity: float = 0.2,
 ) -> Element:
     """Return the shaded area between two curves."""
-    return _styled(
-        hv.Area(tuple(np.broadcast_arrays(x, low, high)), vdims=["y", "y2"], label=label),
+    return _made(
+        "Area",
+        np.broadcast_arrays(x, low, high),
+        label,
         {"linewidth": 0, "facecolor": color},
         {"line_width": 0, "fill_color": color},
         alpha=opacity,
@@ -203,8 +261,10 @@ def points(
     size = size or (13 if marker == "*" else 7)
     edge = 0.6 if size > 5 else 0
     shape = {"o": "circle", "s": "square", "^": "triangle", "*": "star"}[marker]
-    return _styled(
-        hv.Scatter((np.ravel(x), np.ravel(y)), label=label),
+    return _made(
+        "Scatter",
+        (np.ravel(x), np.ravel(y)),
+        label,
         {"marker": marker, "s": size**2, "edgecolors": "white", "linewidth": edge},
         {"marker": shape, "size": 1.4 * size, "line_color": "white", "line_width": edge},
         color=color,
@@ -215,8 +275,10 @@ def points(
 
 def texts(x: ArrayLike, y: ArrayLike, words: Sequence[str]) -> Element:
     """Words centred on points. Many are set smaller, and left out of an app's small plots."""
-    return _styled(
-        hv.Labels((x, y, words)),
+    return _made(
+        "Labels",
+        (x, y, words),
+        "",
         {"size": 5.5 if len(words) > 15 else 8, "color": BLACK},
         {"text_font_size": "8pt", "text_color": BLACK, "text_alpha": float(len(words) <= 15)},
         show_legend=False,
@@ -225,12 +287,14 @@ def texts(x: ArrayLike, y: ArrayLike, words: Sequence[str]) -> Element:
 
 def mesh(x: ArrayLike, y: ArrayLike, values: ArrayLike, scale: Axis, cmap: str) -> Element:
     """Coloured cells, given their edges; `values` has a row for each y and NaN stays blank."""
-    cells = hv.QuadMesh((x, y, values), vdims=hv.Dimension("z", label=scale.label))
-    return _styled(
-        cells,
+    return _made(
+        "QuadMesh",
+        (x, y, values),
+        "",
         {},
         {"colorbar": True, "clipping_colors": {"NaN": "transparent"}},
         cmap=cmap,
+        clabel=scale.label,
         clim=(scale.low, scale.high),
         logz=scale.log,
         show_legend=False,
@@ -244,7 +308,9 @@ def _literal(title: str) -> str:
 
 def amended(panel: Panel, **options: Any) -> Panel:
     """Return the panel with other options, such as `xticks`."""
-    return _styled(panel, {}, {}, **options)
+    if isinstance(panel, Sketch):
+        return replace(panel, matplotlib=panel.matplotlib | options, bokeh=panel.bokeh | options)
+    return _styled(panel, options, options)
 
 
 def retitled(panel: Panel, title: str) -> Panel:
@@ -263,12 +329,13 @@ def panel(
 ) -> Panel:
     """One set of axes. `legend` is the corner that the data leave free, such as 'bottom_left'."""
     corner = legend.replace("top", "upper").replace("bottom", "lower").replace("_", " ")
-    named = [_with_dimensions(element, x, y) for element in elements]
-    overlay = hv.Overlay(named)
+    elements = list(elements)
     # A map keeps its shape, and so cannot stretch to the page's width.
     size = {"frame_height": 300} if data_aspect else _STRETCHED
-    return _styled(
-        overlay,
+    return _made(
+        "Overlay",
+        elements,
+        "",
         {"legend_opts": {"loc": corner}},
         {"legend_position": legend, "legend_opts": _PAGE_LEGEND, **_PAGE_FRAME, **size},
         title=_literal(title),
@@ -281,15 +348,16 @@ def panel(
         data_aspect=data_aspect,
         logx=x.log,
         logy=y.log,
-        show_grid=not overlay.traverse(specs=[hv.QuadMesh]),
+        show_grid=not any("cmap" in page_options(element) for element in elements),
     )
 
 
-def _with_dimensions(element: Element, x: Axis, y: Axis) -> Element:
+def _with_dimensions(element: Element, x_label: str, y_label: str) -> Element:
     """Label an element's coordinates as the axes are, for Bokeh's hover."""
-    if _FOR_PAGES.get() or not x.label or x.label == y.label:
+    element = in_holoviews(element)
+    if not x_label or x_label == y_label:
         return element
-    named = element.redim.label(x=x.label, y=y.label)
+    named = element.redim.label(x=x_label, y=y_label)
     page_options(named).update(page_options(element))
     return named
 
@@ -305,7 +373,8 @@ def free_standing(elements: Sequence[Element], x: Axis, y: Axis) -> Panel:
 
     parts = []
     for element in elements:
-        ranged = _with_dimensions(element, x, y).redim.range(x=limits(x), y=limits(y))
+        named = _with_dimensions(element, x.label, y.label)
+        ranged = named.redim.range(x=limits(x), y=limits(y))
         options = {"logx": x.log, "logy": y.log, "show_grid": True}
-        parts.append(_styled(ranged, {}, _PAGE_FRAME | _STRETCHED, **options))
+        parts.append(_styled(ranged, options, _PAGE_FRAME | _STRETCHED | options))
     return parts[0] if len(parts) == 1 else hv.Overlay(parts)
