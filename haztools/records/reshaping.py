@@ -35,7 +35,7 @@ _ROUGHNESS = 2e-3
 _RINGING = 0.2
 _RESTRAINT = 0.01
 # A misfit above this pulls no harder, so an aim that is out of reach cannot distort the rest.
-_LARGE_MISFIT = 0.2
+_LARGE_MISFIT = 0.5
 # The pulses that trim peaks hold little above this frequency (Hz).
 _PULSE_FREQUENCY = 20.0
 _SHORTEST_PAD = 2.0

@@ -19,17 +19,18 @@ from haztools.records.target import Target
 # The steps at which peaks begin to be trimmed, and at which the aims begin to move.
 _FIRST_TRIM = 4
 _FIRST_FEEDBACK = 12
-_MOST_STEPS = 45
+_MOST_STEPS = 80
 # A peak is trimmed if it is too high by the first of these in ln Sa, and by the second at most.
 _LEAST_TRIM = 0.04
 _MOST_TRIM = 0.1
 # The share of the set's misfit by which the aims move in a step.
 _FEEDBACK = 0.5
-# The steps end once the set's mean and sigma of ln Sa are this close at every period.
-_MEAN_TOLERANCE = 0.05
-_SIGMA_TOLERANCE = 0.06
-# Misfits below this share of those tolerances are left alone.
-_IGNORED = 0.4
+# The steps end once the set's mean and sigma of ln Sa are within a tolerance at every period.
+# Further steps distort the records more, so the tolerance widens from one step to another.
+_TOLERANCES = (0.05, 0.09)
+_WIDENING_STEPS = (_FIRST_FEEDBACK, 45)
+# Misfits below this share of the tolerance are left alone.
+_IGNORED = 0.6
 # A spectrum with no variance is followed at periods this far apart, in ln T.
 _PERIOD_SPACING = 0.07
 
@@ -57,7 +58,8 @@ def match_set(seeds: Sequence[RecordPair], draws: Array, target: Target) -> list
     aims = draws.copy()
     for step in range(_MOST_STEPS):
         if step >= _FIRST_FEEDBACK:
-            shift, is_close = _set_misfit(ln_sa[:, matched], target)
+            tolerance = float(np.interp(step, _WIDENING_STEPS, _TOLERANCES))
+            shift, is_close = _set_misfit(ln_sa[:, matched], target, tolerance)
             if is_close:
                 break
             aims += _FEEDBACK * shift
@@ -83,18 +85,18 @@ def _held_mean(target: Target, periods: Array) -> tuple[Array, float]:
     return weights, math.log(target.level)
 
 
-def _set_misfit(ln_sa: Array, target: Target) -> tuple[Array, bool]:
+def _set_misfit(ln_sa: Array, target: Target, tolerance: float) -> tuple[Array, bool]:
     """Return the change in each ln spectrum that would mend the set, and whether it is close."""
     mean = ln_sa.mean(axis=0)
     mean_misfit = np.log(target.median) - mean
-    shift = np.tile(_beyond(mean_misfit, _IGNORED * _MEAN_TOLERANCE), (len(ln_sa), 1))
-    is_close = np.abs(mean_misfit).max() < _MEAN_TOLERANCE
+    shift = np.tile(_beyond(mean_misfit, _IGNORED * tolerance), (len(ln_sa), 1))
+    is_close = np.abs(mean_misfit).max() < tolerance
     if len(ln_sa) > 1 and target.im is not None:
         sigma = ln_sa.std(axis=0, ddof=1)
         sigma_misfit = target.sigma - sigma
         scores = (ln_sa - mean) / np.maximum(sigma, 1e-9)
-        shift += scores * _beyond(sigma_misfit, _IGNORED * _SIGMA_TOLERANCE)
-        is_close &= np.abs(sigma_misfit).max() < _SIGMA_TOLERANCE
+        shift += scores * _beyond(sigma_misfit, _IGNORED * tolerance)
+        is_close &= np.abs(sigma_misfit).max() < tolerance
     return shift, bool(is_close)
 
 
