@@ -133,6 +133,19 @@ def _notebooks(options: argparse.Namespace) -> None:
             print(f"Wrote {target}")
 
 
+def _install_openquake(options: argparse.Namespace) -> None:
+    from subprocess import CalledProcessError
+
+    from haztools import data
+    from haztools._base import hazardlib
+
+    try:
+        hazardlib.install(data.FOLDER / "openquake-overrides.txt")
+    except CalledProcessError:
+        raise OSError("OpenQuake could not be installed. The cause is printed above.") from None
+    print("OpenQuake is installed. It has a licence of its own, the GNU AGPL.")
+
+
 def _count(text: str) -> int:
     if not text.isdecimal() or not 0 < int(text) <= 256:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to 256")
@@ -204,7 +217,7 @@ def _parser() -> argparse.ArgumentParser:
         "--output",
         type=Path,
         metavar="FILE",
-        help=".html, .pdf or .ipynb (NAME.html); with --each, a folder (NAME)",
+        help=".html, .pdf, .docx or .ipynb (NAME.html); with --each, a folder (NAME)",
     )
     report.add_argument("--code", action="store_true", help="show the code in HTML and PDF")
     report.add_argument(
@@ -214,7 +227,9 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument(
         "--each", type=Path, metavar="TABLE", help="one report for each row of parameters"
     )
-    report.add_argument("--format", choices=["html", "pdf", "ipynb"], help="for --each (html)")
+    report.add_argument(
+        "--format", choices=["html", "pdf", "docx", "ipynb"], help="for --each (html)"
+    )
     _add_executor(report)
 
     _add_map(commands.add_parser("map", help="compute many sites to a file", allow_abbrev=False))
@@ -237,6 +252,9 @@ def _parser() -> argparse.ArgumentParser:
     notebooks.set_defaults(run=_notebooks)
     notebooks.add_argument("folder", type=Path, metavar="DIR")
     notebooks.add_argument("--force", action="store_true", help="replace copies that were edited")
+
+    install = commands.add_parser("install-openquake", help="for national models; without GDAL")
+    install.set_defaults(run=_install_openquake)
     return parser
 
 

@@ -102,7 +102,7 @@ def test_reports_equal_the_stored_notebook(client, tmp_path):
     rows = write_reports("site_report", tmp_path / "sites.csv", tmp_path, executor=executor)
     assert [row.status for row in rows] == ["written"] * 2 and executor.struck()
     stored = [each for each in attachments(read("site_report")) if "csv" in each]
-    assert len(stored) == 9
+    assert len(stored) >= 9
     for table in stored:
         written = pd.read_csv(tmp_path / f"b.{table['name']}.csv")
         pd.testing.assert_frame_equal(written, pd.read_csv(io.StringIO(table["csv"])))

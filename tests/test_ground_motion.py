@@ -15,6 +15,8 @@ SCENARIO = {
     "rhyp": 50,
     "zhyp": 30,
     "ztor": 3,
+    "rx": 35,
+    "width": 12,
     "rake": 90,
     "vs30": 400,
 }
@@ -32,20 +34,25 @@ COLUMNS = {
     "vs30_mps": "vs30",
     "z1_km": "z1p0",
     "z2p5_km": "z2p5",
+    "rx_km": "rx",
+    "ry0_km": "ry0",
+    "width_km": "width",
+    "rhypo_km": "rhyp",
+    **{name: name for name in ("vs30_measured", "backarc", "slope")},
 }
 # Some tables round sigma to four decimals in log10 units.
 SIGMA_ROUNDING = 0.5e-4 * np.log(10)
 outside_ranges = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 
 
-def assert_matches(model, rows, tolerance):
+def assert_matches(model, rows, tolerance, sigma_tolerance=SIGMA_ROUNDING):
     assert len(rows)
     for period, at_period in rows.groupby("period_s"):
         inputs = {COLUMNS[name]: at_period[name] for name in rows if name in COLUMNS}
         predicted = model.predict(hz.SA(period), **inputs)
         for ours, theirs, allowed in [
             (predicted.ln_median, at_period["ln_median_g"], tolerance),
-            (predicted.sigma, at_period["sigma_total"], SIGMA_ROUNDING),
+            (predicted.sigma, at_period["sigma_total"], sigma_tolerance),
         ]:
             assert_allclose(ours[theirs.notna()], theirs.dropna(), rtol=0, atol=allowed)
 
@@ -69,6 +76,32 @@ def test_model_matches_its_verification_table(shared, name, tolerance):
     assert_matches(hz.ground_motion_model(name), rows, tolerance)
     if (rows.origin == "openquake").any():
         assert_matches(hz.ground_motion_model(name), rows[rows.origin == "openquake"], 1e-6)
+
+
+@outside_ranges
+@pytest.mark.parametrize(
+    ("name", "options", "tolerance"),
+    [
+        ("abrahamson_2014", ["region"], 2e-6),
+        ("abrahamson_2016_interface", ["branch"], 5e-6),
+        ("abrahamson_2016_slab", ["branch"], 5e-6),
+        ("bindi_2014", ["metric", "site"], 2e-4),
+        ("campbell_bozorgnia_2014", ["region", "japan_site"], 1e-5),
+        ("chiou_youngs_2014", ["region", "ddpp"], 1e-4),
+        ("idriss_2014", [], 1e-6),
+        ("kotha_2020", ["site", "eps_source", "eps_c3", "ergodic"], 5e-3),
+        ("kotha_2020_eshm20", ["region", "eps_source", "eps_c3", "ergodic"], 1e-6),
+        ("lanzano_2019", ["metric"], 1e-4),
+    ],
+)
+def test_a_model_matches_its_table_with_every_option(shared, name, options, tolerance):
+    rows = shared(f"gmm/reference/{name}.csv")
+    if "r_km" in rows:
+        rows = rows.assign(rjb_km=rows.r_km, rrup_km=rows.r_km, rhyp_km=rows.r_km)
+    for (origin, *values), group in rows.groupby(["origin", *options]):
+        model = hz.ground_motion_model(name, **dict(zip(options, values, strict=True)))
+        allowed = 1e-6 if origin == "openquake" else tolerance
+        assert_matches(model, group, allowed, allowed)
 
 
 @outside_ranges

@@ -38,12 +38,13 @@ def warn(message: str) -> None:
     warnings.warn(message, ModelWarning, stacklevel=level)
 
 
-def suggestion(word: object, options: Iterable[str]) -> str:
+def suggestion(word: object, options: Iterable[str], *, listed: bool = True) -> str:
     """Return a sentence offering the option nearest to a misspelt word, then all of them."""
     options = list(options)
-    nearest = difflib.get_close_matches(str(word).lower()[:100], options, n=1)
-    guess = f"Did you mean {nearest[0]!r}? " if nearest else ""
-    return f"{guess}Choose from: {', '.join(options)}."
+    by_lower_case = {option.lower(): option for option in options}
+    nearest = difflib.get_close_matches(str(word).lower()[:100], by_lower_case, n=1)
+    guess = f"Did you mean {by_lower_case[nearest[0]]!r}? " if nearest else ""
+    return f"{guess}Choose from: {', '.join(options)}." if listed else guess
 
 
 def check_choice(name: str, value: object, options: Iterable[str]) -> str:

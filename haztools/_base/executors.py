@@ -5,7 +5,9 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
+import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
 from contextlib import contextmanager
@@ -15,6 +17,8 @@ from typing import Any, Protocol, TypeVar
 
 from haztools._base.errors import InputError
 
+# Work that takes longer than this (s) shows its progress.
+_PATIENCE = 5
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
@@ -59,6 +63,25 @@ def run_tasks(
                 yield value
     finally:
         values.close()
+
+
+def with_progress(items: Sequence[Item], unit: str) -> Iterator[Item]:
+    """Yield some items, with a progress bar once that has taken a while."""
+    started = time.monotonic()
+    for done, item in enumerate(items):
+        if time.monotonic() - started > _PATIENCE:
+            from tqdm import tqdm
+
+            shown = {"unit": unit, "leave": False, "disable": _is_unwatched()}
+            yield from tqdm(items[done:], initial=done, total=len(items), **shown)
+            return
+        yield item
+
+
+def _is_unwatched() -> bool:
+    """Return whether a progress bar would land in a log or in a worker, where nobody sees it."""
+    is_worker = multiprocessing.parent_process() is not None
+    return is_worker or not (sys.stderr.isatty() or "ipykernel" in sys.modules)
 
 
 def _submit(

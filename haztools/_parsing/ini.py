@@ -58,6 +58,10 @@ class Settings:
             raise InputError(f"{self.path} has no {key}. Add it.")
         return default
 
+    def is_on(self, key: str) -> bool:
+        """Return whether a setting is there, and neither false, zero nor empty."""
+        return self.text(key, "no").lower() not in ("false", "no", "0", "0.0", "{}", "none")
+
     def _number(self, key: str, text: str, low: float, high: float) -> float:
         number = to_number(text, thousands=None)
         if number is None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from haztools._base.errors import InputError
+from haztools._base.hazardlib import LackError
 from haztools._parsing.numbers import to_number
 from haztools._parsing.text import decode, read_bytes
 
@@ -31,7 +32,8 @@ class Element:
 
     def error(self, message: str) -> InputError:
         """Return an error that names the file and the line."""
-        return InputError(f"{self.path}, line {self.line}{self.owner}: {message}")
+        kind = LackError if message.startswith("haztools lacks") else InputError
+        return kind(f"{self.path}, line {self.line}{self.owner}: {message}")
 
     def is_a(self, *tags: str) -> bool:
         """Return whether it has one of the tags."""

@@ -27,12 +27,13 @@ from haztools.figures.hazard import (
 )
 from haztools.figures.maps import source_map
 from haztools.figures.pot import pot_spectra
-from haztools.figures.records import many_lines, record_spectra, selected_spectra
+from haztools.figures.records import adjusted_record, many_lines, record_spectra, selected_spectra
 from haztools.figures.style import Axis, Element, Panel
 from haztools.figures.vector import capacity_by_ratio, fragility_map, joint_hazard_map
 from haztools.hazard.branch_curves import BranchCurves
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.hazard.curves import HazardCurve, UniformHazardSpectrum
+from haztools.hazard.design.spectrum import DesignSpectrum
 from haztools.hazard.estimators import HazardEstimate
 from haztools.hazard.imported_disaggregation import BinnedDisaggregation
 from haztools.hazard.integral import normal_density
@@ -114,6 +115,11 @@ def _spectrum(periods: Array, sa: Array, label: str) -> Panel:
     shown = _in_order(positions)
     line = _line(positions[shown], sa[shown], label)
     return style.free_standing([line], _axis(x.label, log=x.log), _axis("Sa (g)"))
+
+
+def _design_spectrum(spectrum: DesignSpectrum) -> Panel:
+    label = _label(spectrum.site, spectrum.name, _damping(spectrum.damping))
+    return _spectrum(spectrum.periods, spectrum.sa, label)
 
 
 def _in_order(positions: Array) -> Any:
@@ -295,12 +301,14 @@ def _compound_rates(rates: CompoundRates) -> Panel:
 
 
 _PICTURES: dict[str, Callable[..., Panel]] = {
+    "adjusted_record": adjusted_record,
     "branch_curves": _branch_curves,
     "code_scaling": lambda scaling: scaled_spectra([scaling]),
     "compound_rates": _compound_rates,
     "conditional_spectrum": _conditional_spectrum,
     "correlation_fit": _correlation_fit,
     "demand_hazard": _demand_hazard,
+    "design_spectrum": _design_spectrum,
     "disaggregation": disaggregation_map,
     "efficiency": _efficiency,
     "fourier_spectrum": _fourier_spectrum,

@@ -84,6 +84,11 @@ class BranchCurves(Result):
         used = np.flatnonzero(model_weights)
         choices = tree.by_region().values()
         count = len(used) * math.prod(map(len, choices))
+        if model.source_path_count > len(used):
+            raise InputError(
+                f"The source logic tree has about 10^{math.log10(model.source_path_count):.0f} "
+                "paths, too many to list. Only their mean is available."
+            )
         if count > MAX_PATHS:
             raise InputError(
                 f"The logic trees have {count:,} paths, past the limit of {MAX_PATHS:,}. The mean "
@@ -96,7 +101,7 @@ class BranchCurves(Result):
         rates = np.zeros((len(used), len(paths), len(levels)))
         for branches_of_one_region in paths.T:
             rates += parts[:, branches_of_one_region]
-        path_weights = np.take([branch.weight for branch in tree], paths).prod(axis=1)
+        path_weights = tree.weights(im.periods)[paths].prod(axis=1)
 
         starts = [f"{each.name}: " for each in model.source_models if each.weight] or [""]
         ends = [" + ".join(str(tree[number].model) for number in path) for path in paths]

@@ -30,6 +30,7 @@ from haztools._base.results import picture, plain
 from haztools.hazard.disaggregation import Condition, Conditioned
 from haztools.hazard.shaking import Shaking
 from haztools.motion.correlation import repaired
+from haztools.motion.spectrum import Spectrum
 
 METHODS = {"exact": "exact", "per_source": "per-source means", "mean_scenario": "overall means"}
 EPSILONS = {"lower_bound": "lower-bound ε", "mean": "mean ε"}
@@ -44,8 +45,10 @@ class SpectralErrors(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ConditionalSpectrum(Conditioned):
+class ConditionalSpectrum(Conditioned, Spectrum):
     """The distribution of the response spectrum, given that the measure `im` is at `level`.
+
+    Its `displacement` and `pseudo_velocity` are those of the median.
 
     Attributes
     ----------
@@ -160,6 +163,10 @@ class ConditionalSpectrum(Conditioned):
         in_mean = np.log(self.median / other.median)
         in_sigma = self.sigma - other.sigma
         return SpectralErrors(mean=float(np.mean(in_mean**2)), sigma=float(np.mean(in_sigma**2)))
+
+    @property
+    def _accelerations(self) -> Array:
+        return self.median
 
     def plot(self) -> Any:
         """Draw the conditional mean spectrum, in a band of two standard deviations either way.

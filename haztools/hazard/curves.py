@@ -23,6 +23,7 @@ from haztools._base.errors import (
 )
 from haztools._base.results import Result, picture, plain
 from haztools.hazard.curve_interpolation import TabulatedCurve
+from haztools.hazard.design.risk_targeted import USUAL_BETA, risk_targeted
 from haztools.hazard.integral import Mixture
 from haztools.hazard.pot import PeakOverThreshold
 from haztools.motion.measures import (
@@ -33,6 +34,7 @@ from haztools.motion.measures import (
     as_measure,
     describe_damping,
 )
+from haztools.motion.spectrum import Spectrum
 
 # A curve ends too early if its missing tail holds more than this of the peak's mean or std.
 TAIL_SHARE_OF_MEAN = 0.005
@@ -247,6 +249,32 @@ class HazardCurve(Result):
             )
         return pot
 
+    def risk_targeted(self, beta: float = USUAL_BETA) -> float:
+        """Compute the risk-targeted ground motion of ASCE 7, section 21.2.1.
+
+        A structure with a 10 % chance of collapse at this level has a 1 % chance of collapse in
+        50 years. No factor for the maximum direction is applied. A curve that ends before this
+        level, or before the one with 2 % in 50 years, is refused. Any other that is not from a
+        model is continued straight in log-log, as the USGS continues it.
+
+        Parameters
+        ----------
+        beta : float, default 0.6
+            The log standard deviation of the structure's capacity.
+
+        Returns
+        -------
+        float
+            The level (g).
+
+        Examples
+        --------
+        >>> curve = HazardCurve("PGA", levels=[0.01, 10], rates=[1, 1e-9])
+        >>> print(f"{curve.risk_targeted() / curve.level(2475):.3f}")
+        1.004
+        """
+        return risk_targeted(self.levels, self.rates, beta, self.mixture)
+
     def plot(self) -> Any:
         """Draw the annual rate of exceedance against the level, on log axes.
 
@@ -268,7 +296,7 @@ class HazardCurve(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class UniformHazardSpectrum(Result):
+class UniformHazardSpectrum(Result, Spectrum):
     """The spectral acceleration that has one return period, at each of some periods.
 
     Attributes
@@ -281,12 +309,15 @@ class UniformHazardSpectrum(Result):
         In seconds; 0 is PGA.
     sa : ndarray
         In g.
+    component : str
+        The horizontal component, if it is known.
     """
 
     return_period: float
     damping: float
     periods: Array
     sa: Array
+    component: str = field(default="", kw_only=True)
 
     def plot(self) -> Any:
         """Draw the spectral acceleration against the period.

@@ -17,7 +17,7 @@ from haztools.hazard.disaggregation import Condition
 from haztools.hazard.logic_tree import GmmChoice, LogicTree, logic_tree
 from haztools.hazard.shaking import Shaking
 from haztools.motion.correlation import DEFAULT_CORRELATION, Correlation, correlation_model
-from haztools.motion.inputs import INPUTS
+from haztools.motion.inputs import INPUTS, point_rupture, usual_conditions
 from haztools.motion.measures import Measure
 from haztools.sources.model import HazardModel
 from haztools.sources.table import ScenarioTable
@@ -83,6 +83,8 @@ class BinnedDisaggregation(Result):
             "dip": np.full_like(depth, dip),
             "rake": np.full_like(depth, rake),
         }
+        for name, values in point_rupture(horizontal).items():
+            columns[name] = np.broadcast_to(values, depth.shape)
         branch = np.repeat(np.arange(len(tree)), len(depth))
         return ScenarioTable(
             source=np.zeros_like(branch),
@@ -111,7 +113,7 @@ class BinnedDisaggregation(Result):
         dip: float = 90,
         ztor: float = 5,
         z1p0: float | None = None,
-        z2p5: float = 2,
+        z2p5: float | None = 2,
         correlation: Correlation = DEFAULT_CORRELATION,
     ) -> ConditionalSpectrum:
         """Compute the spectrum given that `im` is at `level`, as a target for `select_records`.
@@ -140,8 +142,9 @@ class BinnedDisaggregation(Result):
             raise InputError("gmm is by region, but the bins are not. Pass one region's models.")
         if self.level is None:
             raise InputError("This disaggregation's file has no level. Read it with level= in g.")
-        conditions = {"vs30": _checked("vs30", vs30), "z2p5": _checked("z2p5", z2p5)}
-        conditions["z1p0"] = math.nan if z1p0 is None else _checked("z1p0", z1p0)
+        depths = {"z1p0": z1p0, "z2p5": z2p5}
+        known = {name: _checked(name, each) for name, each in depths.items() if each is not None}
+        conditions = usual_conditions(vs30=_checked("vs30", vs30), **known)
         known_rake = math.nan if rake is None else _checked("rake", rake)
         tree = logic_tree(HazardModel.model_construct(name="A disaggregation", sources=()), gmm)
         table = self._table(tree, _checked("ztor", ztor), _checked("dip", dip), known_rake)
@@ -164,6 +167,8 @@ class BinnedDisaggregation(Result):
             f"Each bin's earthquakes are taken to be at its centre, with {mechanism}, "
             f"dip {dip:g}° and their top at {ztor:g} km."
         )
+        if "rx" in tree.inputs:
+            assumed += " The site is taken to be off their hanging walls."
         notes = (*self.notes, assumed, *caveats)
         return conditional_spectrum(
             shaking, condition, periods, method, site=self.site, notes=notes

@@ -14,7 +14,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -149,6 +149,9 @@ class Mixture:
         The normal residual is cut at this many sigmas on both sides, and renormalised.
     skew : Skew, optional
         For motions from random vibration theory, whose logs are not quite normal.
+    factors : ndarray, optional
+        By measure and scenario, what multiplies the rates if the logic tree's weights depend on
+        the measure. Each measure's total rate stays the same.
     """
 
     rates: Array
@@ -156,6 +159,7 @@ class Mixture:
     sigma: Array
     truncation: float = math.inf
     skew: Skew | None = None
+    factors: Array | None = None
 
     def epsilon(self, level: ArrayLike) -> Array:
         """Return how many sigmas a level lies above each scenario's median."""
@@ -188,7 +192,11 @@ class Mixture:
 
     def _sum(self, term: Callable[[Mixture], Array]) -> Array:
         """Return Σ ν_i × term_i, taking one block of scenarios at a time."""
-        return reduce(np.add, (hazard_sum(term(block), block.rates) for block in self._blocks))
+        total: Any = 0
+        for block in self._blocks:
+            terms = term(block) if block.factors is None else term(block) * block.factors
+            total = total + hazard_sum(terms, block.rates)
+        return total
 
     @cached_property
     def _blocks(self) -> list[Mixture]:
@@ -210,7 +218,8 @@ class Mixture:
     def rate_density(self, level: ArrayLike) -> Array:
         """Return −dλ / d ln level."""
         if self.truncation < NARROW_TRUNCATION:
-            return self.occurrence(level).sum(axis=-1)
+            factors = 1 if self.factors is None else self.factors
+            return (self.occurrence(level) * factors).sum(axis=-1)
         return self._sum(lambda block: block.density(block.epsilon(level)))
 
     def occurrence(self, level: ArrayLike) -> Array:
@@ -310,6 +319,7 @@ class Mixture:
             sigma=self.sigma[..., rows],
             truncation=self.truncation,
             skew=self.skew and self.skew.subset(rows),
+            factors=None if self.factors is None else self.factors[..., rows],
         )
 
     def condensed(self) -> Mixture:

@@ -95,6 +95,11 @@ class JointHazard(Result):
             )
         ims = as_measure(first), as_measure(second)
         mixtures = shaking.measure(ims[0]), shaking.measure(ims[1])
+        if not np.array_equal(mixtures[0].rates, mixtures[1].rates):
+            raise InputError(
+                f"The logic tree weighs its models differently for {ims[0].label} and "
+                f"{ims[1].label}, so they have no joint hazard. Pass gmm with one set of weights."
+            )
         if len({im.effective_damping for im in ims if any(im.periods)}) > 1:
             notes += ("Ordinates at two dampings are taken to correlate as those at one do.",)
         grid = _check_grid([*map(_default_levels, mixtures)] if levels is None else levels)

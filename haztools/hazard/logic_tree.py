@@ -2,7 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import compress
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +16,15 @@ from haztools.motion.components import are_alike
 from haztools.motion.fourier.model import FourierModel
 from haztools.motion.ground_motion import GroundMotionModel
 from haztools.motion.measures import STANDARD_DAMPING
-from haztools.motion.models import as_ground_motion_model, is_built_in
-from haztools.motion.published import as_in_openquake, chosen_options
+from haztools.motion.models import as_ground_motion_model, options_of
+from haztools.motion.published import as_in_openquake
 from haztools.sources.job import Job
 from haztools.sources.model import HazardModel, check_tree
+from haztools.sources.parts import GroundMotionBranch
 from haztools.sources.table import BranchNeeds
 
+# A branch that counts only at certain periods has this weight, so that the table has its rows.
+_TRACE = 1e-15
 GmmChoice = str | GroundMotionModel | Mapping[Any, Any] | None
 
 
@@ -49,7 +54,22 @@ class Branch(NamedTuple):
 
 
 class LogicTree(tuple[Branch, ...]):
-    """The branches of all regions. In each region, the weights sum to 1."""
+    """The branches of all regions. In each region, the weights sum to 1.
+
+    At the periods (s) in `weights_at`, the branches have those weights in place of their own.
+    """
+
+    weights_at: Mapping[float, Array] = MappingProxyType({})
+
+    def weights(self, periods: Sequence[float]) -> Array:
+        """Return the branches' weights for the measure at one period, or for an average."""
+        usual = np.array([branch.weight for branch in self])
+        return self.weights_at.get(round(periods[0], 9), usual) if len(periods) == 1 else usual
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """All that its models ask for."""
+        return tuple(dict.fromkeys(name for branch in self for name in branch.model.inputs))
 
     def by_region(self) -> dict[str | None, list[int]]:
         """Return the numbers of each region's branches."""
@@ -81,7 +101,7 @@ class LogicTree(tuple[Branch, ...]):
         trees: dict[str | None, dict[Any, float]] = defaultdict(dict)
         for branch in self:
             model = branch.model
-            key = model.name if is_built_in(model) and not chosen_options(model) else model
+            key = model.name if options_of(model) == {} else model
             if not isinstance(key, Hashable):
                 raise InputError(f"{model} cannot be a key. Declare it @dataclass(frozen=True).")
             trees[branch.region][key] = trees[branch.region].get(key, 0) + branch.weight
@@ -147,11 +167,29 @@ def logic_tree(model: HazardModel, gmm: GmmChoice) -> LogicTree:
     totals: dict[str | None, float] = defaultdict(float)
     for region, _, weight in entries:
         totals[region] += weight
-    return LogicTree(
-        _branch(model, as_ground_motion_model(key), weight / totals[region], region)
-        for region, key, weight in entries
-        if weight > 0
+    by_period = _weights_by_period(model.own_tree()) if gmm is None else {}
+    usual = np.array([weight for _, _, weight in entries])
+    counts = np.max([usual, *by_period.values()], axis=0) > 0
+    tree = LogicTree(
+        _branch(model, as_ground_motion_model(key), weight / totals[region] or _TRACE, region)
+        for region, key, weight in compress(entries, counts)
     )
+    tree.weights_at = {period: weights[counts] for period, weights in by_period.items()}
+    return tree
+
+
+def _weights_by_period(entries: Sequence[GroundMotionBranch]) -> dict[float, Array]:
+    """Return all branches' weights at each period at which any has a weight of its own."""
+    regions = np.unique([entry.region or "" for entry in entries], return_inverse=True)[1]
+    found = {}
+    for period in sorted({period for entry in entries for period, _ in entry.weights_at}):
+        weights = np.array([dict(each.weights_at).get(period, each.weight) for each in entries])
+        totals = np.bincount(regions, weights)
+        if np.abs(totals - 1).max() > 1.000001e-4:
+            worst = totals[np.abs(totals - 1).argmax()]
+            raise InputError(f"At {period:g} s, a region's ground-motion weights sum to {worst:g}.")
+        found[round(period, 9)] = weights / totals[regions]
+    return found
 
 
 def _entries(gmm: Any, region: str | None = None) -> list[tuple[str | None, Any, float]]:

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from haztools._base.errors import Array, check_levels, check_number, check_numbers, warn
 from haztools._base.results import Result, picture, plain
 from haztools.motion.measures import Measure, describe_damping
+from haztools.motion.spectrum import Spectrum
 
 
 class Exceedance(Protocol):
@@ -231,10 +232,12 @@ class PeakOverThreshold(PotStatistics):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PotSpectrum(PotStatistics):
+class PotSpectrum(PotStatistics, Spectrum):
     """The peak over each ordinate of a uniform hazard spectrum.
 
     Each statistic is an array over the periods, and `threshold` is the uniform hazard spectrum.
+
+    Its `displacement` and `pseudo_velocity` are those of the mean.
 
     Attributes
     ----------
@@ -248,6 +251,10 @@ class PotSpectrum(PotStatistics):
 
     periods: Array
     damping: float
+
+    @property
+    def _accelerations(self) -> Array:
+        return self.mean
 
     def plot(self) -> Any:
         """Draw the uniform hazard spectrum, the expected peak and its 95th percentile.

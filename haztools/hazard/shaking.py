@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -12,7 +12,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haztools._base.errors import Array
+from haztools._base.errors import Array, InputError
 from haztools.hazard.integral import Mixture
 from haztools.hazard.logic_tree import LogicTree
 from haztools.hazard.skew import Warp
@@ -20,6 +20,7 @@ from haztools.motion.components import measured_as
 from haztools.motion.correlation import CorrelationModel, combine
 from haztools.motion.fourier.scatter import WARP_TERMS
 from haztools.motion.ground_motion import GroundMotionModel, check_ordinates, extrapolations
+from haztools.motion.inputs import INPUTS, is_site_condition
 from haztools.motion.measures import Measure, check_periods
 from haztools.sources.model import HazardModel
 from haztools.sources.table import ScenarioTable, scenario_tables
@@ -46,7 +47,7 @@ class Shaking:
 
     table: ScenarioTable
     tree: LogicTree
-    conditions: Mapping[str, float]
+    conditions: Mapping[str, Any]
     correlation: CorrelationModel
     truncation: float = math.inf
     _kept: dict[Any, tuple[Any, int]] = field(default_factory=dict, init=False, repr=False)
@@ -77,13 +78,25 @@ class Shaking:
         ln_median = np.empty(shape)
         sigma = np.empty(shape)
         skew = None if self.tree.is_lognormal else Warp(np.zeros((WARP_TERMS, *shape)))
-        for model, rows, inputs in self.branch_inputs():
-            found = model.ordinates(periods, damping, inputs)
+        factors = np.array([self._factors([period]) for period in periods])
+        for number, (model, rows, inputs) in enumerate(self.branch_inputs()):
+            # A model need not have a period at which it has no weight.
+            is_excused = (factors[:, number] == 0) & ~model.covers(periods)
+            asked = np.where(is_excused, model.periods[0], periods)
+            if rows.start == rows.stop:
+                check_ordinates(model, asked, damping)
+                continue
+            found = model.ordinates(asked, damping, inputs)
             ln_median[:, rows] = found.ln_median
             sigma[:, rows] = found.sigma
             if skew is not None and found.warp is not None:
                 skew.terms[:, :, rows] = found.warp
-        return Mixture(self.table.rate, ln_median, sigma, self.truncation, skew)
+        by_row = factors[:, self.table.branch] if np.any(factors != 1) else None
+        return Mixture(self.table.rate, ln_median, sigma, self.truncation, skew, by_row)
+
+    def _factors(self, periods: Sequence[float]) -> Array:
+        """Return each branch's weight for a measure with some periods, over its usual weight."""
+        return self.tree.weights(periods) / self.tree.weights(())
 
     def measure(self, im: Measure) -> Mixture:
         """Return the hazard of one intensity measure."""
@@ -100,11 +113,17 @@ class Shaking:
             loadings = np.array(im.weights)[:, None] * parts.sigma / sigma
             rho = self.correlation.matrix(im.periods, im.periods) @ loadings
             skew = Warp(np.einsum("kpn,pn->kn", parts.skew.terms, loadings * rho**2))
-        return Mixture(self.table.rate, ln_median, sigma, self.truncation, skew)
+        rates = self.table.rate
+        if self.tree.weights_at:
+            rates = rates * self._factors(im.periods)[self.table.branch]
+        return Mixture(rates, ln_median, sigma, self.truncation, skew)
 
     def _parts(self, im: Measure) -> Mixture:
         """Return the ordinates of which a measure is the weighted geometric mean."""
-        return self.ordinates(np.array(im.periods), im.effective_damping)
+        periods = np.array(im.periods)
+        for branch in self.tree if len(periods) > 1 else ():
+            check_ordinates(branch.model, periods, im.effective_damping)
+        return self.ordinates(periods, im.effective_damping)
 
     def loadings(self, im: Measure) -> Array:
         """Return w_k σ_k / σ_IM: the part that each ordinate's epsilon has in the measure's."""
@@ -120,8 +139,8 @@ class Shaking:
     def branch_inputs(self) -> Iterator[tuple[GroundMotionModel, Any, dict[str, Array]]]:
         """Yield each branch's model, its rows of the table, and the inputs at those rows."""
         for number, branch in enumerate(self.tree):
-            rows = self.table.branch == number if len(self.tree) > 1 else slice(None)
-            inputs = {name: np.array([value], float) for name, value in self.conditions.items()}
+            rows = slice(*np.searchsorted(self.table.branch, [number, number + 1]))
+            inputs = {name: np.array([value]) for name, value in self.conditions.items()}
             inputs |= {name: column[rows] for name, column in self.table.columns.items()}
             if branch.to_mw and branch.model.magnitude_scale != "Mw":
                 intercept, slope = branch.to_mw
@@ -133,7 +152,9 @@ class Shaking:
         """Return the conversions of magnitude and the extrapolations that the motions rest on."""
         notes = [branch.note for branch in self.tree if branch.note]
         for model, _, inputs in self.branch_inputs():
-            notes += extrapolations(model, inputs)
+            if len(inputs["magnitude"]):
+                _check_conditions(model, self.conditions)
+                notes += extrapolations(model, inputs)
         return tuple(dict.fromkeys(notes))
 
     @cached_property
@@ -178,3 +199,17 @@ class Shaking:
             entry = compute(), values_a_row * len(self.table) + 1000
             self._kept[key] = entry
         return entry[0]
+
+
+def _check_conditions(model: GroundMotionModel, conditions: Mapping[str, Any]) -> None:
+    """Refuse a site that lacks a condition which a model needs."""
+    for name in filter(is_site_condition, model.inputs):
+        has_default = name in INPUTS and INPUTS[name].default is not None
+        value = conditions.get(name, math.nan)
+        is_missing = isinstance(value, float) and math.isnan(value)
+        if is_missing and not has_default and name not in model.optional_inputs:
+            key = name if name in INPUTS else f"openquake.{name}"
+            raise InputError(
+                f"{model.name} needs the site parameter {name}. Add it to the job's site model, or "
+                f"as {key} to the model's site."
+            )

@@ -15,6 +15,8 @@ from haztools.hazard import site_tables
 from haztools.hazard.branch_curves import BranchCurves
 from haztools.hazard.conditional import ConditionalSpectrum, conditional_spectrum
 from haztools.hazard.curves import HazardCurve, UniformHazardSpectrum, curve_levels
+from haztools.hazard.design.deterministic import DeterministicSpectrum, deterministic_spectrum
+from haztools.hazard.design.mce import MceSpectrum, mce_spectrum
 from haztools.hazard.disaggregation import Condition, Disaggregation
 from haztools.hazard.joint import JointHazard
 from haztools.hazard.pot import PeakOverThreshold, PotSpectrum
@@ -219,6 +221,7 @@ class SiteHazard(Result):
             damping=peaks.damping,
             periods=peaks.periods,
             sa=peaks.threshold,
+            component=self.shaking.component,
             **self._origin(peaks.damping),
         )
 
@@ -424,6 +427,46 @@ class SiteHazard(Result):
         second = self.model.measure(second)
         origin = self._origin(first.effective_damping, second.effective_damping)
         return JointHazard.of(self.shaking, first, second, levels, **origin)
+
+    def deterministic_spectrum(
+        self,
+        periods: ArrayLike | None = None,
+        percentile: float = 84,
+        damping: float = STANDARD_DAMPING,
+    ) -> DeterministicSpectrum:
+        """Compute the spectrum of each source's largest, nearest earthquake, and their envelope.
+
+        Parameters
+        ----------
+        periods, damping
+            As for `uhs`.
+        percentile : float, default 84
+            Of the models' scatter. By custom, 84 is exactly one sigma above the median.
+
+        Returns
+        -------
+        DeterministicSpectrum
+            With ``periods`` (s), the envelope ``sa`` (g), and the spectra ``by_source``.
+        """
+        damping = check_damping(damping)
+        return deterministic_spectrum(
+            self.model, self.shaking, periods, percentile, damping, **self._origin(damping)
+        )
+
+    def mce_spectrum(self, periods: ArrayLike | None = None) -> MceSpectrum:
+        """Compute the site-specific MCE_R spectrum of ASCE 7-22, chapter 21.
+
+        Parameters
+        ----------
+        periods : array_like, optional
+            Periods (s), up to 10. Default: those of the code's 22 that the models cover.
+
+        Returns
+        -------
+        MceSpectrum
+            With ``periods`` (s), and ``sa``, ``sds`` and ``sd1`` (g), in the maximum direction.
+        """
+        return mce_spectrum(self.shaking, periods, **self._origin(STANDARD_DAMPING))
 
     def plot(self) -> Any:
         """Draw a map of the site and its sources.

@@ -9,6 +9,7 @@ import numpy as np
 
 from haztools._base.errors import warn
 from haztools.hazard.shaking import Shaking
+from haztools.motion.inputs import STORED_ROW
 from haztools.motion.measures import Measure
 from haztools.sources.model import HazardModel
 from haztools.sources.table import ScenarioTable
@@ -32,8 +33,12 @@ def scenarios(
         {
             "source": np.array([source.name for source in model.sources], object)[table.source],
             "gmm": np.array([str(branch.model) for branch in shaking.tree], object)[table.branch],
-            "rate": table.rate,
-            **{name: table[name] for name in (*_LEADING_COLUMNS, *table.columns)},
+            "rate": mixture.rates,
+            **{
+                name: table[name]
+                for name in (*_LEADING_COLUMNS, *table.columns)
+                if name != STORED_ROW
+            },
             **{name: value for name, value in shaking.conditions.items() if name in asked},
             "ln_median": mixture.ln_median,
             "sigma": mixture.sigma,
@@ -71,6 +76,6 @@ def sources(model: HazardModel, table: ScenarioTable) -> dict[str, Any]:
         f"min_{scale}": [source.bins[0].min() for source in within_reach],
         f"max_{scale}": [source.bins[0].max() for source in within_reach],
         "annual_rate_in_reach": np.bincount(table.source, table.rate)[present] / weights,
-        **({"weight": weights} if model.source_models else {}),
+        **({"weight": weights} if model.source_models or model.source_path_count > 1 else {}),
         "provenance": [source.provenance for source in within_reach],
     }

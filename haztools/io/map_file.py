@@ -19,12 +19,19 @@ from haztools._base.output import check_writable, csv_bytes, write_atomically
 from haztools.hazard.integral import NARROW_TRUNCATION
 from haztools.hazard.maps.plan import MAX_SITES, MapPlan
 from haztools.hazard.maps.task import ChunkResult
+from haztools.motion.inputs import SITE_INPUTS, USUAL_Z2P5
+from haztools.sources.grid import PointGrid
 from haztools.sources.model import HazardModel
+from haztools.sources.source import DescribedSource
 
 _PART = re.compile(r"[0-9a-f]{16}-\d+\.npz|\.haztools-[0-9a-f]+\.part")
 _SITES_AT_ONCE = 20_000
-# These keys of a model give warnings and errors, but change no value.
+# These keys of a model change no value, or none that its files do not settle.
 _KEYS_WITHOUT_EFFECT = {
+    "path_count",
+    "site_columns",
+    "site_defaults",
+    "weights",
     "coverage",
     "missing_sites",
     "refused_regions",
@@ -74,20 +81,36 @@ def _method_version(model: HazardModel) -> str:
     return "0.2.0" if converts_to_mw or has_dipping_mesh or is_smoothed else "0.1.0"
 
 
+def _model_text(model: HazardModel, asked: Sequence[str]) -> str:
+    """Return a model as JSON, with only the keys that the first release had or that matter."""
+    left_out: dict[str, Any] = dict.fromkeys(_KEYS_WITHOUT_EFFECT, True)
+    left_out["site"] = {"openquake", *SITE_INPUTS} - {"vs30", "z1p0", "z2p5", *asked}
+    left_out["ground_motion"] = {"__all__": {"weights_at"}}
+    if any(isinstance(source, DescribedSource | PointGrid) for source in model.sources):
+        left_out["sources"] = True  # they come from files, which have their own digests
+    if np.isnan(model.site.conditions["z2p5"]):
+        model = model.with_site(z2p5=USUAL_Z2P5)
+
+    def name_of(code: Any) -> str:
+        return getattr(code, "__name__", None) or repr(code)
+
+    return model.model_dump_json(exclude=left_out, fallback=name_of)
+
+
 def _fingerprint(plan: MapPlan) -> str:
     """Return a digest of all that a map's values depend on. It names the stored parts.
 
     For the same map it must stay the same from release to release, or the parts are lost.
     """
     task = plan.task
-    model = task.model.model_dump_json(exclude=_KEYS_WITHOUT_EFFECT)
+    model = _model_text(task.model, task.tree.inputs)
     settings = [task.tree, task.correlation, plan.measures, task.return_periods.tolist()]
     digest = hashlib.sha256(ascii([_method_version(plan.task.model), model, settings]).encode())
     # A ground-motion model's own tables are in the model only by name.
     for path in filter(Path.is_file, plan.task.model.files):
         digest.update(path.read_bytes())
     for chunk in plan.chunks:
-        digest.update(chunk.tobytes() + b"|")
+        digest.update(np.nan_to_num(chunk, nan=USUAL_Z2P5).tobytes() + b"|")
     return digest.hexdigest()[:16]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from haztools._base.errors import InputError, suggestion
+from haztools._base.hazardlib import PREFIX
 from haztools._parsing.text import read_text
 from haztools._parsing.toml import MAX_BYTES, MAX_NESTING, parse_toml
 from haztools.sources.model import FORMAT, HazardModel, names_a_table
@@ -29,6 +30,8 @@ def read_model(path: Path, *, self_contained: bool = False) -> HazardModel:
     tables = _resolve_tables(content, path.parent)
     if tables and self_contained:
         raise InputError(f"{path.name} names a table in another file, which an upload may not.")
+    if self_contained and PREFIX in repr(content):
+        raise InputError(f"{path.name} names a part of OpenQuake, which an upload may not.")
     return _validated({"name": path.stem, **content}, str(path), text).read_from(path, *tables)
 
 

@@ -1,7 +1,9 @@
 """Reading a list of sites."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +22,7 @@ class SiteList(NamedTuple):
     """Degrees east and north, with names, Vs30 (m/s) and Z2.5 (km) if the file has them.
 
     An unknown Z2.5 is NaN. `at_depth` is true if a column `depth` is not all zeros.
+    `columns` has the text of every column, by its name in lower case.
     """
 
     lons: Array
@@ -28,6 +31,7 @@ class SiteList(NamedTuple):
     vs30: Array | None = None
     z2p5: Array | None = None
     at_depth: bool = False
+    columns: Mapping[str, list[str]] = MappingProxyType({})
 
 
 def _is_header(keys: list[str]) -> bool:
@@ -102,4 +106,5 @@ def read_sites(path: Path) -> SiteList:
         None if vs30 is None else table.check_range(table.numbers(vs30), 50, 5000, "Vs30 in m/s"),
         z2p5,
         depth is not None and bool(np.any(np.abs(table.numbers(depth, missing=True)) > 0)),
+        {each.strip().lower(): table.text(column) for column, each in enumerate(table.header)},
     )

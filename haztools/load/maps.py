@@ -15,7 +15,7 @@ from haztools.hazard.logic_tree import GmmChoice, logic_tree
 from haztools.hazard.maps.plan import MAX_SITES, MapPlan
 from haztools.hazard.maps.task import MapTask
 from haztools.hazard.site import DEFAULT_RETURN_PERIOD
-from haztools.load.models import LATITUDES, LONGITUDES, ModelChoice, check_site_list, load_model
+from haztools.load.models import LATITUDES, LONGITUDES, ModelChoice, check_site_list, with_model
 from haztools.motion.correlation import Correlation, correlation_model
 from haztools.motion.inputs import check_input
 from haztools.motion.measures import Measure
@@ -92,7 +92,21 @@ def plan_map(
 ) -> MapPlan:
     """Check the arguments of `hazard_map`, and return the map as chunks of work."""
     own_vs30 = None if vs30 is None else check_input("vs30", vs30)
-    loaded = load_model(model, None if own_vs30 is None else check_list("vs30", own_vs30).min())
+    softest = None if own_vs30 is None else check_list("vs30", own_vs30).min()
+    arguments = lons, lats, ims, return_periods, own_vs30, gmm, correlation
+    return with_model(model, softest, lambda loaded: _plan(loaded, *arguments))
+
+
+def _plan(
+    loaded: HazardModel,
+    lons: ArrayLike | None,
+    lats: ArrayLike | None,
+    ims: Measures,
+    return_periods: ArrayLike | None,
+    own_vs30: Array | None,
+    gmm: GmmChoice,
+    correlation: Correlation | None,
+) -> MapPlan:
     places = _places(loaded, lons, lats)
     measures = _measures(loaded, ims)
     if return_periods is None:
@@ -100,26 +114,35 @@ def plan_map(
         return_periods = of_the_job or DEFAULT_RETURN_PERIOD
     years = check_list("return_periods", check_return_periods(return_periods))
 
-    conditions, caveats = loaded.conditions(places)
-    caveats += loaded.check_places(places, own_tree=gmm is None)
-    caveats += loaded.likely_slips()
+    doubts = loaded.check_places(places, own_tree=gmm is None)
     tree = logic_tree(loaded, gmm)
+    conditions, caveats = loaded.conditions(places, tree.inputs)
+    caveats += doubts + loaded.likely_slips()
     if own_vs30 is not None and own_vs30.ndim:
         if len(own_vs30) != len(places):
             raise InputError(f"There are {len(places)} sites and {len(own_vs30)} values of vs30.")
         conditions["vs30"] = own_vs30
-    varying = tuple(conditions) if any(map(np.ptp, conditions.values())) else ()
+    is_uniform = all(len(np.unique(each)) == 1 for each in conditions.values())
+    varying = () if is_uniform else tuple(conditions)
+    first_site = {name: each[0] for name, each in conditions.items()}
+    words = {}
+    for name in varying:
+        if conditions[name].dtype.kind == "U":
+            distinct, position = np.unique(conditions[name], return_inverse=True)
+            words[name] = distinct.tolist()
+            conditions[name] = position.astype(float)
 
     if isinstance(loaded, Job):
         # Every chunk carries the model to its worker, which needs none of these.
-        loaded = loaded.model_copy(update={"sites": (), "site_model": ()})
+        loaded = loaded.model_copy(update={"sites": (), "site_model": (), "site_columns": {}})
     task = MapTask(
-        model=loaded.with_site(**{name: float(each[0]) for name, each in conditions.items()}),
+        model=loaded.with_site(**first_site),
         tree=tree,
         correlation=correlation_model(correlation or loaded.correlation),
         measures=tuple(measures.values()),
         return_periods=years,
         varying=varying,
+        words=words,
     )
     places = np.column_stack([places, *(conditions[name] for name in varying)])
     return MapPlan(task, places, labels=tuple(measures), caveats=caveats)

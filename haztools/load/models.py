@@ -3,20 +3,22 @@
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from haztools import data
 from haztools._base.errors import InputError, check_number, suggestion
+from haztools._base.hazardlib import LackError
 from haztools._parsing.text import PathName, check_path
 from haztools.io.model_file import model_from_dict, read_model
-from haztools.io.openquake.job_file import read_job
+from haztools.io.openquake.job_file import read_job, read_with_openquake
 from haztools.io.openquake.nrml_trees import read_source_model
 from haztools.motion.inputs import check_input
 from haztools.sources.job import Job
 from haztools.sources.model import HazardModel
 
+T = TypeVar("T")
 ModelChoice = PathName | Mapping[str, Any] | HazardModel
 LONGITUDES = (-180, 360)
 LATITUDES = (-90, 90)
@@ -65,6 +67,16 @@ def _find_model(name: ModelChoice) -> HazardModel:
         f"site={str(name)[:200]!r} is neither a file nor a built-in name. "
         + suggestion(name, built_in_sites())
     )
+
+
+def with_model(name: ModelChoice, vs30: float | None, use: Callable[[HazardModel], T]) -> T:
+    """Load a model and use it. A job that then proves to need OpenQuake is read through that."""
+    model = load_model(name, vs30)
+    try:
+        return use(model)
+    except LackError as lack:
+        whole = read_with_openquake(model.files[0], lack)
+    return use(load_model(whole, vs30))
 
 
 def load_model(name: ModelChoice, vs30: float | None = None) -> HazardModel:

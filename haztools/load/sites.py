@@ -8,7 +8,7 @@ from haztools._base.errors import InputError, check_number, warn
 from haztools.hazard.logic_tree import GmmChoice, logic_tree
 from haztools.hazard.shaking import Shaking
 from haztools.hazard.site import SiteHazard
-from haztools.load.models import LATITUDES, LONGITUDES, ModelChoice, check_site_list, load_model
+from haztools.load.models import LATITUDES, LONGITUDES, ModelChoice, check_site_list, with_model
 from haztools.motion.correlation import Correlation, correlation_model
 from haztools.sources.geometry.sphere import great_circle, unit_vectors
 from haztools.sources.job import Job
@@ -60,7 +60,16 @@ def site_hazard(
     >>> print(f"{hazard.level('PGA', 475):.3f} g")
     0.191 g
     """
-    model = load_model(site, vs30)
+    return with_model(site, vs30, lambda model: _hazard_of(model, lon, lat, gmm, correlation))
+
+
+def _hazard_of(
+    model: HazardModel,
+    lon: float | None,
+    lat: float | None,
+    gmm: GmmChoice,
+    correlation: Correlation | None,
+) -> SiteHazard:
     if lon is None and lat is None and isinstance(model, Job) and len(model.sites) > 1:
         lon, lat = model.sites[0]
         note = f"This is the first of the job's {len(model.sites):,} sites."
@@ -76,14 +85,14 @@ def site_hazard(
     lon = model.site.lon or 0.0
     lat = model.site.lat or 0.0
     place = np.array([[lon, lat]])
-    conditions, caveats = model.conditions(place)
-    caveats += model.check_places(place, own_tree=gmm is None)
-    caveats += model.likely_slips()
+    doubts = model.check_places(place, own_tree=gmm is None)
+    tree = logic_tree(model, gmm)
+    conditions, caveats = model.conditions(place, tree.inputs)
+    caveats += doubts + model.likely_slips()
     if is_moved and not needs_a_place:
         caveats += (f"The sources of {model.name} keep their distances wherever the site is put.",)
-    model = model.with_site(**{name: float(each[0]) for name, each in conditions.items()})
+    model = model.with_site(**{name: each[0] for name, each in conditions.items()})
 
-    tree = logic_tree(model, gmm)
     between_periods = correlation_model(correlation or model.correlation)
     shaking = Shaking.at(model, tree, between_periods, lon, lat)
     if not len(shaking.table):

@@ -1,7 +1,8 @@
 """Coefficient tables as arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,14 @@ class Columns:
 
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(name)
+
+
+def between_knots(x: Any, knots: Sequence[float], values: Sequence[Array]) -> Array:
+    """Interpolate linearly between coefficients that hold at some knots, and hold the end ones."""
+    total = values[0]
+    for (start, end), (low, high) in zip(pairwise(knots), pairwise(values), strict=True):
+        total = total + (high - low) * np.clip((x - start) / (end - start), 0, 1)
+    return total
 
 
 def _columns(rows: list[dict[str, str]]) -> dict[str, Array]:

@@ -107,7 +107,7 @@ class GroundMotionModel(ABC):
             A column of periods (s), of shape (periods, 1); 0 is PGA.
         scenarios : object
             Has each of the `inputs` as an attribute: an array with a value for each earthquake.
-            A rake or a `z1p0` that is unknown is NaN.
+            A rake or a basin depth that is unknown is NaN.
 
         Returns
         -------
@@ -164,11 +164,17 @@ class GroundMotionModel(ABC):
             - ``magnitude``, on the model's `magnitude_scale`;
             - ``repi``, ``rhyp``, ``rjb``, ``rrup``: the epicentral, hypocentral, Joyner-Boore and
               rupture distances (km). At any damping but 5 %, every model needs ``rrup``;
-            - ``zhyp``, ``ztor``: the depths (km) of the hypocentre and of the rupture's top;
+            - ``rx``: the horizontal distance (km) from the rupture's top edge, across the strike
+              and positive on the hanging wall; and ``ry0``, that past its ends, which may be
+              left out;
+            - ``zhyp``, ``ztor``: the depths (km) of the hypocentre and of the rupture's top; and
+              the rupture's ``width`` (km) down the dip;
             - ``dip``, ``rake`` (degrees). The dip is 90 unless given, and without a rake the
               mechanism is unspecified;
             - ``vs30`` (m/s), and ``z1p0``, ``z2p5``: the depths (km) to shear-wave velocities of
-              1 and 2.5 km/s. The last is 2 km unless given;
+              1 and 2.5 km/s. Each model has its own rule for an unknown depth;
+            - ``vs30_measured`` and ``backarc``, which are False unless given; the topographic
+              ``slope`` (m/m); and ``eshm20_region``, which is 0 unless given;
             - ``mw``, for the damping factor of a model that takes Ms. By default it is assumed.
 
         Returns
@@ -298,7 +304,7 @@ def check_definition(model: GroundMotionModel) -> None:
         raise InputError(f"{owner}.name={model.name!r:.60} must be a text, such as 'mine'.")
     if not isinstance(model.inputs, tuple | list) or not model.inputs:
         raise InputError(f"{owner}.inputs must be a tuple of names, such as ('magnitude', 'rjb').")
-    for name in model.inputs:
+    for name in () if getattr(model, "takes_any_input", False) else model.inputs:
         check_choice(f"{owner}.inputs", name, RUPTURE_INPUTS | SITE_INPUTS)
     for name, limits in model.ranges.items():
         check_choice(f"{owner}.ranges", name, model.inputs)
@@ -336,12 +342,13 @@ def check_inputs(
 ) -> dict[str, Array]:
     """Return the inputs that a model needs at a damping, checked, with defaults filled in."""
     for name in given:
-        check_choice("input", name, INPUTS)
+        check_choice("input", name, dict.fromkeys([*INPUTS, *model.inputs]))
     needed = model.inputs_at(damping)
     wants_mw = needs_mw(model, damping) and given.get("mw") is not None
     inputs = {}
     for name in [*needed, "mw"] if wants_mw else needed:
-        default = math.nan if name in model.optional_inputs else INPUTS[name].default
+        default = INPUTS[name].default if name in INPUTS else None
+        default = math.nan if name in model.optional_inputs else default
         if given.get(name) is not None:
             may_be_unknown = default is not None and math.isnan(default)
             inputs[name] = check_input(name, given[name], may_be_unknown=may_be_unknown)

@@ -4,6 +4,7 @@ Model files, scenario tables and maps all take their names, units and limits fro
 """
 
 import math
+import reprlib
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -29,6 +30,9 @@ RUPTURE_INPUTS = {
     "rjb": Input(0, 20_000, "km"),
     "rrup": Input(0, 20_000, "km"),
     "rhyp": Input(0, 20_000, "km"),
+    "rx": Input(-20_000, 20_000, "km"),
+    "ry0": Input(0, 20_000, "km", math.nan),
+    "width": Input(0, 2000, "km"),
     "zhyp": Input(0, 700, "km"),
     "ztor": Input(0, 700, "km"),
     "dip": Input(0, 90, "degrees", 90),
@@ -37,14 +41,49 @@ RUPTURE_INPUTS = {
 SITE_INPUTS = {
     "vs30": Input(50, 5000, "m/s"),
     "z1p0": Input(0, 10, "km", math.nan),
-    "z2p5": Input(0, 20, "km", 2.0),
+    "z2p5": Input(0, 20, "km", math.nan),
+    "vs30_measured": Input(0, 1, "", 0),
+    "backarc": Input(0, 1, "", 0),
+    "slope": Input(1e-6, 10, "m/m"),
+    "eshm20_region": Input(0, 5, "", 0),
 }
+# These are true or false, which models see as 1 or 0.
+FLAGS = ("vs30_measured", "backarc")
+# The inputs that say on which side of a rupture a site lies.
+HANGING_WALL_INPUTS = ("rx", "ry0")
+# Some of OpenQuake's models ask for these too, which only its own sources supply.
+OPENQUAKE_RUPTURE_INPUTS = (
+    *("azimuth", "azimuthcp", "clat", "clon", "hypo_lat", "hypo_lon"),
+    *("in_cshm", "rcdpp", "rvolc", "strike", "zbot"),
+)
+# In a site file, this column says which of the stored motions is a row's.
+STORED_ROW = "stored_row"
+# OpenQuake's names of inputs, where they differ. It gives z1pt0 in m.
+OPENQUAKE_NAMES = {
+    "magnitude": "mag",
+    "rhyp": "rhypo",
+    "zhyp": "hypo_depth",
+    "z1p0": "z1pt0",
+    "z2p5": "z2pt5",
+    "vs30_measured": "vs30measured",
+    "eshm20_region": "region",
+}
+# OpenQuake's mark of an unknown basin depth.
+OPENQUAKE_UNKNOWN = -999
+# The Z2.5 (km) of a site that has none, for a model with no estimate of its own.
+USUAL_Z2P5 = 2.0
 # The damping factor takes `mw`, beside the magnitude of a model that is on another scale.
 INPUTS = RUPTURE_INPUTS | SITE_INPUTS | {"mw": Input(0, 10, "")}
 
 
 def check_input(name: str, values: Any, *, may_be_unknown: bool = False) -> Array:
     """Return an input's values as an array, if they are physically possible."""
+    if name not in INPUTS:
+        return np.asarray(values)  # it is for one of OpenQuake's models to judge
+    if name in FLAGS:
+        if not np.isin(values, [0, 1]).all():
+            raise InputError(f"{name}={reprlib.repr(values)} must be True or False.")
+        return np.array(values, dtype=float)
     low, high, unit, _ = INPUTS[name]
     hint = f"Give {name} in {unit}." if unit else ""
     if may_be_unknown and np.asarray(values).dtype.kind == "f":
@@ -65,9 +104,27 @@ def as_flat_columns(inputs: Mapping[str, Array]) -> tuple[dict[str, Array], tupl
     return columns, arrays[0].shape
 
 
+def is_site_condition(name: str) -> bool:
+    """Return whether an input describes the site, rather than a rupture."""
+    return name not in (*RUPTURE_INPUTS, *OPENQUAKE_RUPTURE_INPUTS, STORED_ROW)
+
+
+def usual_conditions(**given: Any) -> dict[str, Any]:
+    """Return every site condition: as given, or else its default, or else NaN."""
+    defaults = {name: each.default for name, each in SITE_INPUTS.items()}
+    conditions = defaults | {name: value for name, value in given.items() if value is not None}
+    return {name: math.nan if value is None else value for name, value in conditions.items()}
+
+
+def point_rupture(distance: Array) -> dict[str, Any]:
+    """Return the geometry of a rupture without a size, which has no hanging wall."""
+    return {"rx": -np.maximum(distance, 1e-3), "ry0": 0.0, "width": 0.0}
+
+
 def describe_scenario(inputs: Mapping[str, Any]) -> str:
     """Return one earthquake's inputs in words, such as 'magnitude 6, rjb 10 km'."""
-    parts = [f"{name} {value:g} {INPUTS[name].unit}".strip() for name, value in inputs.items()]
+    known = [name for name in inputs if name in INPUTS]
+    parts = [f"{name} {inputs[name]:g} {INPUTS[name].unit}".strip() for name in known]
     return ", ".join(parts)
 
 

@@ -8,13 +8,34 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from haztools._base.errors import Array
+from haztools._base.errors import Array, InputError
 from haztools.motion.coefficients import Columns, read_by_period
 from haztools.motion.evaluation import Scenarios
 from haztools.motion.ground_motion import GroundMotionModel
 
 # Added to the ln of an acceleration in cm/s², it gives g.
 LN_GAL = -math.log(980.665)
+# The typical depth to 1 km/s against Vs30, after Chiou & Youngs (2014): power, corner and slope.
+BASINS = {"california": (4, 570.94, -7.15), "japan": (2, 412.39, -5.23)}
+
+
+def typical_z1p0(vs30: Array, power: float, corner: float, slope: float) -> Array:
+    """Return the typical depth (km) to a shear-wave velocity of 1 km/s."""
+    ratio = (vs30**power + corner**power) / (1360**power + corner**power)
+    return 0.001 * ratio ** (slope / power)
+
+
+def nonlinear_site(
+    relative_vs30: Array, is_soft: Any, rock_pga: Any, slope: Array, strength: Array
+) -> tuple[Array, Array]:
+    """Return the site term of Walling et al. (2008), and its derivative by ln rock PGA."""
+    c = 1.88
+    n = 1.18
+    soft = rock_pga + c * relative_vs30**n
+    reference = rock_pga + c
+    curved = np.where(is_soft, np.log(soft / reference), n * np.log(relative_vs30))
+    derivative = np.where(is_soft, strength * rock_pga * (1 / soft - 1 / reference), 0)
+    return slope * np.log(relative_vs30) + strength * curved, derivative
 
 
 def by_mechanism(
@@ -54,6 +75,12 @@ class PublishedModel(GroundMotionModel):
         return f"{self.name} ({', '.join(chosen)})" if chosen else self.name
 
 
+def check_flag(model: PublishedModel, option: str) -> None:
+    """Refuse an option that is neither true nor false."""
+    if getattr(model, option) not in (True, False):
+        raise InputError(f"{option}={getattr(model, option)!r:.60} must be True or False.")
+
+
 def chosen_options(model: PublishedModel) -> dict[str, Any]:
     """Return the options of a model that differ from their defaults."""
     return {
@@ -68,7 +95,7 @@ class CoefficientModel(PublishedModel):
     """Equations whose coefficients are tabulated by period. A subclass writes `_equations`."""
 
     _table_name: ClassVar[str | None] = None
-    _interpolates_coefficients: ClassVar[bool] = False
+    _as_in_openquake: ClassVar[bool] = False
 
     @abstractmethod
     def _equations(self, c: Columns, s: Columns) -> tuple[Array, Array]:
@@ -103,7 +130,7 @@ class CoefficientModel(PublishedModel):
 
     def evaluate(self, periods: Array, scenarios: Scenarios) -> tuple[Array, Array]:
         periods = np.ravel(periods)
-        s = Columns({name: _compact(getattr(scenarios, name)) for name in self.predictors})
+        s = Columns({name: _compact(getattr(scenarios, name)) for name in self._own_inputs})
 
         # Between two tabulated periods, interpolation is linear in ln T. PGA is row 0.
         tabulated = self._table["period_s"]
@@ -120,7 +147,7 @@ class CoefficientModel(PublishedModel):
                 return values[below]
             return values[below] + weight * (values[above] - values[below])
 
-        if self._interpolates_coefficients:
+        if self._as_in_openquake:
             c = {name: between(each[:, None], below, above) for name, each in self._table.items()}
             return self._equations(Columns(c | {"period_s": periods[:, None]}), s)
         rows, neighbours = np.unique([below, above], return_inverse=True)
@@ -131,11 +158,15 @@ class CoefficientModel(PublishedModel):
 
 
 def as_in_openquake(model: GroundMotionModel) -> GroundMotionModel:
-    """Return the model as OpenQuake runs it: interpolating its coefficients, not its results."""
+    """Return the model as OpenQuake runs it.
+
+    That is, it interpolates its coefficients rather than its results, and follows OpenQuake in the
+    few details where that departs from the paper.
+    """
     if not isinstance(model, CoefficientModel):
         return model
     twin = copy.copy(model)
-    vars(twin)["_interpolates_coefficients"] = True
+    vars(twin)["_as_in_openquake"] = True
     return twin
 
 

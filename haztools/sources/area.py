@@ -14,6 +14,7 @@ from haztools.sources.geometry.polygon import SECTORS, Polygon
 from haztools.sources.schema import (
     BLOCK_SIZE,
     Block,
+    Inputs,
     Latitude,
     Longitude,
     Spacing,
@@ -69,14 +70,16 @@ class AreaSource(Epicentres):
 
     @property
     def circle(self) -> tuple[Array, float]:
-        return self._shape.centre, self._shape.radius + self._overhang
+        return self._shape.centre, self._shape.radius + self.overhang
 
-    def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
+    def scenarios(
+        self, places: Array, limit: Array | float, inputs: Inputs = ()
+    ) -> Iterator[Block]:
         if self.grid:
-            return self._about(self.grid_points, places, limit)
+            return self._about(self.grid_points, places, limit, inputs)
         axes = sphere.local_axes(*places.T)
         if self.is_finite:
-            return self._finite_rings(axes, limit)
+            return self._finite_rings(axes, limit, inputs)
         return self._point_rings(axes, float(limit))
 
     def _point_rings(self, axes: Array, limit: float) -> Iterator[Block]:
@@ -88,7 +91,9 @@ class AreaSource(Epicentres):
             if len(site):
                 yield self._points(distances, shares, start + site)
 
-    def _finite_rings(self, all_axes: Array, limit: Array | float) -> Iterator[Block]:
+    def _finite_rings(
+        self, all_axes: Array, limit: Array | float, inputs: Inputs
+    ) -> Iterator[Block]:
         reach = float(np.max(limit)) + self._rectangles.reach
         for index, axes in enumerate(all_axes):
             if self._has_sectors:
@@ -97,7 +102,7 @@ class AreaSource(Epicentres):
                 distances, shares, _ = self._shape.distances(axes, reach)
                 offsets = np.outer(distances, [0, 1])
             epicentres = sphere.from_equidistant(offsets, axes)
-            for block in self._rectangles.scenarios(epicentres, shares, axes[2:], limit):
+            for block in self._rectangles.scenarios(epicentres, shares, axes[2:], limit, inputs):
                 yield block | {"site": index}
 
 

@@ -9,12 +9,13 @@ from pydantic import Field
 from scipy.special import ndtr
 
 from haztools._base.errors import Array
-from haztools.motion.inputs import DISTANCES
+from haztools.motion.inputs import DISTANCES, point_rupture
 from haztools.sources.geometry import rings
 from haztools.sources.schema import (
     Block,
     Depth,
     Dip,
+    Inputs,
     Number,
 )
 from haztools.sources.source import BaseSource
@@ -54,7 +55,9 @@ class DistanceSource(BaseSource):
         )
         return distance, share / share.sum()
 
-    def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
+    def scenarios(
+        self, places: Array, limit: Array | float, inputs: Inputs = ()
+    ) -> Iterator[Block]:
         distance, share = self._distances()
         magnitudes, rates = self.bins
         block = {
@@ -62,6 +65,7 @@ class DistanceSource(BaseSource):
             "magnitude": magnitudes[:, None],
             **dict.fromkeys(DISTANCES, distance),
             **dict.fromkeys(["zhyp", "ztor"], self.depth),
+            **point_rupture(distance),
             "dip": self.dip,
             "rake": self.rakes[0],
         }

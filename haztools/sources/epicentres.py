@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from haztools._base.errors import Array
+from haztools.motion.inputs import point_rupture
 from haztools.sources.geometry import sphere
 from haztools.sources.geometry.polygon import SECTORS
 from haztools.sources.geometry.rectangles import Rectangles
@@ -19,6 +20,7 @@ from haztools.sources.schema import (
     Block,
     Depth,
     Dip,
+    Inputs,
     Part,
     Rake,
     Strike,
@@ -153,7 +155,7 @@ class Epicentres(BaseSource):
         )
 
     @cached_property
-    def _overhang(self) -> float:
+    def overhang(self) -> float:
         """No rupture extends farther from its epicentre (km)."""
         if self.scaling is None:
             return 0.0
@@ -166,14 +168,17 @@ class Epicentres(BaseSource):
         """Return the rows of point ruptures, whose top is their hypocentre."""
         slant = np.hypot(distances, self._ruptures["zhyp"])
         columns = {"repi": distances, "rjb": distances, "rhyp": slant, "rrup": slant}
+        columns |= point_rupture(distances)
         return self._ruptures | columns | {"rate": self._ruptures["rate"] * shares, "site": site}
 
-    def _about(self, epicentres: Array, places: Array, limit: Array | float) -> Iterator[Block]:
+    def _about(
+        self, epicentres: Array, places: Array, limit: Array | float, inputs: Inputs
+    ) -> Iterator[Block]:
         """Yield the rows of epicentres (unit vectors) that have equal shares of the rate."""
         sites = sphere.unit_vectors(*places.T)
         shares = np.full(len(epicentres), 1 / len(epicentres))
         if self.is_finite:
-            yield from self._rectangles.scenarios(epicentres, shares, sites, limit)
+            yield from self._rectangles.scenarios(epicentres, shares, sites, limit, inputs)
             return
         # The epicentres are split in the same way however many sites there are.
         step = max(BLOCK_SIZE // self._ruptures_each // 10, 1)

@@ -18,6 +18,7 @@ from haztools.sources.schema import (
     AspectRatio,
     Block,
     Depth,
+    Inputs,
     Latitude,
     Longitude,
     Number,
@@ -176,7 +177,9 @@ class FaultSource(BaseSource):
         free = [self._plane.length, self._plane.width] - self._sizes(self._plane)[0]
         return float(self._counts(free, 0).prod(axis=-1).sum())
 
-    def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
+    def scenarios(
+        self, places: Array, limit: Array | float, inputs: Inputs = ()
+    ) -> Iterator[Block]:
         surface = self._surface
         magnitudes, rates = self.bins
         limits = np.broadcast_to(limit, rates.shape)
@@ -189,12 +192,12 @@ class FaultSource(BaseSource):
             counts = self._counts(extent - sizes, nearest).astype(int)
             for row in np.flatnonzero((rates > 0) & (nearest <= limits)):
                 for size, count, share in zip(sizes[row], counts[row], shares, strict=True):
-                    for block in self._floating(site, size, count):
+                    for block in self._floating(site, size, count, inputs):
                         rate = rates[row] * share / count.prod() * (block["rrup"] <= limits[row])
                         yield block | {"rate": rate, "magnitude": magnitudes[row], "site": index}
 
-    def _floating(self, site: Array, size: Array, counts: Array) -> Iterator[Block]:
-        """The ruptures of one size, with rows down the dip and their hypocentres in the middle."""
+    def _floating(self, site: Array, size: Array, counts: Array, inputs: Inputs) -> Iterator[Block]:
+        """Yield the ruptures of one size, by row down the dip. Each starts at its middle."""
         surface = self._surface
         starts, tops = (
             self.mesh * np.arange(count) if self.mesh else (np.arange(count) + 0.5) * free / count
@@ -208,7 +211,7 @@ class FaultSource(BaseSource):
             upper = tops[first : first + rows, None]
             middle = upper + size[1] / 2
             part = site, starts, ends, upper, upper + size[1]
-            yield {
+            block = {
                 "repi": np.hypot(
                     site[0] - east - middle * dip_east, site[1] - north - middle * dip_north
                 ),
@@ -218,4 +221,10 @@ class FaultSource(BaseSource):
                 "ztor": surface.depth + surface.drop * upper,
                 "dip": surface.mean_dip(starts, ends),
                 "rake": self.rakes[0],
+                "width": size[1],
             }
+            if "rx" in inputs:
+                block["rx"] = surface.across(site, starts, ends, upper)
+            if "ry0" in inputs:
+                block["ry0"] = surface.past_ends(site, starts, ends, upper)
+            yield block

@@ -1,19 +1,36 @@
 """An OpenQuake job: a model that also has its sites, measures and return periods."""
 
-from typing import Any, NamedTuple, Self
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
 import numpy as np
+from pydantic import Field, InstanceOf, SerializeAsAny, SkipValidation
 
 from haztools._base.errors import Array, InputError, warn
+from haztools._base.hazardlib import LackError
+from haztools._parsing.numbers import to_number
+from haztools.motion import inputs
 from haztools.motion.measures import AvgSA, Measure
 from haztools.sources.geometry import sphere
+from haztools.sources.grid import PointGrid
 from haztools.sources.model import VARYING_CONDITIONS, HazardModel, Source
 from haztools.sources.parts import GroundMotionBranch
+from haztools.sources.schema import Inputs, as_content
+from haztools.sources.source import BaseSource, DescribedSource
 
 _SADIGH_ROCK = 750.0
 ANY_REGION = "default"
 # No rupture reaches farther than this (km) past the coordinates of its source.
 _OVERHANG = 500.0
+
+
+if TYPE_CHECKING:
+    AnySources = tuple[Source, ...]
+else:
+    # Beside the kinds of a model file, a job may have grids and OpenQuake's own sources.
+    AnySources = Annotated[tuple[SerializeAsAny[InstanceOf[BaseSource]], ...], Field(min_length=1)]
 
 
 class UnreadSource(NamedTuple):
@@ -45,8 +62,14 @@ class Job(HazardModel):
         The sources that haztools cannot read, and the job's largest distance limit (km).
     missing_sites : str
         Why the job's list of sites could not be read, if it could not.
+    site_columns, site_defaults : mapping
+        The site model's other columns, and the job's reference values, under OpenQuake's names.
+        They stay text until a model asks for them.
+    weights, path_count
+        Each source's weight, for a source logic tree with too many paths to list.
     """
 
+    sources: AnySources
     sites: tuple[tuple[float, float], ...] = ()
     site_model: tuple[tuple[float, float, float, float], ...] = ()
     site_model_distance: float = 5.0
@@ -59,9 +82,22 @@ class Job(HazardModel):
     unread_sources: tuple[UnreadSource, ...] = ()
     unread_reach: float = 0.0
     missing_sites: str = ""
+    site_columns: SkipValidation[dict[str, Sequence[str]]] = Field(default_factory=dict)
+    site_defaults: dict[str, str] = Field(default_factory=dict)
+    weights: tuple[float, ...] = ()
+    path_count: int = 0
 
     def to_dict(self) -> dict[str, Any]:
+        for source in self.sources:
+            if isinstance(source, DescribedSource) or self.weights:
+                what = "so large a source tree" if self.weights else repr(source.name)
+                raise InputError(
+                    f"A dict or a model file cannot hold {what}, for which {self.name} needs "
+                    "OpenQuake. To keep the hazard at this site, use hazard.save('site.nc')."
+                )
         content = super().to_dict()
+        if any(isinstance(source, PointGrid) for source in self.sources):
+            self._spell_out_grids(content)
         losses = []
         if any(np.any(self.distance_limit(each) != self.max_distance) for each in self.sources):
             losses.append(
@@ -78,6 +114,24 @@ class Job(HazardModel):
         )
         return content | {"notes": [*content.get("notes", []), origin, *losses]}
 
+    def _spell_out_grids(self, content: dict[str, Any]) -> None:
+        """Replace each grid in a model's content by its points."""
+        parts = {
+            each.name: each.as_points() if isinstance(each, PointGrid) else [as_content(each)]
+            for each in self.sources
+        }
+        content["sources"] = [part for own in parts.values() for part in own]
+        for each in content.get("source_models", []):
+            each["sources"] = [part["name"] for name in each["sources"] for part in parts[name]]
+
+    @property
+    def source_path_count(self) -> int:
+        return self.path_count or super().source_path_count
+
+    @cached_property
+    def source_weights(self) -> Array:
+        return np.array(self.weights) if self.weights else super().source_weights
+
     def _lacks_models(self, source: Source) -> bool:
         return None in self.refused_regions or source.region in self.refused_regions
 
@@ -90,11 +144,11 @@ class Job(HazardModel):
         for source in self.unread_sources:
             nearest = sphere.great_circle(sites, sphere.unit_vectors(source.lon, source.lat))
             if nearest.min() <= source.radius + _OVERHANG + self.unread_reach:
-                raise InputError(source.refusal)
+                raise LackError(source.refusal)
         if own_tree and self.refusal:
             near = [self.sources[number] for number, _ in self.within_reach(places)]
             if not self.ground_motion or any(map(self._lacks_models, near)):
-                raise InputError(f"{self.refusal} Or pass gmm in place of the job's models.")
+                raise LackError(f"{self.refusal} Or pass gmm in place of the job's models.")
         return super().check_places(places, own_tree=own_tree)
 
     def own_tree(self) -> tuple[GroundMotionBranch, ...]:
@@ -102,7 +156,7 @@ class Job(HazardModel):
         if softest <= _SADIGH_ROCK and any(
             b.model == "sadigh_1997_rock" for b in self.ground_motion
         ):
-            raise InputError(
+            raise LackError(
                 f"{self.name}: at Vs30 {softest:g} m/s, SadighEtAl1997 means its deep-soil "
                 f"equation, which haztools lacks. Use a Vs30 above {_SADIGH_ROCK:g}, or pass gmm."
             )
@@ -113,9 +167,10 @@ class Job(HazardModel):
         magnitudes, distances = zip(*points, strict=True)
         return np.interp(source.bins[0], magnitudes, distances, left=-1, right=-1)
 
-    def conditions(self, places: Array) -> tuple[dict[str, Array], tuple[str, ...]]:
+    def conditions(self, places: Array, asked: Inputs) -> tuple[dict[str, Array], tuple[str, ...]]:
         if not self.site_model:
-            return super().conditions(places)
+            conditions, _ = super().conditions(places, asked)
+            return conditions | self._other_conditions(asked, np.zeros(len(places), int)), ()
         from scipy.spatial import KDTree
 
         known = np.array(self.site_model)
@@ -127,11 +182,40 @@ class Job(HazardModel):
         )
         far = chords.max() * sphere.EARTH_RADIUS > self.site_model_distance
         conditions = dict(zip(VARYING_CONDITIONS, known[nearest, 2:].T, strict=True))
-        return conditions, (doubt,) if far else ()
+        return conditions | self._other_conditions(asked, nearest), (doubt,) if far else ()
+
+    def _other_conditions(self, asked: Inputs, rows: Any) -> dict[str, Array]:
+        """Return the conditions besides Vs30 that are asked for, at some rows of the site model."""
+        found = {}
+        for name in filter(inputs.is_site_condition, asked):
+            theirs = inputs.OPENQUAKE_NAMES.get(name, name)
+            default = self.site_defaults.get(theirs, "")
+            column = self.site_columns.get(theirs)
+            if column or default:
+                used, position = np.unique(rows, return_inverse=True)
+                texts = [column[row].strip() or default if column else default for row in used]
+                found[name] = np.array([self._condition(name, text) for text in texts])[position]
+        return found
+
+    def _condition(self, name: str, text: str) -> float | str:
+        """Return a site condition in this package's units, from its text in the job."""
+        flags = {"true": 1.0, "measured": 1.0, "false": 0.0, "inferred": 0.0}
+        number = flags.get(text.lower(), to_number(text, thousands=None))
+        if name not in inputs.SITE_INPUTS:
+            return text if number is None else number
+        if name in ("z1p0", "z2p5") and (not text or number == inputs.OPENQUAKE_UNKNOWN):
+            return math.nan
+        said = f"{self.name}: the site parameter {inputs.OPENQUAKE_NAMES.get(name, name)}"
+        if number is None:
+            raise InputError(f"{said} is {text[:40]!r}, where a number is needed.")
+        try:
+            return float(inputs.check_input(name, number / 1000 if name == "z1p0" else number))
+        except InputError as error:
+            raise InputError(f"{said} is {text}: {error}") from None
 
     def with_site(self, **changes: Any) -> Self:
         job = super().with_site(**changes)
-        if "vs30" not in changes:
+        if "vs30" not in changes or not self.site_model:
             return job
         rows = tuple((lon, lat, changes["vs30"], z2p5) for lon, lat, _, z2p5 in self.site_model)
         return job.model_copy(update={"site_model": rows})

@@ -6,7 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from haztools._base.errors import Array
-from haztools.motion.inputs import DISTANCES, RUPTURE_INPUTS
+from haztools.motion.inputs import (
+    DISTANCES,
+    HANGING_WALL_INPUTS,
+    OPENQUAKE_RUPTURE_INPUTS,
+    RUPTURE_INPUTS,
+)
 from haztools.sources.schema import Block
 
 # Nodes are evenly spaced in ln(distance + 20 km): the median moves about 5 % from one to the next.
@@ -15,11 +20,17 @@ _NODE_STEP = 0.017
 # Nothing is merged across a multiple of this (km) in Rjb or Rrup, so such bins stay exact.
 _BIN = 5.0
 _RATIO_STEPS = 10
+# Above a rupture, cells of Rx and Ry0 are this wide (km). They grow as Rjb² over the second.
+_SIDE_CELL = 1.0
+_SIDE_FADE = 100.0
 # Ruptures are alike in an input if this function of it has the same whole part. They are alike in
 # any other input, distances aside, only if they are equal in it.
 _SCALES: dict[str, Callable[[Array], Array]] = {
     "dip": lambda dip: dip / 2,
-    "zhyp": lambda depth: depth,
+    # Models step at round depths, and a depth on a step may belong to either side.
+    "zhyp": lambda depth: np.floor(depth) + np.ceil(depth),
+    "zbot": lambda depth: depth,
+    "width": lambda width: 4 * np.log2(1 + width),
     # One cell ends at 1 km, where models tell buried ruptures from those that reach the ground.
     "ztor": lambda depth: 4 * np.log2(1 + depth),
 }
@@ -57,11 +68,19 @@ def _rank(values: ArrayLike) -> NDArray[np.intp]:
     return np.unique(values, return_inverse=True)[1].reshape(np.shape(values))
 
 
+def _side_key(offset: Array, rjb: Array, fineness: float) -> NDArray[np.intp]:
+    """Return cells of Rx or Ry0. They widen with distance, as the hanging wall's effect fades."""
+    cell = _SIDE_CELL + np.square(rjb) / _SIDE_FADE
+    return np.floor(fineness * np.maximum(offset, -1e-9) / cell).astype(int)
+
+
 def _keys(block: Block, inputs: Sequence[str], fineness: float) -> list[NDArray[np.intp]]:
     """Return some whole numbers for each rupture, in all of which those that merge must agree."""
     keys = [_rank(block[name]) for name in _NEVER_MERGED]
-    for name in RUPTURE_INPUTS:
-        if name in inputs and name in _SCALES:
+    for name in (*RUPTURE_INPUTS, *OPENQUAKE_RUPTURE_INPUTS):
+        if name in inputs and name in HANGING_WALL_INPUTS:
+            keys.append(_side_key(block[name], block["rjb"], fineness))
+        elif name in inputs and name in _SCALES:
             keys.append(_rank(np.floor(fineness * _SCALES[name](block[name]))))
         elif name in inputs and name not in (*_NEVER_MERGED, *DISTANCES):
             keys.append(_rank(block[name]))
@@ -112,4 +131,6 @@ def merge(block: Block, names: Sequence[str], inputs: Sequence[str], fineness: f
             values[:] = np.broadcast_to(column, rates.shape).ravel()[one_member[used]]
         else:
             values[:] = np.bincount(cells, (rates * column).ravel())[used] / totals[used]
+            # A mean of equal depths must stay on its side of any step in a model.
+            np.round(values, 9, out=values)
     return merged

@@ -32,6 +32,7 @@ from haztools.sources.parts import (
 )
 from haztools.sources.point import PointSource
 from haztools.sources.schema import (
+    Inputs,
     Latitude,
     Longitude,
     Number,
@@ -79,7 +80,7 @@ def check_tree(tree: list[tuple[str | None, float]], sources: tuple[Source, ...]
 
 def names_a_table(option: Any) -> bool:
     """Return whether a ground-motion model's option is the path of a file."""
-    return str(option).endswith("_table")
+    return str(option).endswith(("_table", "_file"))
 
 
 def _path_from(folder: Path, path: PathName) -> str:
@@ -253,6 +254,11 @@ class HazardModel(Part):
         weights = np.array([each.weight for each in self.source_models])
         return weights / weights.sum(), has | ~has.any(axis=0)
 
+    @property
+    def source_path_count(self) -> int:
+        """The number of paths through the source logic tree, which `membership` may not list."""
+        return int(np.count_nonzero(self.membership[0]))
+
     @cached_property
     def source_weights(self) -> Array:
         """The total weight of the source models that have each source."""
@@ -338,14 +344,17 @@ class HazardModel(Part):
         """Return how far a source's earthquakes count (km): for all its magnitudes, or each."""
         return self.max_distance
 
-    def conditions(self, places: Array) -> tuple[dict[str, Array], tuple[str, ...]]:
-        """Return the conditions that may vary, with a value for each (lon, lat); and any doubts."""
+    def conditions(self, places: Array, asked: Inputs) -> tuple[dict[str, Array], tuple[str, ...]]:
+        """Return the conditions that may vary, with a value for each (lon, lat); and any doubts.
+
+        Of those that only some models take, it is enough to return the ones `asked` for.
+        """
         own = self.site.conditions
         return {name: np.full(len(places), own[name]) for name in VARYING_CONDITIONS}, ()
 
     def with_site(self, **changes: Any) -> Self:
         """Return the same model with other keys in its site."""
-        return self.model_copy(update={"site": self.site.model_copy(update=changes)})
+        return self.model_copy(update={"site": self.site.changed(**changes)})
 
     def measure(self, im: Measure | str) -> Measure:
         """Return the measure that `im` means in this model."""

@@ -3,13 +3,13 @@
 import math
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, create_model, model_validator
+import numpy as np
+from pydantic import AfterValidator, Field, StrictBool, create_model, model_validator
 
 from haztools.motion.correlation import FunctionCorrelation, correlation_model
 from haztools.motion.ground_motion import GroundMotionModel
-from haztools.motion.inputs import SITE_INPUTS
-from haztools.motion.models import as_ground_motion_model, ground_motion_model, is_built_in
-from haztools.motion.published import chosen_options
+from haztools.motion.inputs import FLAGS, SITE_INPUTS, usual_conditions
+from haztools.motion.models import as_ground_motion_model, ground_motion_model, options_of
 from haztools.sources.schema import (
     Latitude,
     Longitude,
@@ -22,6 +22,7 @@ from haztools.sources.schema import (
 
 MAX_SOURCES = 100_000
 
+Period = Annotated[Number, Field(ge=0, le=100)]
 MagnitudeScale = Literal["Mw", "Ms"]
 
 
@@ -31,19 +32,36 @@ class Place(Part):
     name: Text | None = None
     lon: Longitude | None = None
     lat: Latitude | None = None
+    # What only OpenQuake's models ask for, under its own names.
+    openquake: Annotated[dict[Text, StrictBool | Number | Text], Field(max_length=100)] | None = (
+        None
+    )
 
     @property
-    def conditions(self) -> dict[str, float]:
+    def conditions(self) -> dict[str, Any]:
         """Each site condition that a ground-motion model may ask for; NaN if it is unknown."""
-        values = {name: getattr(self, name) for name in SITE_INPUTS}
-        return {name: math.nan if value is None else value for name, value in values.items()}
+        own = {name: getattr(self, name) for name in (*SITE_INPUTS, "lon", "lat")}
+        return usual_conditions(**{**(self.openquake or {}), **own})
+
+    def changed(self, **changes: Any) -> Self:
+        """Return the same site with other keys or conditions, of which NaN is unknown."""
+        update: dict[str, Any] = {}
+        others = dict(self.openquake or {})
+        for name, value in changes.items():
+            value = value.item() if isinstance(value, np.generic) else value
+            if name not in type(self).model_fields:
+                others[name] = value
+            elif isinstance(value, float) and math.isnan(value):
+                update[name] = None
+            else:
+                update[name] = bool(value) if name in FLAGS else value
+        return self.model_copy(update=update | ({"openquake": others} if others else {}))
 
 
 def _condition_key(name: str) -> Any:
     """Return the type and the default of a site condition in a model file."""
-    number: Any = Annotated[Number, possible(name)]
-    default = SITE_INPUTS[name].default
-    return (number | None, None) if default is None or math.isnan(default) else (number, default)
+    kind: Any = StrictBool if name in FLAGS else Annotated[Number, possible(name)]
+    return kind | None, None
 
 
 if TYPE_CHECKING:
@@ -74,6 +92,8 @@ class GroundMotionBranch(Part):
     weight: Weight = 1.0
     region: Text | None = None
     options: dict[str, Any] = Field(default_factory=dict)
+    # Its weights at certain periods (s), in place of `weight`.
+    weights_at: Annotated[tuple[tuple[Period, Weight], ...], Field(max_length=500)] = ()
 
     def build(self) -> GroundMotionModel:
         """Return the model that this entry names or holds."""
@@ -92,10 +112,11 @@ class GroundMotionBranch(Part):
 def branch_entry(model: GroundMotionModel, weight: float, region: str | None) -> GroundMotionBranch:
     """Return the entry of a logic tree that gives a model: by its name and options, if it can."""
     keys: dict[str, Any] = {"model": model, "weight": weight, "region": region}
-    if is_built_in(model):
+    options = options_of(model)
+    if options is not None:
         keys["model"] = model.name
-        if chosen_options(model):
-            keys["options"] = chosen_options(model)
+    if options:
+        keys["options"] = options
     return GroundMotionBranch.model_construct(**keys)
 
 

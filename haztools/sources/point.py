@@ -11,6 +11,7 @@ from haztools.sources.epicentres import Epicentres
 from haztools.sources.geometry import sphere
 from haztools.sources.schema import (
     Block,
+    Inputs,
     Latitude,
     Longitude,
 )
@@ -34,7 +35,9 @@ class PointSource(Epicentres):
 
     @cached_property
     def circle(self) -> tuple[Array, float]:
-        return sphere.unit_vectors(self.lon, self.lat), self._overhang
+        return sphere.unit_vectors(self.lon, self.lat), self.overhang
 
-    def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
-        return self._about(self.circle[0][None], places, limit)
+    def scenarios(
+        self, places: Array, limit: Array | float, inputs: Inputs = ()
+    ) -> Iterator[Block]:
+        return self._about(self.circle[0][None], places, limit, inputs)

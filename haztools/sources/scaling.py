@@ -1,11 +1,14 @@
 """The area of a rupture, from its magnitude and mechanism."""
 
 import math
-from typing import Annotated
+from functools import cache
+from typing import Annotated, Any
 
+import numpy as np
 from pydantic import AfterValidator
 
 from haztools._base.errors import Array, check_choice
+from haztools._base.hazardlib import PREFIX, hazardlib, reported_as
 
 # log10 area (km²) = a + b Mw, as (a, b) for strike-slip, reverse, normal and an unknown rake.
 SCALINGS = {
@@ -18,7 +21,21 @@ SCALINGS = {
     "point": ((-4.0, 0.0),) * 4,
 }
 
-Scaling = Annotated[str, AfterValidator(lambda name: check_choice("scaling", name, SCALINGS))]
+
+def _check_name(name: str) -> str:
+    if name.startswith(PREFIX):
+        _of_openquake(name)
+        return name
+    return check_choice("scaling", name, SCALINGS)
+
+
+@cache
+def _of_openquake(name: str) -> Any:
+    with reported_as(f"scaling={name[:80]!r}"):
+        return hazardlib("valid").mag_scale_rel(name.removeprefix(PREFIX))
+
+
+Scaling = Annotated[str, AfterValidator(_check_name)]
 
 
 def rupture_area(scaling: str, magnitudes: Array, rake: float) -> Array:
@@ -26,6 +43,10 @@ def rupture_area(scaling: str, magnitudes: Array, rake: float) -> Array:
 
     A rake within 45° of horizontal is strike-slip; NaN is unknown.
     """
+    if scaling.startswith(PREFIX):
+        median_area = _of_openquake(scaling).get_median_area
+        known_rake = None if math.isnan(rake) else rake
+        return np.vectorize(lambda m: median_area(m, known_rake), otypes=[float])(magnitudes)
     strike_slip, reverse, normal, unknown = SCALINGS[scaling]
     if math.isnan(rake):
         a, b = unknown

@@ -11,8 +11,10 @@ from haztools.motion.inputs import INPUTS
 # and `site` indexes the sites asked for. A block is kept small enough for the processor's cache.
 Block = dict[str, Any]
 BLOCK_SIZE = 40_000
+# Some names of inputs of ground-motion models.
+Inputs = tuple[str, ...]
 # No cached property depends on these keys.
-_LABELS = {"correlation", "ground_motion", "notes", "site", "sites", "site_model"}
+_LABELS = {"correlation", "ground_motion", "notes", "site", "sites", "site_model", "site_columns"}
 
 
 class Part(BaseModel):

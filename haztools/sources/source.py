@@ -3,14 +3,18 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar, Self
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from haztools._base.errors import Array
-from haztools.sources.magnitudes import Magnitudes
+from haztools.sources.geometry import sphere
+from haztools.sources.magnitudes import Magnitudes, MagnitudeTable
 from haztools.sources.schema import (
     Block,
+    Inputs,
     Part,
     Rake,
     Text,
@@ -89,8 +93,59 @@ class BaseSource(Part):
         """The centre (a unit vector) and radius (km) of a circle about all its ruptures."""
 
     @abstractmethod
-    def scenarios(self, places: Array, limit: Array | float) -> Iterator[Block]:
-        """Yield its rows at some places (lon, lat), within `limit` (km, or km by magnitude)."""
+    def scenarios(
+        self, places: Array, limit: Array | float, inputs: Inputs = ()
+    ) -> Iterator[Block]:
+        """Yield its rows at some places (lon, lat), within `limit` (km, or km by magnitude).
+
+        It may leave out the costly columns that are not among the `inputs`.
+        """
+
+
+class DescribedSource(BaseSource):
+    """A source whose ruptures are made elsewhere, of which only an outline and rates are known.
+
+    Its ruptures may extend past its `corners` (lon, lat) by the `overhang` (km).
+    """
+
+    type: str
+    corners: Any
+    overhang: float = 0.0
+
+    @classmethod
+    def around(cls, points: Array, magnitudes: Array, rates: Array, **keys: Any) -> Self:
+        """Make a source whose outline is the convex ring around some points (lon, lat)."""
+        import shapely
+
+        # Longitudes run on across 180°.
+        lons = points[0, 0] + (points[:, 0] - points[0, 0] + 180) % 360 - 180
+        hull = shapely.multipoints(np.column_stack([lons, points[:, 1]])).convex_hull
+        return cls.of(shapely.get_coordinates(hull), magnitudes, rates, **keys)
+
+    @classmethod
+    def of(cls, corners: Array, magnitudes: Array, rates: Array, **keys: Any) -> Self:
+        """Make a source with an outline, and the annual rate of each magnitude."""
+        bins: dict[str, Any] = {"type": "table", "magnitudes": magnitudes, "rates": rates}
+        table = MagnitudeTable.model_construct(**bins)
+        return cls.model_construct(corners=corners, magnitudes=table, **keys)
+
+    @property
+    def outline(self) -> Array:
+        """Rows of (lon, lat)."""
+        return self.corners.copy()
+
+    @property
+    def is_finite(self) -> bool:
+        return True
+
+    @property
+    def rupture_count(self) -> float:
+        return 0.0  # counting them takes as long as making them
+
+    @cached_property
+    def circle(self) -> tuple[Array, float]:
+        centre, radius = sphere.enclosing_circle(sphere.unit_vectors(*self.corners.T))
+        return centre, radius + self.overhang
 
 
 def check_depth_limits(upper: float, lower: float) -> None:

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haztools._base.errors import Array, InputError
-from haztools.motion.inputs import RUPTURE_INPUTS
+from haztools._base.executors import with_progress
+from haztools.motion.inputs import OPENQUAKE_RUPTURE_INPUTS, RUPTURE_INPUTS
 from haztools.sources import merging
 from haztools.sources.model import HazardModel, Source
-from haztools.sources.schema import Block
+from haztools.sources.openquake_source import OpenQuakeSource
+from haztools.sources.schema import Block, Inputs
 
 MAX_ROWS = 2_000_000
 # A source with no more ruptures than this is not merged.
@@ -20,10 +22,9 @@ FEW_ROWS = 1000
 _MOST_PLACES_AT_ONCE = 50
 # Disaggregations and warnings need these columns, whatever the models ask for.
 _ALWAYS_KEPT = ("magnitude", "rjb", "rrup", "zhyp", "rake")
+_COLUMNS = (*RUPTURE_INPUTS, *OPENQUAKE_RUPTURE_INPUTS)
 # Each slant distance, and the horizontal one that goes with it.
 _HORIZONTAL = {"rhyp": "repi", "rrup": "rjb"}
-
-Inputs = tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,13 @@ def serving_region(source: Source, regions: set[str | None]) -> str | None:
     return source.region if source.region in regions else None
 
 
+def _with_companions(inputs: Iterable[str]) -> Inputs:
+    """Return the columns that are needed where some inputs are asked for."""
+    wanted = {*_ALWAYS_KEPT, *inputs}
+    wanted |= {_HORIZONTAL[name] for name in wanted if name in _HORIZONTAL}
+    return tuple(name for name in _COLUMNS if name in wanted)
+
+
 class _Rows(NamedTuple):
     """Some rows of one source under one branch: the place of each, and their columns."""
 
@@ -114,9 +122,8 @@ class _Builder:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The columns to fill, the rate first."""
-        wanted = {*_ALWAYS_KEPT, *(name for branch in self.branches for name in branch.inputs)}
-        wanted |= {_HORIZONTAL[name] for name in wanted if name in _HORIZONTAL}
-        return ("rate", *(name for name in RUPTURE_INPUTS if name in wanted))
+        asked = (name for branch in self.branches for name in branch.inputs)
+        return ("rate", *_with_companions(asked))
 
     def _check_size(self, rows_a_site: float) -> None:
         if rows_a_site > MAX_ROWS:
@@ -159,22 +166,32 @@ class _Builder:
     ) -> Iterator[tuple[Any, dict[Inputs, Array]]]:
         """Yield some of a source's rows at a time: their places, and their columns by inputs."""
         limit = self.model.distance_limit(source)
+        # A column that only another region's models ask for is left unknown.
+        wanted = _with_companions(name for inputs in asked for name in inputs)
+        unknown = {name: np.nan for name in self.names[1:] if name not in wanted}
+        lacking = sorted(set(wanted) & set(OPENQUAKE_RUPTURE_INPUTS))
+        if lacking and not isinstance(source, OpenQuakeSource):
+            raise InputError(
+                f"A ground-motion model asks for {lacking[0]}, which source {source.name!r} does "
+                "not supply. Put that model in the logic tree of an OpenQuake job."
+            )
         if source.is_finite:
             for index, place in enumerate(places):
-                rows = self._finite_rows(source.scenarios(place[None], limit), asked)
+                blocks = source.scenarios(place[None], limit, wanted)
+                rows = self._finite_rows((unknown | block for block in blocks), asked)
                 if rows:
                     yield index, rows
         else:
-            for block in source.scenarios(places, limit):
+            for block in source.scenarios(places, limit, wanted):
                 place = np.broadcast_to(block["site"], block["rate"].shape).ravel()
-                yield place, dict.fromkeys(asked, merging.flatten(block, self.names))
+                yield place, dict.fromkeys(asked, merging.flatten(unknown | block, self.names))
 
     def _all_rows(self, places: Array) -> list[_Rows]:
         """Return every source's rows at some places, once for each branch that serves it."""
         regions = {branch.region for branch in self.branches}
         found = []
         total = 0
-        for number, near in self.model.within_reach(places):
+        for number, near in with_progress(list(self.model.within_reach(places)), "source"):
             source = self.model.sources[number]
             region = serving_region(source, regions)
             serving = {i: b.inputs for i, b in enumerate(self.branches) if b.region == region}

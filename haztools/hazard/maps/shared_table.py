@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haztools._base.errors import Array
-from haztools.motion.inputs import RUPTURE_INPUTS
+from haztools.motion.inputs import OPENQUAKE_RUPTURE_INPUTS, RUPTURE_INPUTS
 from haztools.sources.merging import node_distance, node_position
 from haztools.sources.model import HazardModel, Source
+from haztools.sources.source import DescribedSource
 from haztools.sources.table import BranchNeeds, ScenarioTable, serving_region
 
 _MOST_NODES = 100_000
 _DEEPEST = 700.0
 # The inputs of a rupture that a shared table has no column for.
-_LACKING = RUPTURE_INPUTS.keys() - {"magnitude", "rake", "rjb", "rrup"}
+_LACKING = {*RUPTURE_INPUTS, *OPENQUAKE_RUPTURE_INPUTS, "lon", "lat"}
+_LACKING -= {"magnitude", "rake", "rjb", "rrup"}
 # This stands for an unknown rake, since NaN neither sorts nor compares.
 _UNKNOWN_RAKE = 999.0
 
@@ -39,6 +41,7 @@ def can_share_a_table(model: HazardModel, branches: Sequence[BranchNeeds]) -> bo
     """Return whether a rupture's motion depends on its magnitude, rake and one distance alone."""
     return (
         model.has_finite_ruptures
+        and not any(isinstance(source, DescribedSource) for source in model.sources)
         and all(source.type != "distance" for source in model.sources)
         and all(("rjb" in branch.inputs) != ("rrup" in branch.inputs) for branch in branches)
         and all(_LACKING.isdisjoint(branch.inputs) for branch in branches)

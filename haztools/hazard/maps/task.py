@@ -1,7 +1,8 @@
 """The hazard at a chunk of a map's sites."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -56,6 +57,8 @@ class MapTask:
     measures: tuple[Measure, ...]
     return_periods: Array
     varying: tuple[str, ...] = ()
+    # For a condition that is a word, the places hold its position in this list.
+    words: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @cached_property
     def shares_a_table(self) -> bool:
@@ -63,21 +66,23 @@ class MapTask:
         model = self.model
         # A few truncated ruptures make a curve with sharp corners, which such a table would blur.
         has_corners = model.truncation is not None and sum(model.rupture_counts) < FEW_ROWS
-        if has_corners or model.cut < 1 or not self.tree.is_lognormal:
+        if has_corners or model.cut < 1 or not self.tree.is_lognormal or self.tree.weights_at:
             return False
         dampings = {im.effective_damping for im in self.measures}
         return all(can_share_a_table(model, self.tree.needs(damping)) for damping in dampings)
 
     def __call__(self, places: Array) -> ChunkResult:
         groups = defaultdict(list)
-        for row, conditions in enumerate(places[:, 2:].tolist()):
-            groups[tuple(conditions)].append(row)
+        for row, conditions in enumerate(places[:, 2:]):
+            groups[conditions.tobytes()].append(row)
 
         values = self._blank(places)
         caveats: set[str] = set()
         compute = self._together if self.shares_a_table else self._one_by_one
-        for conditions, rows in groups.items():
-            model = self.model.with_site(**dict(zip(self.varying, conditions, strict=True)))
+        for rows in groups.values():
+            own = dict(zip(self.varying, places[rows[0], 2:].tolist(), strict=True))
+            own |= {name: words[int(own[name])] for name, words in self.words.items()}
+            model = self.model.with_site(**own)
             values[rows], met = compute(model, places[rows, :2])
             caveats |= met
         return values, caveats
@@ -94,7 +99,8 @@ class MapTask:
         values = self._blank(places)
         caveats: set[str] = set()
         for site, table in enumerate(scenario_tables(model, places, self.tree.needs())):
-            shaking = self._shaking(model, table)
+            lon, lat = places[site]
+            shaking = self._shaking(model.with_site(lon=lon, lat=lat), table)
             caveats.update(shaking.caveats())
             for index, im in enumerate(self.measures):
                 values[site, index] = _peaks(shaking.measure(im), self.return_periods)

@@ -1,7 +1,9 @@
 """The sites of an OpenQuake job, and their conditions."""
 
+import math
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,11 +11,15 @@ from haztools._base.errors import Array, InputError
 from haztools._parsing.ini import Settings
 from haztools._parsing.numbers import plain_digits
 from haztools._parsing.xml_tree import read_xml
-from haztools.io.site_list import read_sites
-from haztools.motion.inputs import INPUTS
+from haztools.io.openquake.gsims import MotionTree
+from haztools.io.openquake.nrml_trees import find_files
+from haztools.io.site_list import read_sites as read_site_list
+from haztools.motion.inputs import INPUTS, OPENQUAKE_UNKNOWN, USUAL_Z2P5
+from haztools.motion.models.campbell_bozorgnia_2008 import typical_z2p5
 from haztools.sources.area import check_polygon
 from haztools.sources.geometry.polygon import Polygon
 from haztools.sources.geometry.sphere import lon_lat
+from haztools.sources.model import VARYING_CONDITIONS
 from haztools.sources.source import MAX_CORNERS
 
 _LIMITS = {
@@ -22,8 +28,16 @@ _LIMITS = {
     "vs30": INPUTS["vs30"][:2],
     "z2pt5": INPUTS["z2p5"][:2],
 }
-# OpenQuake's mark of an unknown basin depth.
-UNKNOWN = -999
+_IN_ROWS = ("lon", "lat", "vs30")
+# The settings that give a site parameter wherever the site model does not.
+_REFERENCE_KEYS = {
+    "z1pt0": "reference_depth_to_1pt0km_per_sec",
+    "z1pt4": "reference_depth_to_1pt4km_per_sec",
+    "z2pt5": "reference_depth_to_2pt5km_per_sec",
+    "vs30measured": "reference_vs30_type",
+    "backarc": "reference_backarc",
+    "xvf": "xvf",
+}
 
 
 def _check(rows: Array, where: list[str]) -> Array:
@@ -32,7 +46,7 @@ def _check(rows: Array, where: list[str]) -> Array:
     A condition that is not given is NaN.
     """
     for column, (name, (low, high)) in zip(rows.T, _LIMITS.items(), strict=False):
-        unknown = (column == UNKNOWN) & (name == "z2pt5")
+        unknown = (column == OPENQUAKE_UNKNOWN) & (name == "z2pt5")
         for row in np.flatnonzero(((column < low) | (column > high)) & ~unknown)[:1]:
             problem = f"{name} = {column[row]:g} is outside [{low:g}, {high:g}]."
             raise InputError(f"{where[row]}: {problem}")
@@ -77,10 +91,10 @@ def region_grid(settings: Settings) -> Array:
     return lon_lat(polygon.grid(spacing)).round(5)
 
 
-def read_conditions(path: Path) -> Array:
-    """Return rows of (lon, lat, vs30, z2pt5) from a table or an NRML site model.
+def read_conditions(path: Path) -> tuple[Array, dict[str, list[str]]]:
+    """Return rows of (lon, lat, vs30, z2pt5) from a site model, and all its columns as text.
 
-    A column that the file lacks is NaN, and a Z2.5 that it marks as unknown is `UNKNOWN`.
+    A column that the file lacks is NaN, and a Z2.5 that it marks as unknown is `OPENQUAKE_UNKNOWN`.
     """
     if path.suffix.lower() == ".xml":
         sites = read_xml(path).one("siteModel").only("site")
@@ -93,11 +107,113 @@ def read_conditions(path: Path) -> Array:
             ]
             for site in sites
         ]
-        return _check(np.array(rows), [f"{path}, line {site.line}" for site in sites])
-    table = read_sites(path)
+        names = {name for site in sites for name in site.attributes}
+        columns = {name: [site.get(name) for site in sites] for name in names}
+        return _check(np.array(rows), [f"{path}, line {site.line}" for site in sites]), columns
+    table = read_site_list(path)
     if table.at_depth:
         raise InputError(f"{path}: haztools lacks sites at a depth. Remove that column.")
     lacking = np.full(len(table.lons), np.nan)
     vs30 = lacking if table.vs30 is None else table.vs30
-    z2p5 = lacking if table.z2p5 is None else np.nan_to_num(table.z2p5, nan=UNKNOWN)
-    return np.column_stack([table.lons, table.lats, vs30, z2p5])
+    z2p5 = lacking if table.z2p5 is None else np.nan_to_num(table.z2p5, nan=OPENQUAKE_UNKNOWN)
+    return np.column_stack([table.lons, table.lats, vs30, z2p5]), dict(table.columns)
+
+
+def _estimates_z2p5(model: Any) -> bool:
+    """Return whether a model may have an estimate of its own for an unknown Z2.5."""
+    return model == "campbell_bozorgnia_2014" or not isinstance(model, str)
+
+
+def _joined_columns(parts: list[tuple[Array, dict[str, list[str]]]]) -> dict[str, list[str]]:
+    """Return the columns of several files end to end, blank where a file lacks one."""
+    names = {name for _, columns in parts for name in columns}
+    return {
+        name: [text for rows, columns in parts for text in columns.get(name, [""] * len(rows))]
+        for name in names
+    }
+
+
+def _conditions(settings: Settings, tables: dict[str, Array], notes: list[str]) -> Array:
+    """Return the site model's rows of (lon, lat, vs30, z2p5), or one row whose place is NaN."""
+    if "site_model_file" in tables and np.isnan(tables["site_model_file"][:, 2]).all():
+        raise settings.error("site_model_file", "it has no column vs30.")
+    known = [rows for rows in tables.values() if not np.isnan(rows[:, 2:]).all()]
+    rows = known[-1] if known else np.full((1, 4), np.nan)
+    vs30, z2p5 = rows[:, 2], rows[:, 3]
+    if "reference_vs30_value" in settings or (known and np.isnan(vs30).any()):
+        vs30[np.isnan(vs30)] = settings.number("reference_vs30_value", *INPUTS["vs30"][:2])
+    key = "reference_depth_to_2pt5km_per_sec"
+    if key in settings:
+        unknown = settings.number(key, -math.inf, math.inf) == OPENQUAKE_UNKNOWN
+        z2p5[np.isnan(z2p5)] = (
+            OPENQUAKE_UNKNOWN if unknown else settings.number(key, *INPUTS["z2p5"][:2])
+        )
+    estimated = z2p5 == OPENQUAKE_UNKNOWN
+    if estimated.any():
+        z2p5[estimated] = typical_z2p5(vs30[estimated])
+        notes.append("Where the job marks Z2.5 as unknown, it is estimated from the job's Vs30.")
+    if np.isnan(z2p5).any():
+        z2p5[np.isnan(z2p5)] = USUAL_Z2P5
+        notes.append(f"Where the job gives no Z2.5, {USUAL_Z2P5:g} km is assumed.")
+    return rows
+
+
+def read_sites(
+    settings: Settings, files: list[Path], notes: list[str], motion: MotionTree
+) -> dict[str, Any]:
+    """Return the keys of a `Job` that say where its sites are, and their conditions."""
+    tables: dict[str, Array] = {}
+    columns: dict[str, list[str]] = {}
+    missing_sites = ""
+    for key in ("sites_csv", "site_model_file"):
+        if key in settings:
+            try:
+                paths = find_files(settings.path.parent, settings.text(key))
+            except FileNotFoundError as error:
+                if key == "site_model_file":
+                    raise settings.error(key, str(error)) from None
+                # The list is not needed by a caller who names the site.
+                missing_sites = str(settings.error(key, str(error)))
+                notes.append("The job's sites_csv is missing, with any site conditions in it.")
+                continue
+            files += paths
+            parts = [read_conditions(path) for path in paths]
+            tables[key] = np.vstack([rows for rows, _ in parts])
+            if not np.isnan(tables[key][:, 2:]).all():
+                columns = _joined_columns(parts)
+    if "sites" in settings and "sites_csv" in settings:
+        raise settings.error("sites", "the job has sites_csv too. Keep one of them.")
+    if "sites" in settings:
+        sites = listed_points(settings, "sites")
+    elif "region" in settings and "sites_csv" not in settings:
+        sites = region_grid(settings)
+    elif "region_grid_spacing" in settings and "sites_csv" not in settings:
+        raise settings.error("region_grid_spacing", "haztools lacks a grid with no region. Add it.")
+    elif missing_sites:
+        sites = np.empty((0, 2))
+    else:
+        sites = next(iter(tables.values()), np.empty((0, 2)))[:, :2]
+
+    rows = _conditions(settings, tables, notes)
+    first = [*(sites[0] if len(sites) else [math.nan] * 2), *rows[0, 2:]]
+    site = {
+        key: float(value)
+        for key, value in zip(("lon", "lat", *VARYING_CONDITIONS), first, strict=True)
+        if not math.isnan(value)
+    }
+    site_model = rows[~np.isnan(rows[:, 0])]
+    defaults = {
+        name: settings.text(key) for name, key in _REFERENCE_KEYS.items() if key in settings
+    }
+    if not any(_estimates_z2p5(entry["model"]) for entry in motion.branches):
+        # The rows above already hold it, with an estimate where it is unknown.
+        defaults.pop("z2pt5", None)
+        columns.pop("z2pt5", None)
+    return {
+        "site_columns": {name: each for name, each in columns.items() if name not in _IN_ROWS},
+        "site_defaults": defaults,
+        "site": site,
+        "sites": sites.tolist(),
+        "site_model": site_model.tolist(),
+        "missing_sites": missing_sites,
+    }

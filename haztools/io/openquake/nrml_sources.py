@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from haztools._base.errors import InputError
+from haztools._base.hazardlib import LackError
 from haztools._parsing.xml_tree import Element
 from haztools.io.model_file import first_problem
 from haztools.sources.geometry import sphere
@@ -16,20 +17,21 @@ from haztools.sources.magnitudes import MAX_BINS, seismic_moment
 from haztools.sources.model import Source
 from haztools.sources.parts import MAX_SOURCES
 
-_SCALINGS = {
+SCALINGS = {
     "WC1994": "wells_coppersmith_1994",
     "Leonard2014_Interplate": "leonard_2014_interplate",
     "Leonard2014_SCR": "leonard_2014_stable",
     "PeerMSR": "peer",
     "PointMSR": "point",
 }
-_DISTRIBUTIONS = (
+DISTRIBUTIONS = (
     "truncGutenbergRichterMFD",
     "incrementalMFD",
     "arbitraryMFD",
     "YoungsCoppersmithMFD",
 )
-_COMMON = ("magScaleRel", "ruptAspectRatio", *_DISTRIBUTIONS)
+SOURCE_TYPES = ("areaSource", "pointSource", "simpleFaultSource")
+_COMMON = ("magScaleRel", "ruptAspectRatio", *DISTRIBUTIONS)
 _LIMITS = ("upperSeismoDepth", "lowerSeismoDepth")
 _INDEPENDENT = {
     "src_interdep": "indep",
@@ -61,8 +63,15 @@ def _rounded(element: Element, magnitude: float, width: float) -> float:
     return math.floor(magnitude / width + 0.5) * width
 
 
-def _table(magnitudes: Any, rates: Any) -> dict[str, Any]:
-    return {"type": "table", "magnitudes": np.round(magnitudes, 10).tolist(), "rates": list(rates)}
+def magnitude_table(magnitudes: Any, rates: Any) -> dict[str, Any]:
+    """Return the magnitudes of a model file's source, given each one's annual rate."""
+    rounded = np.round(magnitudes, 10).tolist()
+    return {"type": "table", "magnitudes": rounded, "rates": np.asarray(rates, float).tolist()}
+
+
+def own_scaling(name: str) -> str | None:
+    """Return this package's name of a scaling relation, if it has that relation."""
+    return next((own for key, own in SCALINGS.items() if key.lower() == name.lower()), None)
 
 
 def _box_rate(element: Element, b: float, peak: float) -> float:
@@ -79,7 +88,7 @@ def _box_rate(element: Element, b: float, peak: float) -> float:
 
 
 def _youngs_coppersmith(element: Element) -> dict[str, Any]:
-    """Return a bin belongs wholly to the exponential or to the box, whichever holds its centre."""
+    """Return its bins. Each belongs wholly to the exponential or the box, by its centre."""
     width, b, peak = map(element.number, ("binWidth", "bValue", "characteristicMag"))
     low, high = (_rounded(element, m, width) for m in (element.number("minMag"), peak + 0.25))
     if not (0.01 <= b <= 5 and 0 <= low < high <= 10):
@@ -90,13 +99,13 @@ def _youngs_coppersmith(element: Element) -> dict[str, Any]:
     below = -np.diff(10 ** (b * (peak - 1.25 - edges))) / (b * math.log(10))
     shares = 2 * np.where(centres < peak - 0.25, below, width)
     rate = _box_rate(element, b, peak)
-    return _table(centres, [rate * share for share in shares.tolist()])
+    return magnitude_table(centres, [rate * share for share in shares.tolist()])
 
 
 def _magnitudes(source: Element, width: float) -> dict[str, Any]:
-    found = [child for child in source.children if child.is_a(*_DISTRIBUTIONS)]
+    found = [child for child in source.children if child.is_a(*DISTRIBUTIONS)]
     if len(found) != 1:
-        raise source.error(f"it needs one of {', '.join(_DISTRIBUTIONS)}, and has {len(found)}.")
+        raise source.error(f"it needs one of {', '.join(DISTRIBUTIONS)}, and has {len(found)}.")
     element = found[0]
     _check_attributes(element)
     if element.is_a("YoungsCoppersmithMFD"):
@@ -113,7 +122,7 @@ def _magnitudes(source: Element, width: float) -> dict[str, Any]:
     step = element.number("binWidth")
     if not (0 < step < 10 and abs(first) < 100):
         raise element.error(f"binWidth = {step:g} or minMag = {first:g} is impossible.")
-    return _table(first + step * np.arange(len(rates)), rates)
+    return magnitude_table(first + step * np.arange(len(rates)), rates)
 
 
 def _positions(element: Element) -> list[tuple[float, float]]:
@@ -173,16 +182,18 @@ def _claim(element: Element, owner: str) -> None:
         _claim(child, owner)
 
 
-def _check_attributes(element: Element) -> None:
-    """Refuse those that would change the hazard."""
+def lacking_attributes(element: Element) -> Iterator[str]:
+    """Yield those of an element's attributes that would change the hazard."""
     for name, usual in _INDEPENDENT.items():
         if element.get(name).lower() not in ("", usual.lower()):
-            raise element.error(
-                f"haztools lacks {name}={element.get(name)[:80]!r}: all its events are independent."
-            )
+            yield f"{name}={element.get(name)[:80]!r}"
     if element.get("grp_probability") and element.number("grp_probability") != 1:
-        raise element.error("haztools lacks grp_probability: all its events are independent.")
-    for name in filter(element.get, _LACKING):
+        yield "grp_probability"
+    yield from filter(element.get, _LACKING)
+
+
+def _check_attributes(element: Element) -> None:
+    for name in lacking_attributes(element):
         raise element.error(f"haztools lacks {name} in <{element.tag[:80]}>.")
 
 
@@ -190,26 +201,20 @@ def _source(element: Element, region: str, steps: Discretisation) -> Source:
     name = element.get("name") or element.get("id")
     known_as = f" (id {element.get('id')[:80]!r})" if element.get("id") not in ("", name) else ""
     _claim(element, f", source {name[:80]!r}{known_as}")
-    if not element.is_a("areaSource", "pointSource", "simpleFaultSource"):
-        raise element.error(
-            f"haztools lacks the source type {element.tag[:80]}. It has areaSource, pointSource "
-            "and simpleFaultSource."
-        )
+    if not element.is_a(*SOURCE_TYPES):
+        raise element.error(f"haztools lacks the source type {element.tag[:80]}.")
     _check_attributes(element)
     geometry, keys = _geometry(element, steps)
     relation = element.one("magScaleRel")
-    scalings = {key.lower(): scaling for key, scaling in _SCALINGS.items()}
-    if relation.text.lower() not in scalings:
-        raise relation.error(
-            f"haztools lacks the scaling relation {relation.text[:80]!r}. It has "
-            f"{', '.join(_SCALINGS)}."
-        )
+    scaling = own_scaling(relation.text)
+    if scaling is None:
+        raise relation.error(f"haztools lacks the scaling relation {relation.text[:80]!r}.")
     keys |= {
         "name": name,
         "region": " ".join((element.get("tectonicRegion") or region).split()) or None,
         "provenance": f"read from {element.path.name}",
         "magnitudes": _magnitudes(element, steps.bin_width),
-        "scaling": scalings[relation.text.lower()],
+        "scaling": scaling,
         "aspect_ratio": element.one("ruptAspectRatio").number(),
         "upper_depth": geometry.one(_LIMITS[0]).number(),
         "lower_depth": geometry.one(_LIMITS[1]).number(),
@@ -245,13 +250,11 @@ def _coordinates(element: Element, width: int = 2) -> Iterator[tuple[float, floa
 def _unread(element: Element, refusal: InputError) -> UnreadSource:
     """Return where a source lies that cannot be read, or refuse it if that is unknown too."""
     points = np.reshape(list(_coordinates(element)), (-1, 2))
-    if "haztools lacks" not in str(refusal) or not len(points) or np.abs(points).max() > 360:
+    if not isinstance(refusal, LackError) or not len(points) or np.abs(points).max() > 360:
         raise refusal
-    vectors = sphere.unit_vectors(*points.T)
-    centre = sphere.centre_axes(vectors)[2]
+    centre, radius = sphere.enclosing_circle(sphere.unit_vectors(*points.T))
     lon, lat = sphere.lon_lat(centre[None])[0]
-    radius = sphere.great_circle(vectors, centre).max()
-    return UnreadSource(str(refusal), float(lon), float(lat), float(radius))
+    return UnreadSource(str(refusal), float(lon), float(lat), radius)
 
 
 def read_sources(
@@ -260,7 +263,8 @@ def read_sources(
     """Return each source of an <nrml> element with its id, but add to `unread` what is lacking."""
     if not root.is_a("nrml") or not root.all("sourceModel"):
         held = (root.children[0] if root.is_a("nrml") and root.children else root).tag
-        raise InputError(f"{root.path} is not an NRML source model: it holds <{held[:80]}>.")
+        kind = LackError if held == "geometryModel" else InputError
+        raise kind(f"{root.path} is not an NRML source model: it holds <{held[:80]}>.")
     elements = list(_elements(root.one("sourceModel")))
     if len(elements) > MAX_SOURCES:
         raise root.error(f"its {len(elements):,} sources are past the limit of {MAX_SOURCES:,}.")

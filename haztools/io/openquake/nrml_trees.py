@@ -1,7 +1,5 @@
-"""NRML logic trees of source models and of ground-motion models, and bare source models."""
+"""NRML logic trees of source models, and bare source models."""
 
-import re
-import tomllib
 import unicodedata
 from collections import Counter
 from pathlib import Path
@@ -14,31 +12,12 @@ from haztools._parsing.xml_tree import Element, read_xml
 from haztools.io.model_file import first_problem
 from haztools.io.openquake.nrml_sources import Discretisation, read_sources
 from haztools.sources.job import UnreadSource
-from haztools.sources.model import FORMAT, MAX_BRANCHES, MAX_SOURCE_MODELS, HazardModel, Source
+from haztools.sources.model import FORMAT, MAX_SOURCE_MODELS, HazardModel, Source
 from haztools.sources.parts import MAX_SOURCES
 from haztools.sources.schema import check_weights
 
 M = TypeVar("M", bound=HazardModel)
 MAX_FILES = 5000
-
-# OpenQuake's names. Its BooreEtAl2014 has no basin term, so a job's Z1.0 is never used.
-GROUND_MOTION_MODELS: dict[str, tuple[str, dict[str, str]]] = {
-    "AkkarBommer2010": ("akkar_bommer_2010", {}),
-    "AkkarCagnan2010": ("akkar_cagnan_2010", {}),
-    "AkkarEtAlRepi2014": ("akkar_2014_repi", {}),
-    "AkkarEtAlRhyp2014": ("akkar_2014_rhyp", {}),
-    "AkkarEtAlRjb2014": ("akkar_2014", {}),
-    "BindiEtAl2011": ("bindi_2011", {}),
-    "BooreAtkinson2008": ("boore_atkinson_2008", {}),
-    "BooreEtAl2014": ("boore_2014", {}),
-    "BooreEtAl2014HighQ": ("boore_2014", {"region": "china_turkey"}),
-    "BooreEtAl2014LowQ": ("boore_2014", {"region": "italy_japan"}),
-    "CampbellBozorgnia2008": ("campbell_bozorgnia_2008", {}),
-    "KaleEtAl2015Iran": ("kale_2015_iran", {}),
-    "ParkerEtAl2020SInter": ("parker_2020_interface", {}),
-    "ParkerEtAl2020SSlab": ("parker_2020_slab", {}),
-    "SadighEtAl1997": ("sadigh_1997_rock", {}),
-}
 
 
 def find_file(folder: Path, name: str) -> Path:
@@ -78,7 +57,7 @@ def build(kind: type[M], path: Path, files: list[Path], **keys: Any) -> M:
     return model.read_from(path, *files)
 
 
-def _branch_sets(root: Element, uncertainty: str) -> list[Element]:
+def branch_sets(root: Element, uncertainty: str) -> list[Element]:
     """Return the branch sets of a logic tree, which must all be of one type."""
     if not root.is_a("nrml") or not root.all("logicTree"):
         raise InputError(f"{root.path} is not an NRML logic tree.")
@@ -88,22 +67,27 @@ def _branch_sets(root: Element, uncertainty: str) -> list[Element]:
     for each in sets:
         if each.get("uncertaintyType").lower() != uncertainty.lower():
             raise each.error(
-                f"haztools lacks the uncertainty {each.get('uncertaintyType')[:80]!r} here. This "
-                f"tree takes {uncertainty} branches only; write other choices out as such."
+                f"haztools lacks the uncertainty {each.get('uncertaintyType')[:80]!r} here."
             )
     return sets
 
 
-def _branches(branch_set: Element, limit: int) -> list[tuple[Element, float]]:
+def _usual_weight(branch: Element) -> float:
+    """Return a branch's weight for the measures that have none of their own."""
+    usual = [each for each in branch.all("uncertaintyWeight") if not each.get("imt")]
+    if len(usual) != 1:
+        raise branch.error(f"it needs one <uncertaintyWeight> with no imt, and has {len(usual)}.")
+    return usual[0].number()
+
+
+def weighted_branches(branch_set: Element, limit: int) -> list[tuple[Element, float]]:
     """Return each branch with its weight."""
     branches = branch_set.only("logicTreeBranch")
     if len(branches) > limit:
         raise branch_set.error(f"its {len(branches):,} branches are past the limit of {limit:,}.")
     for branch in branches:
         branch.only("uncertaintyModel", "uncertaintyWeight")
-        if any(weight.get("imt") for weight in branch.all("uncertaintyWeight")):
-            raise branch.error("haztools lacks an uncertaintyWeight that depends on the imt.")
-    weights = [branch.one("uncertaintyWeight").number() for branch in branches]
+    weights = [_usual_weight(branch) for branch in branches]
     try:
         if min(weights, default=0) < 0:
             raise ValueError(f"the weight {min(weights):g} is negative")
@@ -133,15 +117,15 @@ def _files_of(branch: Element) -> list[Path]:
         raise element.error(str(error)) from None
 
 
-def _distinct(sources: list[tuple[str, Source]], branches: list[str]) -> list[Source]:
-    """Sources that share a name get their id, then their branch, then a number after it."""
+def distinct_names(sources: list[tuple[str, Source]], branches: list[str]) -> list[Source]:
+    """Tell apart the sources that share a name: by their id, else their branch, else a number."""
     names = [source.name for _, source in sources]
     counts = Counter(names)
     ids = Counter((source.name, own) for own, source in sources)
     for index, (own, source) in enumerate(sources):
         if counts[source.name] > 1:
-            parts = [own] * (ids[source.name, own] < counts[source.name])
-            parts += [branches[index]] * (ids[source.name, own] > 1)
+            parts = [own] if ids[source.name, own] < counts[source.name] else []
+            parts += [branches[index]] if ids[source.name, own] > 1 else []
             names[index] = f"{source.name[:700]} ({', '.join(filter(None, parts))[:200]})"
     counts = Counter(names)
     names = [f"{name} #{i + 1}" if counts[name] > 1 else name for i, name in enumerate(names)]
@@ -157,15 +141,17 @@ def read_source_tree(root: Element, steps: Discretisation) -> SourceTree:
     if not root.all("logicTree"):
         found = read_sources(root, steps, unread)
         _check_ids(root, found)
-        return SourceTree(_distinct(found, [""] * len(found)), [], [root.path], unread)
-    sets = _branch_sets(root, "sourceModel")
+        return SourceTree(distinct_names(found, [""] * len(found)), [], [root.path], unread)
+    sets = branch_sets(root, "sourceModel")
     if len(sets) != 1:
         raise root.error(f"it needs one sourceModel branch set, and has {len(sets)}.")
     found = []
     first_branch = []
     rows = dict[Path, range]()
     branches = []
-    for number, (branch, weight) in enumerate(_branches(sets[0], MAX_SOURCE_MODELS), start=1):
+    for number, (branch, weight) in enumerate(
+        weighted_branches(sets[0], MAX_SOURCE_MODELS), start=1
+    ):
         name = branch.get("branchID") or str(number)
         files = _files_of(branch)
         for file in files:
@@ -181,7 +167,7 @@ def read_source_tree(root: Element, steps: Discretisation) -> SourceTree:
         members = [row for file in files for row in rows[file]]
         _check_ids(branch, [found[row] for row in members])
         branches.append((name, weight, members))
-    sources = _distinct(found, first_branch)
+    sources = distinct_names(found, first_branch)
     models = [
         {"name": name, "weight": weight, "sources": [sources[row].name for row in members]}
         for name, weight, members in branches
@@ -210,86 +196,3 @@ def read_source_model(path: Path) -> HazardModel:
         sources=tree.sources,
         source_models=tree.source_models,
     )
-
-
-def ground_motion(text: str) -> tuple[dict[str, Any], tuple[float, ...]]:
-    """The model file's entry for OpenQuake's name of a model, and the periods if it averages Sa."""
-    name = text.strip("\"' ")
-    options = dict[str, Any]()
-    match = re.match(r"\[\s*([\w.]+)\s*\]", text)
-    if match:
-        try:
-            # The parser is slow on long dotted keys, and no model needs this much.
-            name = match[1]
-            options = tomllib.loads(text[match.end() :][:3000])
-        except (ValueError, RecursionError):
-            raise LookupError(f"the options of {match[1][:80]} are not valid TOML.") from None
-    periods: Any = ()
-    if name.lower() == "genericgmpeavgsa":
-        name = str(options.pop("gmpe_name", ""))
-        periods = options.pop("avg_periods", None)
-        correlation = options.pop("corr_func", "none")
-        if correlation != "baker_jayaram":
-            raise LookupError(f"haztools lacks corr_func = {correlation!r}. It has baker_jayaram.")
-        if not (isinstance(periods, list) and {type(p) for p in periods} in _NUMBER_TYPES):
-            raise LookupError("avg_periods must be a list of periods in seconds.")
-    known = {key.lower(): value for key, value in GROUND_MOTION_MODELS.items()}
-    if name.lower() not in known:
-        raise LookupError(
-            f"haztools lacks the ground-motion model {name[:80]!r}. It has "
-            f"{', '.join(GROUND_MOTION_MODELS)}."
-        )
-    if options:
-        raise LookupError(f"haztools lacks the option {min(options)[:80]!r} of {name}.")
-    model, own_options = known[name.lower()]
-    return {"model": model, "options": own_options}, tuple(periods)
-
-
-_NUMBER_TYPES = ({float}, {int}, {float, int})
-
-
-class MotionTree(NamedTuple):
-    """A model file's `ground_motion`, the periods of AvgSA, and why the tree cannot be used."""
-
-    branches: list[dict[str, Any]]
-    average_periods: tuple[float, ...] = ()
-    refusal: str = ""
-    refused_regions: tuple[str | None, ...] = ()
-
-
-def read_motion_tree(root: Element, sources: list[Source]) -> MotionTree:
-    """Return the branches for the sources' regions. Those of other regions have no effect."""
-    regions: dict[str, list[str | None]] = {}
-    for region in dict.fromkeys(source.region for source in sources):
-        regions.setdefault((region or "").casefold(), []).append(region)
-    branches = []
-    averages = set[tuple[float, ...]]()
-    refusal = ""
-    seen = set[str]()
-    refused: dict[str | None, None] = {}
-    for branch_set in _branch_sets(root, "gmpeModel"):
-        key = " ".join(branch_set.get("applyToTectonicRegionType").split()).casefold()
-        if key in seen:
-            raise branch_set.error("it is the second branch set for its tectonic region.")
-        seen.add(key)
-        served = [None] if key in ("", "*") else regions.get(key, [])
-        for branch, weight in _branches(branch_set, MAX_BRANCHES):
-            element = branch.one("uncertaintyModel")
-            for region in served:
-                try:
-                    entry, periods = ground_motion(element.text)
-                    if element.attributes:
-                        option = min(element.attributes)[:80]
-                        raise LookupError(
-                            f"haztools lacks the option {option!r} of {element.text}."
-                        )
-                except LookupError as error:
-                    refusal = refusal or str(element.error(str(error)))
-                    refused[region] = None
-                    continue
-                branches.append(entry | {"weight": weight, "region": region})
-                averages.add(periods)
-    if len(averages) > 1:
-        raise root.error("its branches differ in their avg_periods. Give all the same.")
-    branches = [branch for branch in branches if branch["region"] not in refused]
-    return MotionTree(branches, next(iter(averages), ()), refusal, tuple(refused))

@@ -7,10 +7,7 @@ import numpy as np
 
 from haztools._base.errors import Array, check_choice
 from haztools.motion.coefficients import Columns
-from haztools.motion.published import CoefficientModel, by_mechanism
-
-# Typical depth to 1 km/s against Vs30: (power, corner velocity, slope).
-_BASINS = {"california": (4, 570.94, -7.15), "japan": (2, 412.39, -5.23)}
+from haztools.motion.published import BASINS, CoefficientModel, by_mechanism, typical_z1p0
 
 
 def _site(c: Columns, vs30: Array, rock_pga: Array) -> Array:
@@ -52,7 +49,12 @@ class Boore2014(CoefficientModel):
 
     def __post_init__(self) -> None:
         check_choice("region", self.region, ["global", "china_turkey", "italy_japan"])
-        check_choice("basin", self.basin, _BASINS)
+        check_choice("basin", self.basin, BASINS)
+
+    @property
+    def inputs(self) -> tuple[str, ...]:  # type: ignore[override]
+        unused = ["z1p0"] if self._as_in_openquake else []
+        return tuple(name for name in super().inputs if name not in unused)
 
     def _ln_rock(self, c: Columns, s: Columns) -> Array:
         """Source and path terms: the median at 760 m/s."""
@@ -65,9 +67,9 @@ class Boore2014(CoefficientModel):
         return style + source + path
 
     def _basin(self, c: Columns, s: Columns) -> Array:
-        power, corner, slope = _BASINS[self.basin]
-        ratio = (s.vs30**power + corner**power) / (1360**power + corner**power)
-        deeper_by = s.z1p0 - 0.001 * ratio ** (slope / power)
+        if self._as_in_openquake:
+            return np.zeros(1)  # its BooreEtAl2014 has no basin term
+        deeper_by = s.z1p0 - typical_z1p0(s.vs30, *BASINS[self.basin])
         applies = (c.period_s >= 0.65) & ~np.isnan(s.z1p0)
         return np.where(applies, np.minimum(c.f6 * deeper_by, c.f7), 0)
 

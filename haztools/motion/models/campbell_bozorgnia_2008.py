@@ -6,16 +6,15 @@ import numpy as np
 
 from haztools._base.errors import Array
 from haztools.motion.coefficients import Columns
-from haztools.motion.published import CoefficientModel, by_mechanism
+from haztools.motion.inputs import USUAL_Z2P5
+from haztools.motion.published import CoefficientModel, by_mechanism, nonlinear_site
 
-SITE_C = 1.88
-SITE_N = 1.18
 SIGMA_AMPLIFICATION = 0.3
 ROCK_VS30 = 1100.0
 
 
 def typical_z2p5(vs30: Array) -> Array:
-    """km, by Campbell & Bozorgnia (2007) from the Z1.0 of Chiou & Youngs (2008)."""
+    """Return Z2.5 (km), by Campbell & Bozorgnia (2007) from the Z1.0 of Chiou & Youngs (2008)."""
     z1p0 = np.exp(28.5 - 3.82 / 8 * np.log(vs30**8 + 378.7**8)) / 1000
     return 0.519 + 3.595 * z1p0
 
@@ -39,17 +38,9 @@ def _before_site(c: Columns, s: Columns) -> Array:
     return magnitude + distance + style + c.c9 * _hanging_wall(s) + basin
 
 
-def _linear_site(c: Columns, vs30: Array | float) -> Array:
-    return (c.c10 + c.k2 * SITE_N) * np.log(np.minimum(vs30, ROCK_VS30) / c.k1)
-
-
-def _site(c: Columns, vs30: Array, rock_pga: Array) -> tuple[Array, Array]:
+def _site(c: Columns, vs30: Array | float, rock_pga: Array | float) -> tuple[Array, Array]:
     """Return the shallow site term, and its derivative alpha with respect to ln rock PGA."""
-    soft = rock_pga + SITE_C * (vs30 / c.k1) ** SITE_N
-    reference = rock_pga + SITE_C
-    nonlinear = c.c10 * np.log(vs30 / c.k1) + c.k2 * np.log(soft / reference)
-    alpha = c.k2 * rock_pga * (1 / soft - 1 / reference)
-    return np.where(vs30 < c.k1, nonlinear, _linear_site(c, vs30)), np.where(vs30 < c.k1, alpha, 0)
+    return nonlinear_site(np.minimum(vs30, ROCK_VS30) / c.k1, vs30 < c.k1, rock_pga, c.c10, c.k2)
 
 
 class CampbellBozorgnia2008(CoefficientModel):
@@ -71,9 +62,11 @@ class CampbellBozorgnia2008(CoefficientModel):
     )
 
     def _equations(self, c: Columns, s: Columns) -> tuple[Array, Array]:
+        unknown_depth = typical_z2p5(s.vs30) if self._as_in_openquake else USUAL_Z2P5
+        s = Columns(vars(s) | {"z2p5": np.where(np.isnan(s.z2p5), unknown_depth, s.z2p5)})
         pga = self._pga
         pga_before_site = _before_site(pga, s)
-        rock_pga = np.exp(pga_before_site + _linear_site(pga, ROCK_VS30))
+        rock_pga = np.exp(pga_before_site + _site(pga, ROCK_VS30, 0.0)[0])
         site, alpha = _site(c, s.vs30, rock_pga)
         ln_median = _before_site(c, s) + site
         # Short-period ordinates may not fall below PGA.

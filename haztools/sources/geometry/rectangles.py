@@ -9,7 +9,7 @@ import numpy as np
 from haztools._base.errors import Array
 from haztools.sources.geometry.sphere import EARTH_RADIUS
 from haztools.sources.scaling import rupture_area
-from haztools.sources.schema import BLOCK_SIZE, Block
+from haztools.sources.schema import BLOCK_SIZE, Block, Inputs
 
 
 def _beyond(offset: Array, half: Array) -> Array:
@@ -49,7 +49,7 @@ class Rectangles:
         width = np.minimum(np.sqrt(area / aspect_ratio), (lower - upper) / sine)
         half_height = width * sine / 2
         centre = np.clip(columns["zhyp"], upper + half_height, lower - half_height)
-        columns = columns | {"ztor": np.maximum(centre - half_height, upper)}
+        columns = columns | {"ztor": np.maximum(centre - half_height, upper), "width": width}
         return cls(columns, np.radians(columns["strike"]), area / width / 2, width / 2, centre)
 
     @cached_property
@@ -86,7 +86,7 @@ class Rectangles:
         length = self.half_length * (1 - self.centre_depth / EARTH_RADIUS)
         return length, width / 2, direction.real, direction.imag, centre.real, centre.imag
 
-    def _distances(self, east: Array, north: Array, up: Array) -> Block:
+    def _distances(self, east: Array, north: Array, up: Array, inputs: Inputs) -> Block:
         """Return the distances to sites, given as unit vectors in their epicentres' own axes."""
         angle = np.arctan2(np.hypot(east, north), up)
         along = EARTH_RADIUS * (east * np.sin(self.strike) + north * np.cos(self.strike))
@@ -102,12 +102,21 @@ class Rectangles:
         rrup = _beyond(across * cosine + drop * sine - down_dip, half_width)
         rrup += _beyond(along, half_length)
         rrup += np.square(drop * cosine - across * sine - square_on)
-        return {"repi": EARTH_RADIUS * angle, "rjb": np.sqrt(rjb), "rrup": np.sqrt(rrup)}
+        distances = {"repi": EARTH_RADIUS * angle, "rjb": np.sqrt(rjb), "rrup": np.sqrt(rrup)}
+        if "rx" in inputs:
+            distances["rx"] = across * stretch - (shift - half)
+        if "ry0" in inputs:
+            distances["ry0"] = np.sqrt(_beyond(along * stretch, self.half_length))
+        return distances
 
     def scenarios(
-        self, epicentres: Array, shares: Array, sites: Array, limit: Array | float
+        self, epicentres: Array, shares: Array, sites: Array, limit: Array | float, inputs: Inputs
     ) -> Iterator[Block]:
-        """Return the ruptures within `limit` (km, by magnitude) of sites; both are unit vectors."""
+        """Yield the ruptures within `limit` (km, by magnitude) of sites.
+
+        Epicentres and sites are unit vectors. The epicentres' `shares` of the rate may differ by
+        magnitude, along the same axis as the ruptures do.
+        """
         limit = np.reshape(limit, (-1, 1, 1))
         horizon = np.cos(min((limit.max() + self.reach) * 1.1 / EARTH_RADIUS, np.pi / 2))
         pairs = max(BLOCK_SIZE // self.centre_depth.size, 1)
@@ -125,7 +134,7 @@ class Rectangles:
                 east = (sy[site] * x[near] - sx[site] * y[near]) / radius[near]
                 outward = (sx[site] * x[near] + sy[site] * y[near]) / radius[near]
                 north = sz[site] * radius[near] - outward * z[near]
-                distances = self._distances(east, north, up[site, near])
-                rate = self.columns["rate"] * shares[first + near]
+                distances = self._distances(east, north, up[site, near], inputs)
+                rate = self.columns["rate"] * shares[..., first + near]
                 rate *= distances["rrup"] <= limit
                 yield self.columns | distances | {"rate": rate, "site": start + site}

@@ -43,6 +43,12 @@ def great_circle(first: Array, second: Array) -> Array:
     return arc_length(EARTH_RADIUS * np.sqrt(np.square(first - second).sum(axis=-1)))
 
 
+def enclosing_circle(points: Array) -> tuple[Array, float]:
+    """Return the middle of some unit vectors, and the distance (km) to the farthest."""
+    centre = centre_axes(points)[2]
+    return centre, float(great_circle(points, centre).max())
+
+
 def project(points: Array, axes: Array) -> tuple[Array, Array]:
     """Lambert's equal-area projection (km), in which circles about the origin stay circles.
 

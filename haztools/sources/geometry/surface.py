@@ -88,6 +88,39 @@ class Surface:
         first, last = (np.interp(at, self._along, summed) for at in (start, end + 1e-6))
         return np.clip((last - first) / (end + 1e-6 - start), dips.min(), dips.max())
 
+    def across(self, site: Array, start: Array, end: Array, upper: Array) -> Array:
+        """Return Rx: the distance from each rupture's top edge, which runs on past its ends.
+
+        It is positive to the right of the nearest stretch of that edge, on the hanging wall.
+        """
+        rx = np.full((len(upper), len(start)), np.inf)
+        for index, (east, north) in enumerate(self._directions):
+            first, last = self._along[index : index + 2]
+            x, y = (site - self.top[index] - upper * self.sideways[index]).T[..., None]
+            along = first + x * east + y * north
+            right = x * north - y * east
+            before = np.where(start >= first - 1e-6, 0, np.maximum(first - along, 0))
+            after = np.where(end <= last + 1e-6, 0, np.maximum(along - last, 0))
+            distance = np.hypot(right, before + after)
+            is_part = (start < last - 1e-6) & (np.maximum(end, start + 1e-5) > first + 1e-6)
+            rx = np.where(is_part & (distance < np.abs(rx)), np.copysign(distance, right), rx)
+        # A rupture of no length at the very end of the fault lies on the last stretch.
+        return np.where(np.isinf(rx), right, rx)
+
+    def past_ends(self, site: Array, start: Array, end: Array, upper: Array) -> Array:
+        """Return Ry0: how far a site lies beyond each rupture's ends, along its mean strike."""
+
+        def corner(along: Array) -> Array:
+            """Return a point of each rupture's top edge as east + i north."""
+            east, north = self.position(along)
+            dip_east, dip_north = self.dip_direction(along)
+            return east + 1j * north + upper * (dip_east + 1j * dip_north)
+
+        first = corner(start)
+        chord = corner(end) - first
+        ahead = ((complex(*site) - first) * np.exp(-1j * np.angle(chord))).real
+        return np.maximum(np.maximum(-ahead, ahead - np.abs(chord)), 0)
+
     def distance(
         self, site: Array, start: Array, end: Array, upper: Array, lower: Array, *, flat: bool
     ) -> Array:

@@ -1,0 +1,81 @@
+"""Many point sources that differ only in their places and rates, as smoothed seismicity does."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from haztools._base.errors import Array
+from haztools.sources.epicentres import Epicentres
+from haztools.sources.geometry import sphere
+from haztools.sources.schema import Block, Inputs, as_content
+
+
+class PointGrid(Epicentres):
+    """Points with finite ruptures, held as arrays. Its `magnitudes` have their total rates.
+
+    Attributes
+    ----------
+    places : ndarray
+        Rows of (lon, lat).
+    rates : ndarray
+        Annual rates by magnitude and point.
+    point_names : tuple of str
+        Each point's name, if the points are sources of their own.
+    """
+
+    type: Literal["grid"] = "grid"
+    places: Any
+    rates: Any
+    point_names: Any = ()
+
+    @classmethod
+    def of(cls, places: Array, point: Any, magnitudes: Array, rates: Array, **keys: Any) -> Self:
+        """Make a grid from a list of bins: each one's point, magnitude and annual rate."""
+        distinct, row = np.unique(np.round(magnitudes, 6), return_inverse=True)
+        table = np.zeros((len(distinct), len(places)))
+        np.add.at(table, (row, point), rates)
+        totals = {"type": "table", "magnitudes": distinct.tolist(), "rates": table.sum(1).tolist()}
+        return cls.model_validate({"places": places, "rates": table, "magnitudes": totals} | keys)
+
+    @property
+    def outline(self) -> Array:
+        """The closed ring of (lon, lat) around its points."""
+        import shapely
+
+        return shapely.get_coordinates(shapely.multipoints(self.places).convex_hull)
+
+    @property
+    def rupture_count(self) -> float:
+        return self._ruptures_each * len(self.places)
+
+    @cached_property
+    def _epicentres(self) -> Array:
+        return sphere.unit_vectors(*self.places.T)
+
+    @cached_property
+    def circle(self) -> tuple[Array, float]:
+        centre, radius = sphere.enclosing_circle(self._epicentres)
+        return centre, radius + self.overhang
+
+    def scenarios(
+        self, places: Array, limit: Array | float, inputs: Inputs = ()
+    ) -> Iterator[Block]:
+        totals = np.maximum(self.bins[1], 1e-300)
+        shares = (self.rates / totals[:, None])[:, None]
+        sites = sphere.unit_vectors(*places.T)
+        return self._rectangles.scenarios(self._epicentres, shares, sites, limit, inputs)
+
+    def as_points(self) -> list[dict[str, Any]]:
+        """Return its points as the sources of a model file."""
+        own = ("places", "rates", "point_names")
+        shared = {key: value for key, value in as_content(self).items() if key not in own}
+        names = self.point_names or [f"{self.name} #{i + 1}" for i in range(len(self.places))]
+        points = []
+        for name, (lon, lat), rates in zip(names, self.places.tolist(), self.rates.T, strict=True):
+            used = (rates > 0) | (not rates.any())
+            magnitudes = {"magnitudes": self.bins[0][used].tolist(), "rates": rates[used].tolist()}
+            keys = {"name": name, "type": "point", "lon": lon, "lat": lat}
+            points.append(shared | keys | {"magnitudes": {"type": "table", **magnitudes}})
+        return points
