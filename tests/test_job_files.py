@@ -359,7 +359,6 @@ BRANCH = "<logicTreeBranch><uncertaintyModel/><uncertaintyWeight/></logicTreeBra
         (SITES, "sites = 10.1 95.0", "lat = 95 is outside"),
         ("truncation_level = 2.5", "", "has no truncation_level"),
         ("[geometry]", "truncation_level = 3", "lines 5 and 16 both set truncation_level"),
-        ("= 150.0", '= {"Crust": 150}', "no value for the region 'Slab'"),
         ("0.1 0.02", "10 2", "poes: 10 is outside"),
         ("logscale(0.01, 1.0, 5)", "print(1)", "cannot be read"),
         ("1.0, 5)", "1.0, 10**9)", "up to 10,000 levels"),

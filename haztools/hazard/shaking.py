@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -83,8 +84,7 @@ class Shaking:
             # A model need not have a period at which it has no weight.
             is_excused = (factors[:, number] == 0) & ~model.covers(periods)
             asked = np.where(is_excused, model.periods[0], periods)
-            if rows.start == rows.stop:
-                check_ordinates(model, asked, damping)
+            if rows.start == rows.stop and len(self.table):
                 continue
             found = model.ordinates(asked, damping, inputs)
             ln_median[:, rows] = found.ln_median
@@ -121,7 +121,7 @@ class Shaking:
     def _parts(self, im: Measure) -> Mixture:
         """Return the ordinates of which a measure is the weighted geometric mean."""
         periods = np.array(im.periods)
-        for branch in self.tree if len(periods) > 1 else ():
+        for branch in self._in_reach if len(periods) > 1 else ():
             check_ordinates(branch.model, periods, im.effective_damping)
         return self.ordinates(periods, im.effective_damping)
 
@@ -169,7 +169,13 @@ class Shaking:
     @cached_property
     def periods(self) -> Array:
         """The default periods (s) of spectra."""
-        return self.tree.periods()
+        return self._in_reach.periods()
+
+    @cached_property
+    def _in_reach(self) -> LogicTree:
+        """The branches that have earthquakes. Those of other regions limit no result."""
+        counts = np.bincount(self.table.branch, minlength=len(self.tree))
+        return LogicTree(compress(self.tree, counts)) or self.tree
 
     @property
     def correlated_periods(self) -> Array:
@@ -184,7 +190,7 @@ class Shaking:
             is_repeated = np.isclose(usual[:, None], im.periods, 1e-9).any(axis=1)
             periods = np.union1d(usual[~is_repeated], im.periods)
         periods = check_periods(periods)
-        for branch in self.tree:
+        for branch in self._in_reach:
             check_ordinates(branch.model, periods, im.damping)
         self.correlation.matrix(periods, im.periods)
         return periods

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from haztools._base.errors import Array, InputError, check_return_period, check_return_periods, warn
 from haztools._base.results import Result, picture, plain
+from haztools._parsing.text import PathName
 from haztools.hazard import site_tables
 from haztools.hazard.branch_curves import BranchCurves
 from haztools.hazard.conditional import ConditionalSpectrum, conditional_spectrum
@@ -467,6 +470,24 @@ class SiteHazard(Result):
             With ``periods`` (s), and ``sa``, ``sds`` and ``sd1`` (g), in the maximum direction.
         """
         return mce_spectrum(self.shaking, periods, **self._origin(STANDARD_DAMPING))
+
+    def save(self, path: PathName, *, overwrite: bool = False) -> Path:
+        """Write a site file, which `site_hazard` opens anywhere without the model or OpenQuake.
+
+        Parameters
+        ----------
+        path : str or path
+            The file's name, ending in ``.nc``.
+        overwrite : bool, default False
+            Replace a file of that name that holds something else.
+
+        Returns
+        -------
+        pathlib.Path
+        """
+        # Files are a layer above this one, so their module is found by name.
+        site_file = import_module("haztools.io.site_file")
+        return site_file.write_site_file(self, path, overwrite=overwrite)
 
     def plot(self) -> Any:
         """Draw a map of the site and its sources.

@@ -14,6 +14,7 @@ from haztools._parsing.text import PathName, check_path
 from haztools.io.model_file import model_from_dict, read_model
 from haztools.io.openquake.job_file import read_job, read_with_openquake
 from haztools.io.openquake.nrml_trees import read_source_model
+from haztools.io.site_file import read_site_file
 from haztools.motion.inputs import check_input
 from haztools.sources.job import Job
 from haztools.sources.model import HazardModel
@@ -22,7 +23,12 @@ T = TypeVar("T")
 ModelChoice = PathName | Mapping[str, Any] | HazardModel
 LONGITUDES = (-180, 360)
 LATITUDES = (-90, 90)
-_READERS = {".ini": read_job, ".xml": read_source_model, ".nrml": read_source_model}
+_READERS = {
+    ".ini": read_job,
+    ".xml": read_source_model,
+    ".nrml": read_source_model,
+    ".nc": read_site_file,
+}
 
 
 @cache

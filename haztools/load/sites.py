@@ -31,8 +31,8 @@ def site_hazard(
     ----------
     site : str, path or dict
         A built-in name such as 'laquila', or 'italy' with coordinates; a model file; a dict with
-        the keys of a model file; an OpenQuake ``job.ini``, by default at its first site; or an
-        NRML source model, with `gmm` and `vs30`.
+        the keys of a model file; an OpenQuake ``job.ini``, by default at its first site; an NRML
+        source model, with `gmm` and `vs30`; or a site file from `SiteHazard.save`.
     lon, lat : float, optional
         Degrees east and north, in place of the model's own site.
     vs30 : float, optional
@@ -111,7 +111,7 @@ def _hazard_of(
         model=model.model_copy(update=replaced),
         shaking=shaking,
         site=model.site.name or model.name,
-        notes=model.notes + caveats + tree.component_notes(),
+        notes=tuple(dict.fromkeys(model.notes + caveats + tree.component_notes())),
     )
 
 

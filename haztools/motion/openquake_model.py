@@ -97,7 +97,9 @@ class OpenQuakeModel(GroundMotionModel):
     def _context_maker(self, periods: Any) -> Any:
         levels = {f"SA({float(period)})" if period else "PGA": [1.0] for period in periods}
         settings = {"imtls": levels, "horiz_comp_to_geom_mean": self.to_geometric_mean}
-        return hazardlib("contexts").ContextMaker("*", [self.gsim], settings)
+        # Some models of Christchurch read this input without asking for it.
+        unasked = ["in_cshm"] if "Chch" in type(self.gsim).__name__ else []
+        return hazardlib("contexts").ContextMaker("*", [self.gsim], settings, extraparams=unasked)
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -105,12 +107,10 @@ class OpenQuakeModel(GroundMotionModel):
         with reported_as(self.name):
             maker = self._context_maker([0])
         theirs = maker.REQUIRES_RUPTURE_PARAMETERS | maker.REQUIRES_DISTANCES
-        theirs |= maker.REQUIRES_SITES_PARAMETERS | {"mag"}
+        theirs |= (
+            maker.REQUIRES_SITES_PARAMETERS | {"mag"} | ({"in_cshm"} & maker.defaultdict.keys())
+        )
         return tuple(sorted(_OUR_NAMES.get(name, name) for name in theirs))
-
-    @cached_property
-    def optional_inputs(self) -> tuple[str, ...]:  # type: ignore[override]
-        return ("rrup",) if "rrup" not in self.inputs else ()
 
     @property
     def component(self) -> str:  # type: ignore[override]
@@ -122,6 +122,15 @@ class OpenQuakeModel(GroundMotionModel):
 
     @cached_property
     def periods(self) -> Array:
+        """The usual periods (s) that it covers, with its own shortest and longest."""
+        above_zero = self.knots[self.knots > 0]
+        ends = [*self.knots[:1], *above_zero[:1], *above_zero[-1:]]
+        usual = np.array(_USUAL_PERIODS)
+        inside = (usual > 1.01 * min(above_zero, default=math.inf)) & (usual < 0.99 * ends[-1])
+        return np.union1d(ends, usual[inside])
+
+    @cached_property
+    def knots(self) -> Array:
         """The periods (s) at which it answers, found by trying, since no model states them."""
         tabulated = _tabulated_periods(self.gsim)
         trial = {name: np.array([_TRIAL.get(name, 1)]) for name in self.inputs}

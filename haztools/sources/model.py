@@ -283,6 +283,11 @@ class HazardModel(Part):
                 yield number, near
 
     @property
+    def given_table(self) -> Any:
+        """The scenario table, if the model holds one in place of making it from the sources."""
+        return None
+
+    @property
     def served_sources(self) -> tuple[Source, ...]:
         """The sources for which its own ground-motion tree must have a branch."""
         return self.sources

@@ -34,6 +34,8 @@ class OpenQuakeSource(DescribedSource):
         The source itself.
     settings : dict
         Those of the job that bear on its ruptures, with its ``investigation_time``.
+    site_depths : dict
+        The depth (km) of those of the job's sites (lon, lat) that are not at sea level.
     factor : float
         The probability that it is the active one of a group; it multiplies all its rates.
     rupture_factors : ndarray or None
@@ -42,6 +44,7 @@ class OpenQuakeSource(DescribedSource):
 
     original: Any
     settings: dict[str, Any]
+    site_depths: dict[tuple[float, float], float]
     factor: float = 1.0
     rupture_factors: Any = None
 
@@ -109,7 +112,8 @@ class OpenQuakeSource(DescribedSource):
         with reported_as(subject):
             settings = self.settings | _NO_SHORTCUT | {"imtls": {"PGA": [1.0]}}
             maker = hazardlib("contexts").ContextMaker("*", [request], settings)
-            sites = hazardlib("site").SiteCollection.from_points(*places.T)
+            depths = [self.site_depths.get((lon, lat), 0.0) for lon, lat in places.tolist()]
+            sites = hazardlib("site").SiteCollection.from_points(*places.T, depths)
             parts = list(self._parts(places, reach))
         for part in parts:
             with reported_as(subject):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from haztools._base.errors import Array, InputError
 from haztools._base.executors import with_progress
-from haztools.motion.inputs import OPENQUAKE_RUPTURE_INPUTS, RUPTURE_INPUTS
+from haztools.motion.inputs import OPENQUAKE_RUPTURE_INPUTS, RUPTURE_INPUTS, STORED_ROW
 from haztools.sources import merging
 from haztools.sources.model import HazardModel, Source
 from haztools.sources.openquake_source import OpenQuakeSource
@@ -21,7 +21,7 @@ MAX_ROWS = 2_000_000
 FEW_ROWS = 1000
 _MOST_PLACES_AT_ONCE = 50
 # Disaggregations and warnings need these columns, whatever the models ask for.
-_ALWAYS_KEPT = ("magnitude", "rjb", "rrup", "zhyp", "rake")
+ALWAYS_KEPT = ("magnitude", "rjb", "rrup", "zhyp", "rake")
 _COLUMNS = (*RUPTURE_INPUTS, *OPENQUAKE_RUPTURE_INPUTS)
 # Each slant distance, and the horizontal one that goes with it.
 _HORIZONTAL = {"rhyp": "repi", "rrup": "rjb"}
@@ -29,7 +29,7 @@ _HORIZONTAL = {"rhyp": "repi", "rrup": "rjb"}
 
 @dataclass(frozen=True, eq=False)
 class ScenarioTable:
-    """Columns of equal length. ``table["rjb"]`` is one of the `columns`.
+    """Columns of equal length, in order of branch. ``table["rjb"]`` is one of the `columns`.
 
     Attributes
     ----------
@@ -72,6 +72,8 @@ class ScenarioTable:
             if slant in columns:
                 depth_squared = mean(self[slant] ** 2 - self[horizontal] ** 2)
                 columns[slant] = np.sqrt(columns[horizontal] ** 2 + depth_squared)
+        if STORED_ROW in columns:
+            columns[STORED_ROW] = np.full(len(present), np.nan)  # a mean is none of those rows
         # A mean of equal magnitudes must stay on its side of any step in a model.
         columns["magnitude"] = columns["magnitude"].round(10)
         rakes, kind = np.unique(self["rake"], return_inverse=True)
@@ -97,7 +99,7 @@ def serving_region(source: Source, regions: set[str | None]) -> str | None:
 
 def _with_companions(inputs: Iterable[str]) -> Inputs:
     """Return the columns that are needed where some inputs are asked for."""
-    wanted = {*_ALWAYS_KEPT, *inputs}
+    wanted = {*ALWAYS_KEPT, *inputs}
     wanted |= {_HORIZONTAL[name] for name in wanted if name in _HORIZONTAL}
     return tuple(name for name in _COLUMNS if name in wanted)
 
@@ -231,6 +233,9 @@ def scenario_tables(
     rows of finite ruptures are merged, unless `merge` is false. Places are taken a few at a time,
     for speed, which does not change their tables.
     """
+    if model.given_table is not None:
+        yield from [model.given_table] * len(places)
+        return
     builder = _Builder(model, branches, merge)
     rows_a_place = 1 + len(branches) * sum(model.rupture_counts)
     step = int(np.clip(MAX_ROWS / rows_a_place, 1, _MOST_PLACES_AT_ONCE))

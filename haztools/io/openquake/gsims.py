@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from haztools._base.errors import InputError
 from haztools._base.hazardlib import LackError
-from haztools._parsing.numbers import to_number
 from haztools._parsing.xml_tree import Element
 from haztools.io.openquake.nrml_trees import branch_sets, weighted_branches
 from haztools.motion.measures import SA, as_measure
@@ -76,6 +75,8 @@ class Choice(NamedTuple):
 
     parts: list[tuple[dict[str, Any], float]]
     average_periods: tuple[float, ...] = ()
+    # The class of OpenQuake's that correlates those periods, unless it is Baker & Jayaram's.
+    correlation: Any = None
 
 
 def name_and_options(text: str) -> tuple[str, dict[str, Any]]:
@@ -118,7 +119,7 @@ def model_text(element: Element) -> str:
         return element.text
     lines = [element.text if element.text.startswith("[") else f"[{element.text}]"]
     for key, value in element.attributes.items():
-        is_bare = to_number(value, thousands=None) is not None or value.startswith("[")
+        is_bare = re.fullmatch(r"[-+]?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?|\[.*", value, re.I | re.S)
         literal = value.lower() if value.lower() in ("true", "false") else None
         lines.append(f"{key} = {literal or (value if is_bare else repr(value))}")
     return "\n".join(lines)
@@ -131,6 +132,7 @@ class MotionTree(NamedTuple):
     average_periods: tuple[float, ...] = ()
     refusal: str = ""
     refused_regions: tuple[str | None, ...] = ()
+    correlation: Any = None
 
 
 def _weights_by_period(branch: Element) -> dict[float, float]:
@@ -155,7 +157,7 @@ def read_motion_tree(
     for region in source_regions:
         regions.setdefault((region or "").casefold(), []).append(region)
     branches = []
-    averages = set[tuple[float, ...]]()
+    averages = set[tuple[tuple[float, ...], Any]]()
     refusal = ""
     seen = set[str]()
     refused: dict[str | None, None] = {}
@@ -180,10 +182,9 @@ def read_motion_tree(
                     if by_period:
                         entry["weights_at"] = [(t, float(own * share)) for t, own in by_period]
                     branches.append(entry)
-                averages.add(choice.average_periods)
+                averages.add((choice.average_periods, choice.correlation))
     if len(averages) > 1:
-        raise InputError(
-            f"{root.path}: its branches differ in their avg_periods. Give all the same."
-        )
+        raise InputError(f"{root.path}: its branches differ in avg_periods or corr_func.")
     branches = [branch for branch in branches if branch["region"] not in refused]
-    return MotionTree(branches, next(iter(averages), ()), refusal, tuple(refused))
+    periods, correlation = next(iter(averages), ((), None))
+    return MotionTree(branches, periods, refusal, tuple(refused), correlation)

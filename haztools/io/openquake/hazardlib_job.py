@@ -13,8 +13,10 @@ from haztools._parsing.ini import Settings
 from haztools.io.openquake import hazardlib_sources
 from haztools.io.openquake.gsims import Choice, own_ground_motion
 from haztools.io.openquake.hazardlib_tree import Variant, Variants
+from haztools.io.openquake.job_sites import sites_at_depth
 from haztools.io.openquake.nrml_sources import magnitude_table
 from haztools.io.openquake.nrml_trees import distinct_names
+from haztools.motion.ground_motion import check_definition
 from haztools.motion.inputs import OPENQUAKE_RUPTURE_INPUTS
 from haztools.motion.openquake_model import from_gsim
 from haztools.sources.openquake_source import OpenQuakeSource
@@ -44,29 +46,30 @@ def any_ground_motion(settings: Settings) -> Callable[[str, Path], Choice]:
         with reported_as(f"{file}, {' '.join(text.split())[:80]}"):
             gsim = hazardlib("valid").gsim(text, str(file.parent))
         periods: tuple[float, ...] = ()
+        correlating = None
         if type(gsim).__name__ == "GenericGmpeAvgSA":
-            if gsim.kwargs.get("corr_func") != "baker_jayaram":
-                raise InputError(
-                    f"{file}: haztools lacks corr_func = {gsim.kwargs.get('corr_func', 'none')!r} "
-                    "of GenericGmpeAvgSA. It has baker_jayaram."
-                )
             periods = tuple(map(float, gsim.avg_periods))
+            if gsim.kwargs.get("corr_func") != "baker_jayaram":
+                correlating = type(gsim.corr_func)
             gsim = gsim.gmpe
-        parts = from_gsim(gsim, converts).parts()
-        return Choice([({"model": model}, weight) for model, weight in parts], periods)
+        parts = list(from_gsim(gsim, converts).parts())
+        for model, _ in parts:
+            check_definition(model)
+        return Choice([({"model": model}, weight) for model, weight in parts], periods, correlating)
 
     return read
 
 
-def correlation(settings: Settings) -> Callable[[float, float], float]:
-    """Return the job's correlation between periods, as a function of two of them."""
-    name = settings.text("cross_correlation")
-    with reported_as(f"{settings.path}, cross_correlation"):
-        model = getattr(hazardlib("cross_correlation"), name)()
+def correlation(settings: Settings, of_average: Any) -> Callable[[float, float], float]:
+    """Return the correlation of the job's average Sa or else its own, as a function of periods."""
+    name = of_average.__name__ if of_average else settings.text("cross_correlation")
     measure = hazardlib("imt").SA
 
     def between(short: float, long: float) -> float:
-        with reported_as(name):
+        with reported_as(f"{settings.path}, the correlation {name[:80]}"):
+            if of_average:
+                return float(of_average([short, long])(0, 1)) if short < long else 1.0
+            model = getattr(hazardlib("cross_correlation"), name)()
             return float(model.get_correlation(measure(short), measure(long)))
 
     between.__name__ = name
@@ -152,7 +155,8 @@ def job_sources(
     }
     models = [(each.get("region"), GroundMotionBranch(**each).build()) for each in branches]
     exotic = {r for r, model in models if set(model.inputs) & set(OPENQUAKE_RUPTURE_INPUTS)}
-    all_theirs = None in exotic or shared["minimum_distance"] or shared["shift_hypo"]
+    depths = sites_at_depth(settings)
+    all_theirs = None in exotic or shared["minimum_distance"] or shared["shift_hypo"] or depths
 
     def converted(variant: Variant) -> Any:
         source = variant.source
@@ -170,6 +174,7 @@ def job_sources(
                 source,
                 labels,
                 settings=shared | {"maximum_distance": limit},
+                site_depths=depths,
                 **_group_factors(variant),
             )
 

@@ -52,6 +52,11 @@ class Variants(NamedTuple):
     files: list[Path]
 
 
+def _next_set(branch: Any) -> Any:
+    """Return the set that follows a branch. To hazardlib, a set that skips it ends the path."""
+    return None if branch.is_leaf() else branch.bset
+
+
 class _Tree:
     """The branch sets of a source logic tree, which are linked by their branches."""
 
@@ -84,7 +89,7 @@ class _Tree:
         return frozenset(
             number
             for number, each in enumerate(self.sets)
-            if each.uncertainty_type not in (*_FILE_SETS, "dummy") and each.filter_source(source)
+            if each.uncertainty_type not in _FILE_SETS and each.filter_source(source)
         )
 
     def _step(
@@ -113,7 +118,7 @@ class _Tree:
             following: dict[Any, int] = defaultdict(int)
             for branch_set, count in front.items():
                 for branch in branch_set.branches:
-                    following[branch.bset] += count
+                    following[_next_set(branch)] += count
             total += following.pop(None, 0)
             front = following
         return total
@@ -132,8 +137,8 @@ class _Tree:
             for (branch_set, state), weight in front.items():
                 for index, branch in enumerate(branch_set.branches):
                     after = self._step(branch_set, index, state, kind)
-                    if branch.bset is not None:
-                        following[branch.bset, after] += weight * branch.weight
+                    if _next_set(branch) is not None:
+                        following[_next_set(branch), after] += weight * branch.weight
                     elif after[0]:
                         totals[after[1]] += weight * branch.weight
             if len(following) + len(totals) > MAX_VARIANTS:
@@ -146,7 +151,7 @@ class _Tree:
     def paths(self, branch_set: Any) -> Iterator[list[tuple[Any, int]]]:
         """Yield each path onward from a branch set, as (set, the branch's number)."""
         for index, branch in enumerate(branch_set.branches):
-            for rest in self.paths(branch.bset) if branch.bset else [[]]:
+            for rest in self.paths(_next_set(branch)) if _next_set(branch) else [[]]:
                 yield [(branch_set, index), *rest]
 
     def paths_by_variant(self, paths: list[Any], kind: Any) -> dict[Changes, list[int]]:
@@ -177,7 +182,7 @@ def _converter(settings: Settings) -> Any:
         investigation_time=settings.optional("investigation_time", 1e-6, 1e9) or 1.0,
         rupture_mesh_spacing=mesh,
         complex_fault_mesh_spacing=settings.optional("complex_fault_mesh_spacing", 0.005, 1000),
-        width_of_mfd_bin=settings.optional("width_of_mfd_bin", 0.01, 1) or 0.1,
+        width_of_mfd_bin=settings.optional("width_of_mfd_bin", 1e-5, 10) or 0.1,
         area_source_discretization=settings.optional("area_source_discretization", 0.005, 1000),
         source_id=settings.text("source_id", "").replace(",", " ").split(),
         discard_trts=[each.strip() for each in settings.text("discard_trts", "").split(",")],
@@ -234,7 +239,7 @@ def read_variants(path: Path, is_a_tree: bool, settings: Settings) -> Variants:
 
     listed = []
     for number, steps in enumerate(paths, start=1):
-        taken = [each.branches[index] for each, index in steps if each.uncertainty_type != "dummy"]
+        taken = [each.branches[index] for each, index in steps]
         name = "+".join(branch.branch_id for branch in taken)
         weight = float(np.prod([each.branches[index].weight for each, index in steps]))
         listed.append((name if len(name) < 200 else f"path {number}", weight))

@@ -19,7 +19,7 @@ from haztools.hazard.curves import check_curve_levels
 from haztools.io.openquake import hazardlib_job, survey
 from haztools.io.openquake.gsims import Choice, MotionTree, own_ground_motion, read_motion_tree
 from haztools.io.openquake.hazardlib_tree import read_variants
-from haztools.io.openquake.job_sites import read_sites
+from haztools.io.openquake.job_sites import read_sites, sites_at_depth
 from haztools.io.openquake.nrml_sources import Discretisation
 from haztools.io.openquake.nrml_trees import (
     build,
@@ -42,7 +42,7 @@ poes_disagg reference_depth_to_2pt5km_per_sec reference_vs30_value region region
 rupture_mesh_spacing site_model_file sites sites_csv source_model_file
 source_model_logic_tree_file truncation_level width_of_mfd_bin complex_fault_mesh_spacing
 floating_x_step floating_y_step infer_occur_rates reference_backarc reference_vs30_type xvf
-reference_depth_to_1pt0km_per_sec reference_depth_to_1pt4km_per_sec
+reference_depth_to_1pt0km_per_sec reference_depth_to_1pt4km_per_sec override_vs30
 """
 _SOURCE_KEYS = ("source_model_logic_tree_file", "source_model_file")
 # These change the hazard, in ways that OpenQuake's hazard library supplies.
@@ -51,8 +51,8 @@ discard_trts horiz_comp_to_geom_mean keep_trt minimum_distance shift_hypo smlt_b
 source_nodes
 """
 _LACKING = """
-amplification_csv amplification_file extra_uncertainty maximum_rupture_depth mosaic_model
-override_vs30 reqv reqv_file rupture_model_file site_labels source_nodes_file tile_spec
+amplification_csv amplification_file extra_uncertainty maximum_rupture_depth
+reqv reqv_file rupture_model_file site_labels source_nodes_file
 """
 _SHORTCUTS = ("pointsource_distance", "ps_grid_spacing")
 # These choose outputs or OpenQuake's own shortcuts, or serve nothing that haztools has.
@@ -64,7 +64,7 @@ mag_bin_width max max_sites_disagg mean mean_hazard_curves minimum_intensity num
 num_rlzs_disagg pointsource_distance postproc_args postproc_func ps_grid_spacing
 quantile_hazard_curves quantiles random_seed max_potential_paths oversampling
 rlz_index sampling_method ses_per_logic_tree_path ses_seed split_sources std uniform_hazard_spectra
-use_rates
+use_rates mosaic_model tile_spec
 """
 
 
@@ -87,8 +87,11 @@ def _check_kind(settings: Settings) -> None:
 def _keys_for_openquake(settings: Settings) -> list[str]:
     """Return the job's settings that need OpenQuake."""
     keys = list(filter(settings.is_on, _FOR_OPENQUAKE.split()))
-    correlation = settings.text("cross_correlation", "BakerJayaram2008")
-    return keys if correlation.lower() == "bakerjayaram2008" else [*keys, "cross_correlation"]
+    if settings.text("cross_correlation", "BakerJayaram2008").lower() != "bakerjayaram2008":
+        keys.append("cross_correlation")
+    if not 0.01 <= (settings.optional("width_of_mfd_bin", 1e-5, 10) or 0.1) <= 1:
+        keys.append("width_of_mfd_bin")
+    return keys
 
 
 def _notes_on_keys(settings: Settings) -> list[str]:
@@ -135,8 +138,9 @@ def _by_region(
     values = {}
     for region in (each or ANY_REGION for each in regions):
         values[region] = given.get(region.casefold(), given.get(ANY_REGION, default))
-        if values[region] is None:
-            raise settings.error(key, f"it has no value for the region {region!r}.")
+        if values[region] is None and given:
+            warn(f"{settings.path}: {key} has no value for {region!r}, which takes the largest.")
+            values[region] = max(given.values(), key=lambda each: _largest_number(str(each)))
     return values
 
 
@@ -165,7 +169,11 @@ def _distance_limits(settings: Settings, regions: list[str | None]) -> dict[str,
 
 def _farthest_limit(settings: Settings) -> float:
     """Return the largest distance limit (km), whichever region and magnitude it is for."""
-    return max(map(float, re.findall(NUMBER, plain_digits(settings.text("maximum_distance")))))
+    return _largest_number(settings.text("maximum_distance"))
+
+
+def _largest_number(text: str) -> float:
+    return max(map(float, re.findall(NUMBER, plain_digits(text))), default=0)
 
 
 def _measures(settings: Settings, averages: bool, notes: list[str]) -> dict[str, list[float]]:
@@ -221,7 +229,7 @@ def _motion_tree(
         refusal = str(settings.error("gsim", str(error)))
         return MotionTree([], refusal=refusal, refused_regions=(None,))
     entries = [entry | {"weight": float(weight)} for entry, weight in choice.parts]
-    return MotionTree(entries, choice.average_periods)
+    return MotionTree(entries, choice.average_periods, correlation=choice.correlation)
 
 
 def _job(settings: Settings, files: list[Path], motion: MotionTree, **keys: Any) -> Job:
@@ -263,6 +271,8 @@ def _read_alone(settings: Settings) -> Job:
     for key in _keys_for_openquake(settings):
         problem = f"haztools lacks {settings.text(key)[:80]!r} here."
         raise LackError(str(settings.error(key, problem)))
+    if sites_at_depth(settings):
+        raise LackError(f"{settings.path}: haztools lacks sites at a depth or a height.")
     steps = Discretisation(
         settings.optional("width_of_mfd_bin", 0.01, 1) or Discretisation().bin_width,
         settings.optional("area_source_discretization", 0.005, 1000),
@@ -309,7 +319,7 @@ def read_with_openquake(path: Path, lack: LackError) -> Job:
     motion = _motion_tree(settings, regions, files, hazardlib_job.any_ground_motion(settings))
     limits = _distance_limits(settings, regions)
     keys, origins = hazardlib_job.job_sources(found, motion.branches, limits, settings)
-    if "cross_correlation" in _keys_for_openquake(settings):
-        keys["correlation"] = hazardlib_job.correlation(settings)
+    if motion.correlation or "cross_correlation" in _keys_for_openquake(settings):
+        keys["correlation"] = hazardlib_job.correlation(settings, motion.correlation)
     notes = [*origins, *_notes_on_keys(settings)]
     return _job(settings, files, motion, notes=notes, distance_limits=limits, **keys)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 
 from haztools._base.errors import Array, InputError
 from haztools._parsing.ini import Settings
-from haztools._parsing.numbers import plain_digits
+from haztools._parsing.numbers import plain_digits, to_number
+from haztools._parsing.tables import read_content
 from haztools._parsing.xml_tree import read_xml
 from haztools.io.openquake.gsims import MotionTree
 from haztools.io.openquake.nrml_trees import find_files
@@ -28,7 +30,8 @@ _LIMITS = {
     "vs30": INPUTS["vs30"][:2],
     "z2pt5": INPUTS["z2p5"][:2],
 }
-_IN_ROWS = ("lon", "lat", "vs30")
+_DEEPEST_SITE = 10.0
+_IN_ROWS = ("lon", "lat", "vs30", "depth")
 # The settings that give a site parameter wherever the site model does not.
 _REFERENCE_KEYS = {
     "z1pt0": "reference_depth_to_1pt0km_per_sec",
@@ -54,7 +57,7 @@ def _check(rows: Array, where: list[str]) -> Array:
 
 
 def listed_points(settings: Settings, key: str) -> Array:
-    """Return rows of (lon, lat) from 'lon lat, lon lat'. A third number, the depth, must be 0."""
+    """Return rows of (lon, lat, depth) from 'lon lat, lon lat depth'."""
     text = plain_digits(settings.text(key))
     # To OpenQuake every comma ends a point. Only if that fails may it be a decimal mark.
     parts = text.split(",")
@@ -66,10 +69,13 @@ def listed_points(settings: Settings, key: str) -> Array:
     if len(points) == 2 and len(points[0]) == len(points[1]) == 1:
         points = [points[0] + points[1]]
     points = [point for point in points if point]
-    if not points or any(len(point) < 2 or point[2:] not in ([], [0]) for point in points):
+    if not points or any(
+        len(point) not in (2, 3) or abs(sum(point[2:])) > _DEEPEST_SITE for point in points
+    ):
         raise settings.error(key, "write each point as `lon lat`, with commas between points.")
     where = f"{settings.path}, line {settings.entries[key][0]}: {key}"
-    return _check(np.array([point[:2] for point in points]), [where] * len(points))
+    places = _check(np.array([point[:2] for point in points]), [where] * len(points))
+    return np.column_stack([places, [sum(point[2:]) for point in points]])
 
 
 def region_grid(settings: Settings) -> Array:
@@ -77,7 +83,7 @@ def region_grid(settings: Settings) -> Array:
 
     OpenQuake widens the region by one step.
     """
-    corners = listed_points(settings, "region")
+    corners = listed_points(settings, "region")[:, :2]
     spacing = settings.number("region_grid_spacing", 1e-3, 1e4)
     try:
         if not 3 <= len(corners) <= MAX_CORNERS:
@@ -89,6 +95,31 @@ def region_grid(settings: Settings) -> Array:
     except ValueError as error:
         raise settings.error("region", f"{error}.") from None
     return lon_lat(polygon.grid(spacing)).round(5)
+
+
+def _bare_points(path: Path) -> Array | None:
+    """Return rows of (lon, lat, depth), if a file is OpenQuake's bare list and gives any depth."""
+    content = read_content(path)
+    lines = content.strip().split("\n") if isinstance(content, str) else []
+    decimal = r" *-?\d+\.\d+ *"
+    if not all(re.fullmatch(rf"{decimal},{decimal}(,{decimal})?", line) for line in lines):
+        return None
+    points = np.array([[*map(float, line.split(",")), 0.0][:3] for line in lines]).reshape(-1, 3)
+    return points if 0 < np.abs(points[:, 2]).max(initial=0) <= _DEEPEST_SITE else None
+
+
+def sites_at_depth(settings: Settings) -> dict[tuple[float, float], float]:
+    """Return the depth (km) of each site (lon, lat) that has one. Heights are negative."""
+    points = [listed_points(settings, "sites")] if "sites" in settings else []
+    for key in filter(settings.__contains__, ("sites_csv", "site_model_file")):
+        with suppress(FileNotFoundError):
+            for path in find_files(settings.path.parent, settings.text(key)):
+                rows, columns = read_conditions(path)
+                depths = [to_number(text, thousands=None) or 0 for text in columns.get("depth", [])]
+                if np.abs(depths).max(initial=0) > _DEEPEST_SITE:
+                    raise InputError(f"{path}: a site's depth is in km, and at most 10.")
+                points += [np.column_stack([rows[:, :2], depths])] if depths else []
+    return {(lon, lat): depth for each in points for lon, lat, depth in each.tolist() if depth}
 
 
 def read_conditions(path: Path) -> tuple[Array, dict[str, list[str]]]:
@@ -110,9 +141,12 @@ def read_conditions(path: Path) -> tuple[Array, dict[str, list[str]]]:
         names = {name for site in sites for name in site.attributes}
         columns = {name: [site.get(name) for site in sites] for name in names}
         return _check(np.array(rows), [f"{path}, line {site.line}" for site in sites]), columns
+    bare = _bare_points(path)
+    if bare is not None:
+        places = np.column_stack([bare[:, :2], np.full((len(bare), 2), np.nan)])
+        where = [f"{path}, site {number + 1}" for number in range(len(bare))]
+        return _check(places, where), {"depth": list(map(str, bare[:, 2]))}
     table = read_site_list(path)
-    if table.at_depth:
-        raise InputError(f"{path}: haztools lacks sites at a depth. Remove that column.")
     lacking = np.full(len(table.lons), np.nan)
     vs30 = lacking if table.vs30 is None else table.vs30
     z2p5 = lacking if table.z2p5 is None else np.nan_to_num(table.z2p5, nan=OPENQUAKE_UNKNOWN)
@@ -136,11 +170,26 @@ def _joined_columns(parts: list[tuple[Array, dict[str, list[str]]]]) -> dict[str
 def _conditions(settings: Settings, tables: dict[str, Array], notes: list[str]) -> Array:
     """Return the site model's rows of (lon, lat, vs30, z2p5), or one row whose place is NaN."""
     if "site_model_file" in tables and np.isnan(tables["site_model_file"][:, 2]).all():
-        raise settings.error("site_model_file", "it has no column vs30.")
-    known = [rows for rows in tables.values() if not np.isnan(rows[:, 2:]).all()]
+        if "reference_vs30_value" not in settings and "override_vs30" not in settings:
+            raise settings.error("site_model_file", "it has no column vs30.")
+        notes.append("The site model has no column vs30, so the job's own value serves all sites.")
+    known = [
+        rows
+        for key, rows in tables.items()
+        if key == "site_model_file" or not np.isnan(rows[:, 2:]).all()
+    ]
     rows = known[-1] if known else np.full((1, 4), np.nan)
-    vs30, z2p5 = rows[:, 2], rows[:, 3]
-    if "reference_vs30_value" in settings or (known and np.isnan(vs30).any()):
+    vs30 = rows[:, 2]
+    z2p5 = rows[:, 3]
+    if "override_vs30" in settings:
+        values = settings.numbers("override_vs30", settings.text("override_vs30"), 50, 5000)
+        vs30[:] = values[0]
+        z2p5[:] = OPENQUAKE_UNKNOWN
+        others = " For its other values, pass vs30." if len(values) > 1 else ""
+        notes.append(
+            f"The job's override_vs30 gives {values[0]:g} m/s, with typical basins.{others}"
+        )
+    if np.isnan(vs30).any() and ("reference_vs30_value" in settings or known):
         vs30[np.isnan(vs30)] = settings.number("reference_vs30_value", *INPUTS["vs30"][:2])
     key = "reference_depth_to_2pt5km_per_sec"
     if key in settings:
@@ -179,12 +228,12 @@ def read_sites(
             files += paths
             parts = [read_conditions(path) for path in paths]
             tables[key] = np.vstack([rows for rows, _ in parts])
-            if not np.isnan(tables[key][:, 2:]).all():
+            if key == "site_model_file" or not np.isnan(tables[key][:, 2:]).all():
                 columns = _joined_columns(parts)
     if "sites" in settings and "sites_csv" in settings:
         raise settings.error("sites", "the job has sites_csv too. Keep one of them.")
     if "sites" in settings:
-        sites = listed_points(settings, "sites")
+        sites = listed_points(settings, "sites")[:, :2]
     elif "region" in settings and "sites_csv" not in settings:
         sites = region_grid(settings)
     elif "region_grid_spacing" in settings and "sites_csv" not in settings:
@@ -205,6 +254,9 @@ def read_sites(
     defaults = {
         name: settings.text(key) for name, key in _REFERENCE_KEYS.items() if key in settings
     }
+    if "override_vs30" in settings:
+        columns = {name: each for name, each in columns.items() if name not in ("z1pt0", "z2pt5")}
+        defaults |= dict.fromkeys(["z1pt0", "z2pt5"], str(OPENQUAKE_UNKNOWN))
     if not any(_estimates_z2p5(entry["model"]) for entry in motion.branches):
         # The rows above already hold it, with an estimate where it is unknown.
         defaults.pop("z2pt5", None)

@@ -219,6 +219,8 @@ def _source(element: Element, region: str, steps: Discretisation) -> Source:
         "upper_depth": geometry.one(_LIMITS[0]).number(),
         "lower_depth": geometry.one(_LIMITS[1]).number(),
     }
+    if keys["upper_depth"] < 0:
+        raise geometry.error("haztools lacks sources that reach above sea level.")
     try:
         return _SOURCE.validate_python(keys)
     except ValidationError as error:
