@@ -12,7 +12,7 @@ from haztools.reports.execute import tags
 # How many figures each paper has.
 FIGURES = {
     "peak_over_threshold": 14,
-    "conditional_spectra": 16,
+    "conditional_spectra": 17,
     "zagros_conditional_mean": 9,
     "multiple_damping": 13,
     "tank_intensity_measures": 13,
@@ -26,6 +26,18 @@ def read(name):
 def shown(notebook, tag):
     (cell,) = (cell for cell in notebook.cells if tag in tags(cell))
     return cell.outputs[-1].data
+
+
+def prose(notebook):
+    """What a reader sees above the closing table, which is always about the paper's own case."""
+    texts = []
+    for cell in notebook.cells:
+        if cell.source.startswith("## The paper, claim by claim"):
+            break
+        if cell.cell_type == "markdown":
+            texts.append(cell.source)
+        texts += [each.get("data", {}).get("text/plain", "") for each in cell.get("outputs", [])]
+    return "\n".join(texts)
 
 
 def run_with(name, folder, given, fixed=()):

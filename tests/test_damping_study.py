@@ -1,15 +1,13 @@
-"""The notebook and the app of Zhang et al. (2025), and damping in the other apps and studies."""
+"""The notebook of Zhang et al. (2025), and damping in the other studies."""
 
 import numpy as np
 import pytest
-from app_tools import assert_draws, plot_titled, press
 from helpers import ROOT
 from notebook_tools import run_with, shown
 
 import haztools as hz
 from haztools import figures, papers
 from haztools.papers import DampingStudy
-from haztools.web.controls import plotted_periods
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 
@@ -73,46 +71,3 @@ def test_the_other_studies_follow_the_damping():
 def test_curves_at_two_dampings_are_told_apart(laquila):
     panel = figures.hazard_curves([laquila.curve(hz.SA(1, xi)) for xi in (0.05, 0.2)])
     assert [curve.label for curve in panel] == ["Sa(1 s), 5 % damping", "Sa(1 s), 20 % damping"]
-
-
-def test_the_app_follows_its_controls(server, browse):
-    page = browse(server + "multiple_damping")
-    page.get_by_text("Six zones: Sa(1 s), 20 % damping, 475 years").wait_for()
-    assert page.get_by_text("not a design model").is_visible()
-
-    press(page, 0, "ArrowRight")
-    page.get_by_text("20 % damping, 975 years").wait_for()
-    press(page, 2, "ArrowLeft")
-    page.get_by_text("Sa(0.75 s), 20 % damping").wait_for()
-    press(page, 1, "End")
-    hazard = hz.site_hazard("six_zones")
-    scaling = hz.code_scaling(hazard, 975, plotted_periods(hazard, 0.75), damping=0.5)
-    level = hazard.level(hz.SA(0.75, 0.5), 975)
-    page.get_by_role("cell", name=f"{level:#.3g}", exact=True).first.wait_for()
-    spectra = plot_titled(page, "50 years), 50 % damping")
-    assert_draws(spectra, scaling.direct.sa)
-    assert_draws(spectra, scaling.scaled["eurocode_8"])
-
-    # Naples' own model ends at 30 %, and the slider follows it.
-    page.get_by_label("Site").first.select_option(label="Naples")
-    page.get_by_text("Naples: Sa(0.75 s), 30 % damping").wait_for()
-    assert page.get_by_text("assumed to be those at 5 %").is_visible()
-    page.get_by_label("Ground-motion model").select_option("bora_2019")
-    page.get_by_text("not a design model").wait_for()
-    press(page, 1, "End")
-    page.get_by_text("Naples: Sa(0.75 s), 50 % damping").wait_for()
-
-
-def test_the_other_apps_have_the_damping_slider(server, browse, laquila):
-    page = browse(server + "peak_over_threshold")
-    page.get_by_text("Sa(1 s), 5 % damping, 475 years").wait_for()
-    press(page, 2, "End")
-    pot = laquila.pot(hz.SA(1, 0.3), 475)
-    spectra = plot_titled(page, f"Sa(1 s) = {pot.mean:#.3g} g")
-    assert_draws(spectra, laquila.uhs(475, damping=0.3).sa)
-
-    page.goto(server + "conditional_spectra")
-    page.get_by_text("Sa(2 s), 5 % damping, 2000 years").wait_for()
-    page.locator(".noUi-handle").last.press("Home")
-    page.get_by_text("Sa(2 s), 0.5 % damping, 2000 years").wait_for()
-    assert page.get_by_text("Rezaeian et al. (2014)").first.is_visible()

@@ -10,6 +10,7 @@ import haztools as hz
 from haztools import figures, papers
 from haztools.figures import style
 from haztools.figures.contour import labelled_contours
+from haztools.figures.names import cited
 from haztools.papers.ebrahimian.approximations import approximation_errors
 from haztools.papers.scorecard import PAPER_ERROR, STAND_IN, Cause, Scorecard
 from haztools.risk.oscillator import Oscillator
@@ -144,6 +145,40 @@ def test_a_scorecards_verdicts_follow_from_the_numbers_and_only_a_miss_has_a_cau
 def test_an_answer_is_judged_without_an_error(capsys, answer, verdict):
     papers.check_answer(answer, [0, 1, 2])
     assert verdict in capsys.readouterr().out
+
+
+def test_computed_prose_keeps_a_users_names_as_text():
+    page = papers.Prose("**Figure 1.** At <b>**a**</b>\n  and $5", "")._repr_html_()
+    assert page.count("<p") == 1 and "mathjax_ignore" in page
+    assert page.endswith("<strong>Figure 1.</strong> At &lt;b&gt;**a**&lt;/b&gt; and $5</p>")
+
+
+@pytest.mark.parametrize(
+    ("gmm", "name"),
+    [
+        ("boore_atkinson_2008", "Boore & Atkinson (2008)"),
+        ("boore_2014", "Boore et al. (2014)"),
+        ("parker_2020_slab", "Parker et al. (2020), slab"),
+    ],
+)
+def test_a_model_is_named_as_it_is_cited(gmm, name):
+    assert cited(gmm) == name
+
+
+def test_lines_leave_out_what_a_log_axis_cannot_show():
+    panel = figures.labelled_lines([1, 2, 3], {"Rates": [1, 0.1, 0]}, "", "x", "y", log="y")
+    np.testing.assert_allclose(drawn(panel, "Rates")[1], [1, 0.1, np.nan])
+    with pytest.raises(hz.InputError, match="shape of x"):
+        figures.labelled_lines([1, 2, 3], {"Short": [1, 2]}, "", "x", "y")
+
+
+def test_a_spectrum_given_pga_passes_through_its_marked_level(laquila):
+    spectrum = laquila.conditional_spectrum("PGA", 475)
+    panel = figures.conditional_spectra({"Exact": spectrum})
+    curve, mark = (
+        np.transpose(drawn(panel, each)) for each in ("Exact, ±2σ", "Conditioning level")
+    )
+    np.testing.assert_allclose([curve[0], mark[0]], [[0, spectrum.level]] * 2)
 
 
 def rising(top, label="y"):

@@ -49,7 +49,7 @@ def test_the_manual_lists_the_papers_figures_and_tallies():
 def test_a_notebook_uses_only_public_names_in_short_cells(name):
     modules = {"hz": hz, "figures": figures, "papers": papers, "risk": risk}
     for cell in code(name):
-        assert len(cell.source.splitlines()) <= 18
+        assert len(cell.source.splitlines()) <= 18 or "parameters" in tags(cell)
         for node in ast.walk(ast.parse(cell.source)):
             if isinstance(node, ast.Import | ast.ImportFrom) and "haztools" in ast.unparse(node):
                 assert ast.unparse(node) in IMPORTS
@@ -66,9 +66,23 @@ def test_a_notebook_uses_only_public_names_in_short_cells(name):
 def test_a_papers_notebook_has_the_common_frame(name):
     cells = read(name).cells
     headings = re.findall(r"^## (.*)", "\n".join(cell.source for cell in cells), re.MULTILINE)
-    ending = ["Try it", "Exercises", "Limits", "The paper, claim by claim", "References"]
-    assert headings[0] == "Inputs" and set(ending) == set(headings[-5:])
+    ending = ["What we learned", "Try it", "Exercises", "The paper, claim by claim", "Limits"]
+    assert [headings[0], *headings[-6:]] == ["Inputs", *ending, "References"]
     assert any("figures.explore" in c.source and "interactive" in tags(c) for c in cells)
+    page = shown(read(name), "scorecard")["text/html"]
+    assert page.index("Findings") < page.index("Cause") < page.index("<details>")
+
+
+@pytest.mark.parametrize("name", ["introduction", *FIGURES])
+def test_a_lesson_builds_its_method_in_view_and_sets_checked_exercises(name):
+    by_hand = "\n".join(cell.source for cell in code(name) if "by-hand" in tags(cell))
+    assert "np.testing.assert_allclose" in by_hand and len(by_hand.splitlines()) >= 15
+    assert not any("as from" in cell.source for cell in code(name))
+    exercises = [cell for cell in code(name) if "exercise" in tags(cell)]
+    solutions = [cell for cell in read(name).cells if "solution" in tags(cell)]
+    assert len(exercises) == len(solutions) >= 3
+    assert all(cell.outputs[-1].text.startswith("Not answered yet") for cell in exercises)
+    assert all(cell.source.startswith("<details>") for cell in solutions)
 
 
 @pytest.fixture(scope="module")
@@ -118,6 +132,25 @@ def test_a_band_may_end_at_t_star(band, covers):
     table = make_study(read("conditional_spectra"), {"band": band}).table_1().frame
     assert table["covers"][0] == covers
     assert not table["measure"].str.contains("2–2").any()
+
+
+def test_the_papers_levels_are_kept_at_its_site_and_held_to_likely_ones_elsewhere():
+    own = make_study(read("conditional_spectra"), {})
+    assert own.case(2.5, 0.15) == (2.5, 0.15)
+    other = make_study(read("conditional_spectra"), {"site": "naples", "t_star": 0.8})
+    period, level = other.case(2.5, 15)
+    assert other.hazard.curve(hz.SA(period)).rate(level) == pytest.approx(1e-5)
+    errors = own.measure_errors
+    years = errors["return_period"].where(errors["weights_mean"].notnull())
+    assert 10 <= years.min() < 13 and 50_000 < years.max() <= 100_000
+
+
+def test_a_caption_names_only_the_stand_ins_that_a_run_uses(dam, laquila):
+    study = make_study(read("conditional_spectra"), {})
+    assert study.stand_ins() == "(Reconstructed sources.)"
+    assert study.stand_ins(dam) == ""
+    fourier = hz.site_hazard("naples", gmm="bora_2019")
+    assert study.stand_ins(laquila, fourier) == "(Stand-in rates; stand-in Fourier model.)"
 
 
 def test_a_model_of_distances_is_not_mapped_node_by_node():

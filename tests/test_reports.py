@@ -1,11 +1,14 @@
+import base64
+
 import nbformat
 import pytest
 from helpers import ROOT
-from notebook_tools import FIGURES, read, run_with, shown
+from notebook_tools import FIGURES, prose, read, run_with, shown
 
 import haztools as hz
 from haztools._base import resources
 from haztools.cli import main
+from haztools.figures import Figure
 from haztools.reports.execute import default_parameters, make_study, study_class, tags
 
 # The Italian cities warn when they take a model file's ground-motion models.
@@ -75,8 +78,12 @@ def test_the_conditional_study_runs_with_narrower_models(tmp_path):
         "band": "0.3,1.9",
         "return_period": "475",
         "correlation": "baker_cornell_2006",
+        "given": "exceedance",
+        "method": "per_source",
+        "epsilon": "mean",
     }
     executed = run_with("conditional_spectra", tmp_path, given)
+    assert "econstruct" not in prose(executed)
     hazard = hz.site_hazard("naples", correlation="baker_cornell_2006")
     level = hazard.level(hz.AvgSA.between(0.3, 1.9, 20), 475)
     assert f"period elongation | {level:#.3g}" in shown(executed, "table-1")["text/plain"]
@@ -100,7 +107,43 @@ def test_the_html_is_self_contained_with_equations_and_no_code(tmp_path, browse,
     assert page.locator("script").count() == 0
     text = page.inner_text("body")
     assert "DOES NOT HOLD" in text
-    assert not any(word in text for word in ("$", "import ", "Try it"))
+    assert not any(word in text for word in ("$", "import ", "Try it", "Solution"))
+
+
+def too_large(notebook, browse, folder):
+    """The pictures that do not fit a page of A4: figures that are too tall, and equations."""
+    from haztools.reports.export import to_html
+
+    path = folder / "report.html"
+    path.write_text(to_html(notebook, code=False), encoding="utf-8")
+    page = browse(path.as_uri())
+    # The page's size within its margins, in CSS pixels.
+    width, height = (round(mm / 25.4 * 96) for mm in (178, 261))
+    page.set_viewport_size({"width": width, "height": height})
+    page.emulate_media(media="print")
+    pictures = page.evaluate(
+        "[...document.images].map(i => [i.alt, i.className, i.getBoundingClientRect().height])"
+    )
+    assert pictures
+    # A figure leaves room for its caption, and no sound equation fills a sixth of a page.
+    shares = {"math": 1 / 6}
+    return [name for name, kind, tall in pictures if tall > height * shares.get(kind, 0.9)]
+
+
+@pytest.mark.parametrize("name", resources.notebooks())
+def test_every_figure_and_equation_fits_a_printed_page(tmp_path, browse, name):
+    assert too_large(read(name), browse, tmp_path) == []
+
+
+def test_a_tall_figure_and_a_stretched_equation_are_caught(tmp_path, browse, laquila):
+    stretched = r"P = 1 - \exp \left( -t \sum_k \nu_k \, p_k \right)"
+    cells = [nbformat.v4.new_markdown_cell(f"# Title\n\n$$x^2$$\n\n$${stretched}$$")]
+    for name, height in [("short", 3), ("tall", 12)]:
+        png, size = Figure([laquila.curve("PGA").plot()], height=height)._repr_png_()
+        data = {"image/png": base64.b64encode(png).decode()}
+        output = nbformat.v4.new_output("display_data", data, metadata={"image/png": size})
+        cells.append(nbformat.v4.new_code_cell(outputs=[output], metadata={"tags": [name]}))
+    assert too_large(nbformat.v4.new_notebook(cells=cells), browse, tmp_path) == [stretched, "tall"]
 
 
 @pytest.mark.parametrize(
@@ -120,7 +163,7 @@ def test_the_html_is_self_contained_with_equations_and_no_code(tmp_path, browse,
         (["-p", "ductility", "0.5"], "ductility=0.5"),
         (["-p", "building_period", "5"], "building_period at"),
         (["-p", "other_return_periods", "0.2"], "other_return_periods at"),
-        (["-o", "report.docx"], ".html, .pdf, .ipynb"),
+        (["-o", "report.odt"], ".html, .pdf, .ipynb"),
         (["--timeout", "0"], "timeout=0"),
     ],
 )

@@ -11,6 +11,7 @@ from haztools.figures.earthquake import exceedance_chance
 from haztools.figures.explore import explore
 from haztools.figures.figure import Figure
 from haztools.figures.hazard import hazard_curves, labelled_curves
+from haztools.figures.lines import labelled_lines
 from haztools.figures.maps import source_map, value_map
 from haztools.figures.pot import pot_density, pot_on_curve, pot_spectra
 from haztools.figures.records import (
@@ -101,6 +102,7 @@ __all__ = [
     "joint_hazard_map",
     "joystick",
     "labelled_curves",
+    "labelled_lines",
     "labelled_spectra",
     "magnitude_distance",
     "pot_density",

@@ -28,6 +28,11 @@ def _from_share(shares: Array, axis: Axis) -> Array:
     return axis.low + (axis.high - axis.low) * shares
 
 
+def places_on(x: ArrayLike, y: ArrayLike, x_axis: Axis, y_axis: Axis) -> list[Array]:
+    """Return where some points lie in a panel, for the list of places that labels must avoid."""
+    return list(np.column_stack([_to_share(x, x_axis), _to_share(y, y_axis)]))
+
+
 def _in_small_steps(path: Array) -> Array:
     """Return a path's points at even steps, so that a short gap can be cut anywhere in it."""
     travelled = np.append(0, np.cumsum(np.hypot(*np.diff(path, axis=0).T)))

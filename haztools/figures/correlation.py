@@ -1,5 +1,6 @@
 """Records' residuals, and the correlation between periods."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,23 +8,24 @@ import numpy as np
 from haztools._base.errors import Array
 from haztools.figures import style
 from haztools.figures.hazard import PERIOD_LABEL, period_axis
-from haztools.figures.records import many_lines
+from haztools.figures.names import cited
 from haztools.figures.style import Axis, Element, Panel
 from haztools.motion.correlation import Correlation, RegionalCorrelation, correlation_model
 from haztools.records.regional import CorrelationFit, empirical_correlation
 from haztools.records.residuals import Residuals
 
 PERIOD_AXIS = Axis(PERIOD_LABEL, 0.05, 5, log=True)
+_MOST_LINES = 15
 
 
 def epsilon_axis(label: str, residuals: Residuals) -> Axis:
     """Return an axis that holds every epsilon, with zero in its middle."""
-    limit = np.ceil(np.nanmax(np.abs(residuals.epsilon)))
+    limit = max(np.ceil(np.nanmax(np.abs(residuals.epsilon))), 5)
     return Axis(label, -limit, limit)
 
 
 def epsilon_by_period(residuals: Residuals) -> Panel:
-    """Draw each record's epsilon over its usable periods, with their mean and spread.
+    """Draw the records' epsilon by period: its mean, its spread, and up to 15 of the records.
 
     Parameters
     ----------
@@ -37,13 +39,18 @@ def epsilon_by_period(residuals: Residuals) -> Panel:
     x, positions = period_axis(residuals.periods, log=True)
     known = np.sum(~np.isnan(residuals.epsilon), axis=0) > 1
     mean, std = (each(residuals.epsilon[:, known], axis=0) for each in (np.nanmean, np.nanstd))
-    edges = [np.column_stack([positions[known], mean + sign * std]) for sign in (-1, 1)]
+    used = residuals.epsilon[~np.isnan(residuals.epsilon).all(axis=1)]
+    drawn = used[:: math.ceil(len(used) / _MOST_LINES) or 1]
+    lowest, highest = (each(used[:, known], axis=0) for each in (np.nanmin, np.nanmax))
+    paths = [np.column_stack([positions, row]) for row in drawn]
+    label = f"{len(drawn)} of the records" if len(drawn) < len(used) else "Records"
     elements = [
-        many_lines(positions, residuals.epsilon, "Records, where usable"),
-        style.line(positions[known], mean, "Mean", style.BLUE),
-        style.broken_line(edges, label="± one standard deviation", color=style.BLUE, dash="dashed"),
+        style.band(positions[known], lowest, highest, "Range of all records", style.GREY, 0.15),
+        style.band(positions[known], mean - std, mean + std, "± one standard deviation"),
+        style.broken_line(paths, label=label, color=style.GREY, width=0.6),
+        style.line(positions[known], mean, "Mean", style.BLUE, width=2.4),
     ]
-    title = f"{residuals.records.name}\nagainst {residuals.gmm}"
+    title = f"{residuals.records.name}\nagainst {cited(residuals.gmm)}"
     return style.panel(elements, title, x, epsilon_axis("ε", residuals), legend="bottom_left")
 
 
@@ -87,7 +94,7 @@ def correlation_curves(
         observed = _observed(residuals, t_star)
         label = "" if np.isnan(observed).all() else "In the records (eq. 1)"
         elements.append(style.points(residuals.periods, observed, label))
-        title += f"\n{residuals.records.name}, {residuals.gmm}"
+        title += f"\n{residuals.records.name}, {cited(residuals.gmm)}"
     y = Axis("Correlation ρ(T, T*)", np.nanmin([0, *observed]) - 0.25, 1.05)
     return style.panel(elements, title, PERIOD_AXIS, y, legend="bottom_right")
 

@@ -33,22 +33,34 @@ def damped_curves(curve: HazardCurve, standard: HazardCurve, return_period: floa
     return curve_panel(elements, [curve, standard], title, return_period, curve.im.symbol)
 
 
+def _share_a_damping(scalings: Sequence[CodeScaling]) -> bool:
+    """Return whether there are several scalings, which differ only in their return period."""
+    return len(scalings) > 1 and len({each.direct.damping for each in scalings}) == 1
+
+
+def _years(scaling: CodeScaling) -> str:
+    years = scaling.direct.return_period
+    return f"{years:g} years ({-100 * np.expm1(-50 / years):.2g} % in 50 years)"
+
+
 def _title(scalings: Sequence[CodeScaling]) -> str:
     direct = scalings[0].direct
-    chance = -100 * np.expm1(-50 / direct.return_period)
-    title = f"{direct.site}\n{direct.return_period:g} years ({chance:.2g} % in 50 years)"
+    if _share_a_damping(scalings):
+        return f"{direct.site}, {describe_damping(direct.damping)}"
+    title = f"{direct.site}\n{_years(scalings[0])}"
     return f"{title}, {describe_damping(direct.damping)}" if len(scalings) == 1 else title
 
 
-def _by_damping(
+def _lines(
     scalings: Sequence[CodeScaling], direct: Sequence[Array], by_code: Mapping[str, Sequence[Array]]
 ) -> tuple[list[Element], Axis]:
-    """Colours tell the dampings apart or, if there is only one, the codes."""
+    """Colours tell the scalings apart or, if there is only one, the codes."""
     axis, x = period_axis(scalings[0].direct.periods, log=True)
     alone = len(scalings) == 1
+    by_years = _share_a_damping(scalings)
     elements = []
     for index, (scaling, color) in enumerate(zip(scalings, cycle(style.COLORS))):
-        name = describe_damping(scaling.direct.damping)
+        name = _years(scaling) if by_years else describe_damping(scaling.direct.damping)
         if direct:
             elements.append(style.line(x, direct[index], "Direct" if alone else name, color))
         for code, values in by_code.items():
@@ -68,7 +80,7 @@ def scaled_spectra(scalings: Sequence[CodeScaling], codes: Iterable[str] = CODES
     Parameters
     ----------
     scalings : sequence of CodeScaling
-        Results of `code_scaling`, for one return period.
+        Results of `code_scaling`, for one return period or for one damping.
     codes : sequence of str, optional
         The codes to draw, as `code_damping_factor` names them. Default: all.
 
@@ -79,10 +91,13 @@ def scaled_spectra(scalings: Sequence[CodeScaling], codes: Iterable[str] = CODES
     direct = [each.direct.sa for each in scalings]
     standard = scalings[0].standard
     scaled = {code: [each.scaled[code] for each in scalings] for code in codes}
-    elements, x = _by_damping(scalings, direct, scaled)
+    elements, x = _lines(scalings, direct, scaled)
     positions = period_axis(standard.periods, log=True)[1]
-    elements.insert(0, style.line(positions, standard.sa, "5 % damping", width=1.2))
-    y = style.log_axis("Sa (g)", standard.sa, *direct, *scaled.values(), below=2)
+    drawn = [*direct, *map(np.array, scaled.values())]
+    if not _share_a_damping(scalings):
+        elements.insert(0, style.line(positions, standard.sa, "5 % damping", width=1.2))
+        drawn.append(standard.sa)
+    y = style.log_axis("Sa (g)", *drawn, below=2 if len(scalings) == 1 else 1.2)
     return style.panel(elements, _title(scalings), x, y, legend="bottom_left")
 
 
@@ -94,7 +109,7 @@ def damping_factors(
     Parameters
     ----------
     scalings : sequence of CodeScaling
-        Results of `code_scaling`, for one return period.
+        Results of `code_scaling`, for one return period or for one damping.
     others : mapping of str to ndarray, optional
         Further factors by label, each with a row for each of the `scalings`.
 
@@ -103,18 +118,23 @@ def damping_factors(
     holoviews.Overlay
     """
     direct = [each.factor for each in scalings]
-    flat = {
-        code: [np.full_like(each.factor, each.code_factors[code]) for each in scalings]
-        for code in CODES
-    }
-    elements, x = _by_damping(scalings, direct, flat)
+    applied = {code: [each.applied_factors[code] for each in scalings] for code in CODES}
+    by_years = _share_a_damping(scalings)
+    elements, x = _lines(scalings, direct, {} if by_years else applied)
     positions = period_axis(scalings[0].direct.periods, log=True)[1]
+    if by_years:
+        # A code's factor hardly depends on the return period, and so is drawn once.
+        for code, factors in applied.items():
+            look = style.BLACK, _CODE_DASHES[code], 1
+            elements.append(style.line(positions, factors[0], CODES[code], *look))
     for label, rows in (others or {}).items():
         for row, color in zip(rows, cycle(style.COLORS)):
-            elements.append(style.points(positions, row, color=color, marker="^"))
+            elements.append(style.points(positions, row, color=color, marker="^", size=5.5))
         elements.append(style.points(np.nan, np.nan, label, style.GREY, "^"))
     headroom = 1.8 if len(scalings) == 1 else 1.08
-    y = style.linear_axis("Sa / Sa at 5 % damping", *direct, *flat.values(), 1, headroom=headroom)
+    y = style.linear_axis(
+        "Sa / Sa at 5 % damping", *direct, *applied.values(), 1, headroom=headroom
+    )
     return style.panel(elements, _title(scalings), x, y)
 
 
@@ -139,10 +159,14 @@ def true_return_periods(scalings: Sequence[CodeScaling], codes: Sequence[str] = 
         code: [np.minimum(each.return_periods[code], 1e4 * wanted) for each in scalings]
         for code in codes
     }
-    elements, x = _by_damping(scalings, [], years)
+    elements, x = _lines(scalings, [], years)
     elements.append(style.line([x.low, x.high], [wanted] * 2, "Intended", width=1))
     y = style.log_axis("True return period (yr)", wanted / 1.5, wanted * 1.5, *years.values())
-    title = _title(scalings) if len(codes) > 1 else f"{_title(scalings)}\n{CODES[codes[0]]}"
+    title = _title(scalings)
+    if len(codes) == 1 and len(scalings) > 1:
+        title = f"{CODES[codes[0]]}\n{scalings[0].site}, {wanted:g} years"
+    elif len(codes) == 1:
+        title += f"\n{CODES[codes[0]]}"
     if len(scalings) == 1:
         y = y._replace(high=y.high * (y.high / y.low) ** 0.4)
     return style.panel(elements, title, x, y, legend="top_left")

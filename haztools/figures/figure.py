@@ -25,11 +25,12 @@ from PIL import Image
 from haztools._base.errors import InputError, check_choice, check_count, check_number
 from haztools._base.output import write_unless_taken
 from haztools._parsing.text import PathName, check_path
-from haztools.figures.style import Axis, Panel, for_bokeh, log_ticks
+from haztools.figures.style import Axis, Panel, Sketch, for_bokeh, in_holoviews, log_ticks
 
 _WIDTH = 11.0  # inches
+_MARGIN = 0.8  # inches of a panel's side that its labels take
 _DPI = 110
-_PANEL_TYPES = (hv.Element, hv.Overlay, hv.NdOverlay)
+_PANEL_TYPES = (hv.Element, hv.Overlay, hv.NdOverlay, Sketch)
 _SUFFIXES = (".png", ".svg", ".pdf", ".html")
 # Without a date or a version, the same figure makes the same file.
 _UNDATED = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -54,8 +55,16 @@ _LOOK: Any = {
 }
 
 
-def _label_log_axis(axis: Any) -> None:
-    ticks = log_ticks(Axis("", *axis.get_view_interval()))
+def _label_log_axis(axis: Any, inches: float) -> None:
+    """Label a log axis of some length, with steps of 1, 2 and 5 wherever their labels fit."""
+    low, high = axis.get_view_interval()
+    ticks = log_ticks(Axis("", low, high))
+    per_decade = inches / math.log10(high / low)
+    if axis.axis_name == "x" and per_decade < (1.1 if low > 0.009 else 1.35) and high > 50 * low:
+        ticks = [tick for tick in ticks if round(math.log10(tick[0]), 6).is_integer()]
+    elif axis.axis_name == "y" and per_decade > 0.75 and high > 10 * low > 0.99e-3:
+        steps = ticker.LogLocator(subs=(1, 2, 5), numticks=99).tick_values(low, high)
+        ticks = [(step, f"{step:.12g}") for step in steps if low <= step <= high]
     axis.set_ticks([value for value, _ in ticks], [label for _, label in ticks])
     axis.set_minor_formatter(ticker.NullFormatter())
 
@@ -222,9 +231,9 @@ class Figure:
                 for index in group:
                     cells[index].set(**{f"{name}lim": limits})
 
-    def _add_color_bars(self, cells: list[Any]) -> None:
+    def _add_color_bars(self, panels: list[Panel], cells: list[Any]) -> None:
         """Give each mesh a colour bar, unless the panel to its right has the same one."""
-        meshes = [_mesh(*each) for each in zip(self.panels, cells, strict=True)]
+        meshes = [_mesh(*each) for each in zip(panels, cells, strict=True)]
         scales = [
             None if mesh is None else (label, mesh.get_clim(), mesh.get_cmap().name)
             for mesh, label in meshes
@@ -235,28 +244,32 @@ class Figure:
                 place = cells[index].inset_axes([1.03, 0, 0.045, 1])
                 bar = place.figure.colorbar(mesh, cax=place, label=label)
                 if bar.ax.get_yscale() == "log":
-                    _label_log_axis(bar.ax.yaxis)
+                    _label_log_axis(bar.ax.yaxis, self._height - _MARGIN)
 
     def _drawn(self, dpi: int) -> mpl.figure.Figure:
+        panels = [in_holoviews(panel) for panel in self.panels]
         rows = math.ceil(len(self.panels) / self._columns)
         figure = mpl.figure.Figure(figsize=(self._width, rows * self._height), dpi=dpi)
         FigureCanvasAgg(figure)
         grid = figure.add_gridspec(rows, self._columns)
         cells = [figure.add_subplot(grid[index]) for index in range(len(self.panels))]
-        title_width = int(12 * self._width / self._columns)
-        aspects = [_draw(*each, title_width) for each in zip(self.panels, cells, strict=True)]
+        panel_width = self._width / self._columns
+        title_width = int(12 * panel_width)
+        legend_width = 60 if self._shared_legend else title_width - 8
+        aspects = [_draw(*each, legend_width) for each in zip(panels, cells, strict=True)]
         self._share_limits(cells)
-        self._add_color_bars(cells)
+        self._add_color_bars(panels, cells)
         for index, axes in enumerate(cells):
             axes.set_title(_wrapped(self._title(index, axes.get_title()), title_width))
-            for axis in (axes.xaxis, axes.yaxis):
+            for axis, side in [(axes.xaxis, panel_width), (axes.yaxis, self._height)]:
+                axis.set_label_text(_in_words(axis.get_label_text()))
                 if axis.get_scale() == "log":
-                    _label_log_axis(axis)
+                    _label_log_axis(axis, side - _MARGIN)
         if self._shared_legend:
             _share_legend(figure)
         # Maps take their shape after the layout, which otherwise leaves no room for their labels.
-        ConstrainedLayoutEngine(w_pad=0.08).execute(figure)
-        for panel, axes, aspect in zip(self.panels, cells, aspects, strict=True):
+        ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.06).execute(figure)
+        for panel, axes, aspect in zip(panels, cells, aspects, strict=True):
             if aspect:
                 axes.yaxis.set_major_locator(ticker.FixedLocator(list(axes.get_yticks())))
                 axes.set_aspect(aspect)
@@ -336,16 +349,27 @@ def _share_legend(figure: Any) -> None:
             labels = (text.get_text() for text in legend.get_texts())
             entries.update(zip(labels, legend.legend_handles, strict=True))
             legend.remove()
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, handlelength=3)
+    longest = max((len(line) for label in entries for line in label.split("\n")), default=0)
+    fitting = max(int(figure.get_figwidth() / (0.65 + 0.06 * longest)), 1)
+    # As few rows as will do, filled evenly.
+    columns = math.ceil(len(entries) / math.ceil(len(entries) / fitting)) if entries else 1
+    place = "outside lower center"
+    figure.legend(entries.values(), entries, loc=place, ncols=columns, handlelength=3)
+
+
+def _in_words(text: str) -> str:
+    """Write the symbol of average Sa as the literature does."""
+    return text.replace("Sa_avg(", "AvgSa(")
 
 
 def _wrapped(text: str, width: int) -> str:
     """Break each long line, but never between a number and its unit."""
+    text = _in_words(text)
     lines = [re.sub(r"(?<=\d) (?=(%|s|g|km)(\W|$))", "\xa0", line) for line in text.split("\n")]
     return "\n".join(textwrap.fill(line, width) for line in lines).replace("\xa0", " ")
 
 
-def _draw(panel: Panel, axes: Any, title_width: int) -> float | None:
+def _draw(panel: Panel, axes: Any, legend_width: int) -> float | None:
     """Draw a panel, and return the aspect that it asks for."""
     plot = hv.renderer("matplotlib").get_plot(panel, fig=axes.figure, axis=axes, fig_rcparams=_LOOK)
     # HoloViews fixes each panel's shape and colour bar, which the grid's layout must do instead.
@@ -354,7 +378,7 @@ def _draw(panel: Panel, axes: Any, title_width: int) -> float | None:
         for key in axes.get_legend().get_lines():
             key.set_linewidth(max(key.get_linewidth(), 1))
         for text in axes.get_legend().get_texts():
-            text.set_text(_wrapped(text.get_text(), title_width - 8))
+            text.set_text(_wrapped(text.get_text(), legend_width))
     axes.grid(plot.show_grid)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_zorder(-1)  # keeps the grid under the first element, which HoloViews puts at 0

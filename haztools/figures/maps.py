@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 import xarray as xr
 from numpy.typing import ArrayLike
+from shapely.ops import polylabel
 
 from haztools._base.errors import Array
 from haztools.data import outlines
@@ -70,7 +71,9 @@ def _anchor(source: Source, path: Array, taken: Any, size: float) -> Array:
     if source.type == "area":
         free = shapely.make_valid(shapely.Polygon(path)).difference(taken.buffer(0.035 * size))
         if free.area > 0.5 * shapely.Polygon(path).area:
-            return np.array(free.representative_point().coords[0])
+            return np.array(
+                polylabel(max(shapely.get_parts(free), key=shapely.area), size / 500).coords[0]
+            )
         return path[path[:, 1].argmin()] - [0, 0.015 * size]
     return path[path[:, 1].argmax()] + [0, (0.04 if len(path) == 1 else 0.025) * size]
 
@@ -85,9 +88,9 @@ def _groups(model: HazardModel) -> list[str]:
             for has in model.membership[1].T
         ]
     else:
-        groups = [source.provenance[0].upper() + source.provenance[1:] for source in model.sources]
         groups = [
-            "Sources" if re.match("Not stated$|Read from ", text) else text for text in groups
+            "Sources" if re.match("[Nn]ot stated$|[Rr]ead from ", text) else f"Sources: {text}"
+            for text in (source.provenance for source in model.sources)
         ]
     return groups if len(set(groups)) <= len(_SOURCE_COLORS) else ["Sources"] * len(groups)
 
@@ -124,7 +127,7 @@ def _drawn(sources: list[Source], paths: list[Array], label: str, color: str) ->
         elements.append(style.points(lons, lats, "" if zones else label, color, marker, size=size))
     if faults:
         tops = [path[: len(path) // 2] for path in faults]
-        label, color = ("Faults", style.RED) if label == "Sources" else (f"{label}: faults", color)
+        label, color = ("Faults", style.RED) if label == "Sources" else (f"{label} (faults)", color)
         elements.append(style.broken_line(faults, color=color, dash="dotted", width=0.8))
         elements.append(style.broken_line(tops, label=label, color=color, width=2))
     return elements
@@ -137,18 +140,19 @@ def _labels(names: list[str]) -> list[str]:
     return [name[shared:] for name in names] if crowded else names
 
 
-def _legend_room(paths: list[Array], extent: Array, entries: int) -> tuple[str, Array]:
+def _legend_room(paths: list[Array], extent: Array, labels: list[str]) -> tuple[str, Array]:
     """A corner that the sources leave free; or the top, with the extent raised to make room."""
     low = extent.min(axis=0)
     size = np.ptp(extent, axis=0) + 1e-9
     drawn = shapely.GeometryCollection(
         [shapely.LineString((np.vstack([path, path[-1:] + 1e-9]) - low) / size) for path in paths]
     )
-    height = min(0.065 * entries, 0.45)
+    height = min(0.07 * len(labels), 0.45)
+    width = min(0.1 + 0.02 * max(map(len, labels), default=0), 1)
     for row, column in product(["top", "bottom"], ["right", "left"]):
-        x = 0.6 if column == "right" else 0
+        x = 1 - width if column == "right" else 0
         y = 1 - height if row == "top" else 0
-        if not drawn.intersects(shapely.box(x, y, x + 0.4, y + height)):
+        if not drawn.intersects(shapely.box(x, y, x + width, y + height)):
             return f"{row}_{column}", extent
     return "top_right", np.vstack([extent, low + size * [1, 1.05 / (1 - height)]])
 
@@ -215,7 +219,9 @@ def source_map(
         if np.all((extent.min(axis=0) <= place) & (place <= extent.max(axis=0))):
             label = each.site if others or len(each.site) <= _LONGEST_LABEL else "Site"
             elements.append(style.points(place[0], place[1], label, color, "^"))
-    corner, extent = _legend_room(paths, extent, sum(bool(element.label) for element in elements))
+    corner, raised = _legend_room(paths, extent, [each.label for each in elements if each.label])
+    # Earthquakes would fill any room that was made. Such a map needs its legend outside.
+    extent = raised if earthquakes is None else extent
     return _map_panel(elements, f"{hazard.model.name}: sources", extent, corner)
 
 
@@ -235,7 +241,8 @@ def value_map(values: xr.DataArray, hazard: SiteHazard, scale: xr.DataArray | No
     hazard : SiteHazard
         Supplies the sources to outline.
     scale : xarray.DataArray, optional
-        Values for the colours to span, so that panels can be compared. Default: `values`.
+        Values for the colours to span, so that panels can be compared. Accelerations then get a
+        log scale. Default: `values`.
 
     Returns
     -------
@@ -250,13 +257,17 @@ def value_map(values: xr.DataArray, hazard: SiteHazard, scale: xr.DataArray | No
     cells[np.searchsorted(y, lats) - 1, np.searchsorted(x, lons) - 1] = numbers
     span = values if scale is None else scale
     is_slope = values.name == "slope"
-    low, high = (
-        (float(span.min()), 1.001 * float(span.max())) if is_slope else (0, float(span.max()))
-    )
     symbol = as_measure(values["im"].item()).symbol
-    label = "Slope" if is_slope else f"{symbol} (g)"
+    high = float(span.max())
+    if is_slope:
+        colors = Axis("Slope", float(span.min()), 1.001 * high)
+    elif scale is None:
+        colors = Axis(f"{symbol} (g)", 0, high)
+    else:
+        low = max(float(span.quantile(0.01)), high / 300)
+        colors = Axis(f"{symbol} (g)", low, 1.001 * high, log=True)
     elements = [
-        style.mesh(x, y, cells, Axis(label, low, high), "viridis" if is_slope else "YlOrRd"),
+        style.mesh(x, y, cells, colors, "viridis" if is_slope else "YlOrRd"),
         _coast(),
         style.broken_line(_outlines(hazard), width=0.4),
     ]
@@ -266,7 +277,6 @@ def value_map(values: xr.DataArray, hazard: SiteHazard, scale: xr.DataArray | No
         title += f"\nmean {np.nanmean(numbers):.2f}, median {np.nanmedian(numbers):.2f}"
     else:
         top = np.nanargmax(numbers)
-        elements.append(
-            style.points(lons[top], lats[top], f"Highest: {numbers[top]:#.3g} g", marker="*")
-        )
+        title += f"\nhighest (★) {numbers[top]:#.3g} g"
+        elements.append(style.points(lons[top], lats[top], marker="*", size=11))
     return _map_panel(elements, title, np.column_stack([x[[0, -1]], y[[0, -1]]]), "bottom_left")

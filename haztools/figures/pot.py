@@ -80,7 +80,7 @@ def pot_density(pot: PeakOverThreshold, *others: PeakOverThreshold) -> Panel:
     elements = []
     highest = 0.0
     for each, color in zip(pots, cycle(style.COLORS)):
-        levels = np.geomspace(each.threshold, end, 150)
+        levels = np.geomspace(each.threshold, end, 60)
         density = each.density(levels) * (levels if log else 1)
         highest = max(highest, density.max())
         label = each.im.symbol if others else "Density"
@@ -88,12 +88,15 @@ def pot_density(pot: PeakOverThreshold, *others: PeakOverThreshold) -> Panel:
             style.band(levels, 0, density, color=color),
             style.line([levels[0], *levels], [0, *density], label, color),
         ]
-    for label, marker, marks in [
-        (MEAN, "s", [each.mean for each in pots]),
-        (P95, "^", [each.percentile(95) for each in pots]),
-    ]:
-        heights = [p.density(x) * (x if log else 1) for p, x in zip(pots, marks, strict=True)]
-        elements.append(style.points(marks, heights, label, style.BLACK, marker))
+    for label, marker, color in [(MEAN, "s", style.BLUE), (P95, "^", style.RED)]:
+        for each, own_color in zip(pots, cycle(style.COLORS)):
+            level = each.mean if label == MEAN else each.percentile(95)
+            height = each.density(level) * (level if log else 1)
+            # Among several measures, a marker takes the colour of its own curve.
+            look = ("", own_color) if others else (label, color)
+            elements.append(style.points(level, height, *look, marker))
+        if others:
+            elements.append(style.points(np.nan, np.nan, label, style.GREY, marker))
     name = f"Sa, {describe_damping(pots[-1].im.damping)}" if others else pot.im.label
     return style.panel(
         elements,

@@ -13,7 +13,10 @@ from haztools.motion.measures import describe_damping
 
 
 def labelled_spectra(
-    spectra: Mapping[str, UniformHazardSpectrum | ConditionalSpectrum], title: str
+    spectra: Mapping[str, UniformHazardSpectrum | ConditionalSpectrum],
+    title: str,
+    *,
+    log: bool = False,
 ) -> Panel:
     """Draw uniform hazard spectra and conditional mean spectra, all at one damping.
 
@@ -25,6 +28,8 @@ def labelled_spectra(
         The spectra, by their labels in the legend.
     title : str
         The panel's title.
+    log : bool, default False
+        Put Sa on a log axis, on which the long periods can be read too.
 
     Returns
     -------
@@ -46,5 +51,8 @@ def labelled_spectra(
         elements.append(style.line(period_axis(each.periods, log=True)[1], sa, label, *look))
         drawn.append(sa)
     x = period_axis(np.concatenate([each.periods for each in spectra.values()]), log=True)[0]
-    y = style.linear_axis(f"Sa, {describe_damping(damping)} (g)", *drawn, headroom=1.15)
-    return style.panel(elements, title, x, y)
+    label = f"Sa, {describe_damping(damping)} (g)"
+    if log:
+        y = style.log_axis(label, *drawn)
+        return style.panel(elements, title, x, y, legend="bottom_left")
+    return style.panel(elements, title, x, style.linear_axis(label, *drawn, headroom=1.15))

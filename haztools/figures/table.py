@@ -8,7 +8,7 @@ import pandas as pd
 from haztools._base.results import captioned
 from haztools.hazard.site import SiteHazard
 from haztools.motion.measures import STANDARD_DAMPING
-from haztools.records.selection import Selection
+from haztools.records.selection import Selection, matched_target
 
 _RECORD_COLUMNS = {
     "id": "record",
@@ -17,7 +17,13 @@ _RECORD_COLUMNS = {
     "magnitude": "Mw",
     "rjb_km": "Rjb (km)",
     "vs30_mps": "Vs30 (m/s)",
-    "scale": "scale factor",
+}
+_SCALED_COLUMNS = {"scale": "scale factor"}
+_ADJUSTED_COLUMNS = {
+    "seed_scale": "scale factor before adjusting",
+    "spectral_ratio": "spectral ratio",
+    "seed_duration_s": "duration before (s)",
+    "duration_s": "duration after (s)",
 }
 
 
@@ -115,7 +121,9 @@ def selection_table(selection: Selection) -> Table:
     -------
     Table
     """
-    frame = selection.to_frame()[list(_RECORD_COLUMNS)].rename(columns=_RECORD_COLUMNS)
+    columns = _RECORD_COLUMNS | (_ADJUSTED_COLUMNS if selection.is_adjusted else _SCALED_COLUMNS)
+    frame = selection.to_frame()[list(columns)].rename(columns=columns)
     notes = [note for note in selection.notes if note not in selection.target.notes]
-    caption = f"Records for {selection.target.im.label}"
+    kind = "Adjusted records" if selection.is_adjusted else "Records"
+    caption = f"{kind} for {matched_target(selection).description}"
     return Table(frame.astype(object).where(frame.notna(), ""), caption, notes)

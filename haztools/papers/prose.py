@@ -3,6 +3,9 @@
 import html
 import re
 
+# Jupyter would otherwise typeset what lies between two dollar signs in a user's name.
+_NO_MATHS = 'class="tex2jax_ignore mathjax_ignore"'
+
 
 class Prose:
     """Text that a notebook shows as it shows its own prose, such as a caption with numbers in it.
@@ -28,4 +31,4 @@ class Prose:
     def _repr_html_(self) -> str:
         escaped = (html.escape(each, quote=False) for each in self._paragraphs)
         marked = (re.sub(r"^\*\*(.+?)\*\*", r"<strong>\1</strong>", each) for each in escaped)
-        return "\n".join(f"<p>{each}</p>" for each in marked)
+        return "\n".join(f"<p {_NO_MATHS}>{each}</p>" for each in marked)

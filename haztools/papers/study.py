@@ -14,8 +14,17 @@ from haztools._base.errors import InputError, suggestion
 from haztools.hazard.site import SiteHazard
 from haztools.load.sites import site_hazard
 from haztools.motion.damping import check_damping_range
+from haztools.motion.fourier.model import FourierModel
 from haztools.motion.ground_motion import GroundMotionModel
 from haztools.motion.measures import SA, STANDARD_DAMPING
+
+FOURIER_STAND_IN = "bora_2019"
+# How the built-in models describe the sources that stand in for a paper's, and a caption's words.
+_STAND_IN_SOURCES = {
+    "derived rates": "stand-in rates",
+    "rate calibrated": "reconstructed sources",
+    "rate and largest magnitude fitted": "reconstructed sources",
+}
 
 
 def _optional(value: Any) -> Any:
@@ -90,6 +99,33 @@ class Study(BaseModel):
     def damping_notes(self) -> tuple[str, ...]:
         """What results at the study's damping rest on; for an ordinary model at 5 %, nothing."""
         return self.hazard.shaking.tree.damping_notes(self.damping)
+
+    @property
+    def is_lognormal(self) -> bool:
+        """Whether each row of `SiteHazard.scenarios` is lognormal. A Fourier model's is skewed."""
+        return not any(isinstance(each.model, FourierModel) for each in self.hazard.shaking.tree)
+
+    def stand_ins(self, *hazards: SiteHazard) -> str:
+        """Say in a few words which stand-ins some results rest on, for a caption.
+
+        Parameters
+        ----------
+        *hazards : SiteHazard
+            The sites that the results are of. Default: the study's.
+
+        Returns
+        -------
+        str
+            Such as '(Reconstructed sources.)'. It is empty if there are none.
+        """
+        words = []
+        for hazard in hazards or [self.hazard]:
+            provenances = {source.provenance for source in hazard.model.sources}
+            words += [word for key, word in _STAND_IN_SOURCES.items() if key in provenances]
+            if any(branch.model.name == FOURIER_STAND_IN for branch in hazard.shaking.tree):
+                words.append("stand-in Fourier model")
+        text = "; ".join(dict.fromkeys(words))
+        return f"({text[0].upper()}{text[1:]}.)" if text else ""
 
     @cached_property
     def _main_tree(self) -> tuple[str | None, dict[Any, float]]:

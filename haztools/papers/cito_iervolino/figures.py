@@ -6,11 +6,13 @@ from itertools import cycle
 import numpy as np
 
 from haztools.figures import style
+from haztools.figures.pot import MEAN, P95
 from haztools.figures.style import Axis, Panel
 from haztools.hazard.pot import PeakOverThreshold, PotSpectrum
 from haztools.hazard.site import SiteHazard
 from haztools.motion.measures import Measure, as_measure
-from haztools.risk.oscillator import Oscillator, spectral_displacement
+from haztools.motion.spectrum import spectral_displacement
+from haztools.risk.oscillator import Oscillator
 
 
 def earthquake_density(hazard: SiteHazard, pot: PeakOverThreshold) -> Panel:
@@ -71,14 +73,16 @@ def pot_excess(
         p95 = [100 * (pot.percentile(95) / pot.threshold - 1) for pot in pots]
         highest = max(highest, *mean, *p95)
         elements += [
-            style.line(years, mean, f"{hazard.site}, expected", color),
-            style.line(years, p95, f"{hazard.site}, 95th percentile", color, "dashed"),
+            style.line(years, mean, hazard.site, color),
+            style.line(years, p95, "", color, "dashed"),
         ]
+    for label, dash in [(MEAN, "solid"), (P95, "dashed")]:
+        elements.append(style.line([np.nan], [np.nan], label, style.GREY, dash))
     return style.panel(
         elements,
         as_measure(im).label,
         Axis("Return period of the threshold (yr)", years[0], years[-1], log=True),
-        style.linear_axis("Excess over the threshold (%)", highest, headroom=1.45),
+        style.linear_axis("Excess over the threshold (%)", highest, headroom=1.15),
     )
 
 
@@ -110,7 +114,7 @@ def backbones(structures: Mapping[str, Oscillator], title: str = "Capacity curve
 def capacity_and_demand(
     structure: Oscillator, spectrum: PotSpectrum, pot: PeakOverThreshold
 ) -> Panel:
-    """Draw the elastic demand over a structure's yield point.
+    """Draw the elastic demand over a structure's yield point, as far as that demand goes.
 
     The performance points follow the equal-displacement rule.
 
@@ -144,6 +148,6 @@ def capacity_and_demand(
     return style.panel(
         elements,
         f"{pot.site}, {pot.return_period:g} years, T = {structure.period:g} s",
-        style.linear_axis("Ductility μ = Sd / yield Sd", structure.ductility, widest),
+        style.linear_axis("Ductility μ = Sd / yield Sd", 1.3, widest, factors.pot),
         style.linear_axis("R = Sa / yield Sa", spectrum.mean / sa[1], 1.4),
     )

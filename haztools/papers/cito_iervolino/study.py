@@ -32,6 +32,8 @@ QUANTITIES = {
     "cov": "CoV",
     "p95_g": "95th percentile (g)",
 }
+# That of the three sites in the paper's Figure 14.
+PAPER_SLOPE = 2.3
 _SARDINIA = shapely.box(8, 38.5, 10, 41.5)
 
 PerSite = Annotated[list[Positive], Listed]
@@ -83,7 +85,8 @@ class PotStudy(Study):
             self.soil_hazards[0].level("PGA", self.return_period)
 
     @cached_property
-    def _places(self) -> list[dict[str, Any]]:
+    def places(self) -> list[dict[str, Any]]:
+        """The arguments of `site_hazard` for the site, and for the two that it is compared with."""
         shared: dict[str, Any] = {"vs30": self.vs30, "gmm": self.gmm}
         others = self.compare_with
         if others is None:
@@ -95,13 +98,13 @@ class PotStudy(Study):
     @cached_property
     def hazards(self) -> list[SiteHazard]:
         """The site, then the two that it is compared with."""
-        return [self.hazard, *(site_hazard(**place) for place in self._places[1:])]
+        return [self.hazard, *(site_hazard(**place) for place in self.places[1:])]
 
     @cached_property
     def soil_hazards(self) -> list[SiteHazard]:
         """The same three on the buildings' soil."""
         soil: dict[str, Any] = {"vs30": self.soil_vs30}
-        return [site_hazard(**place | soil) for place in self._places]
+        return [site_hazard(**place | soil) for place in self.places]
 
     @cached_property
     def buildings(self) -> list[Oscillator]:
@@ -137,24 +140,42 @@ class PotStudy(Study):
         years = sorted({*self._reached(FIGURE_5_YEARS), *self.return_periods})
         return years if len(years) > 1 else [years[0], 5 * years[0]]
 
+    @property
+    def map_nodes(self) -> tuple[Array, Array]:
+        """The longitudes and the latitudes to map."""
+        return map_nodes(self.hazard, self.map_spacing)
+
     @cached_property
     def maps(self) -> xr.Dataset:
         """The `hazard_map` of the site's model."""
-        lons, lats = map_nodes(self.hazard, self.map_spacing)
+        lons, lats = self.map_nodes
         return hazard_map(
             self.site, lons, lats, self.measures, self.return_periods, vs30=self.vs30, gmm=self.gmm
         )
 
-    def equal_slope_sites(self) -> list[SiteHazard]:
-        """Of the mapped sites whose PGA slopes agree within 0.01, find three most unlike in POT.
+    def equal_slope_sites(self, maps: xr.Dataset | None = None) -> list[SiteHazard]:
+        """Of the mapped sites with one slope of the PGA curve, find the three most unlike in POT.
+
+        The slope is the paper's 2.3, to one decimal. On a map with too few such sites, it is the
+        slope that gives the most unlike three, within 0.01.
+
+        Parameters
+        ----------
+        maps : xarray.Dataset, optional
+            A `hazard_map` of the site's model. Default: `PotStudy.maps`.
 
         Returns
         -------
         list of SiteHazard
         """
-        pga = self.maps.sel(im="PGA", return_period=self.return_period)
+        pga = (self.maps if maps is None else maps).sel(im="PGA", return_period=self.return_period)
         sites = pga.to_dataframe().query("reached").sort_values("slope", kind="stable")
-        ends = np.searchsorted(sites["slope"], sites["slope"] + 0.01, side="right")
+        alike = sites[sites["slope"].round(1) == PAPER_SLOPE]
+        width = 0.01
+        if len(alike) >= 3 and alike["pot_mean"].max() > 2 * alike["pot_mean"].min():
+            sites = alike
+            width = 0.1
+        ends = np.searchsorted(sites["slope"], sites["slope"] + width, side="right")
         ln_pot = np.log(sites["pot_mean"].to_numpy())
 
         def smaller_step(start: int) -> Array:
@@ -197,7 +218,7 @@ class PotStudy(Study):
             uhs, peak = pot.strength_reduction(building.yield_sa)
             rows.append((hazard.site, building.period, building.yield_sa, uhs, peak, peak / uhs))
         columns = ["site", "period (s)", "yield Sa (g)", "R_UHS", "R_POT", "R_POT / R_UHS"]
-        caption = f"Stand-in buildings, {self.return_period:g} years, Vs30 {self.soil_vs30:g} m/s"
+        caption = f"Idealised buildings, {self.return_period:g} years, Vs30 {self.soil_vs30:g} m/s"
         return Table(pd.DataFrame(rows, columns=columns), caption)
 
 

@@ -1,5 +1,6 @@
 """How far each shortcut lies from the exact conditional spectrum, over measures and levels."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,8 @@ from haztools.hazard.shaking import Shaking
 from haztools.hazard.site import SiteHazard
 from haztools.motion.measures import Measure
 
+# Below this, an ASSE is rounding.
+NO_ERROR = 1e-12
 # Equation numbers are those of Ebrahimian et al. (2012).
 ERRORS = {
     "weights_mean": "mean: occurrence against exceedance (eq. 20)",
@@ -58,12 +61,22 @@ def _errors(shaking: Shaking, im: Measure, level: float, periods: Array) -> list
 
 
 def approximation_errors(
-    hazard: SiteHazard, ims: Sequence[Measure], levels: Array, periods: Array
+    hazard: SiteHazard,
+    ims: Sequence[Measure],
+    levels: Array,
+    periods: Array,
+    return_periods: tuple[float, float] = (0, math.inf),
 ) -> xr.Dataset:
-    """Each ASSE of eqs 20-24 over (im, level), with `t_star` the measure's central period."""
-    values = np.array(
-        [[_errors(hazard.shaking, im, level, periods) for level in levels] for im in ims]
-    )
+    """Compute each ASSE of eqs 20-24 by measure and level.
+
+    It is NaN where the level's ``return_period`` (yr) lies outside `return_periods`. The coordinate
+    ``t_star`` is each measure's central period (s).
+    """
+    with np.errstate(divide="ignore"):
+        years = 1 / np.array([hazard.shaking.measure(im).rate(levels) for im in ims])
+    values = np.full((*years.shape, len(ERRORS)), np.nan)
+    for row, column in np.argwhere((return_periods[0] <= years) & (years <= return_periods[1])):
+        values[row, column] = _errors(hazard.shaking, ims[row], levels[column], periods)
     return xr.Dataset(
         {
             name: (("im", "level"), values[..., index], {"long_name": text, "site": hazard.site})
@@ -73,5 +86,11 @@ def approximation_errors(
             "im": [im.symbol for im in ims],
             "t_star": ("im", [np.prod(np.power(im.periods, im.weights)) for im in ims]),
             "level": levels,
+            "return_period": (("im", "level"), years),
         },
     )
+
+
+def largest(errors: xr.DataArray) -> xr.DataArray:
+    """Return the largest of some errors, with the coordinates at which it lies."""
+    return errors[errors.argmax(...)]

@@ -1,7 +1,7 @@
 """The study of Ebrahimian et al. (2012), at South Pars or at any other site."""
 
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -9,16 +9,21 @@ import xarray as xr
 from pydantic import Field
 
 from haztools._base.errors import Array, InputError
+from haztools._base.results import describe_years
 from haztools.figures import Table
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.hazard.site import SiteHazard
+from haztools.load.models import built_in_key
 from haztools.load.sites import site_hazard
 from haztools.motion.measures import AvgSA, Measure, describe_damping
-from haztools.papers.ebrahimian.approximations import approximation_errors
+from haztools.papers.ebrahimian.approximations import NO_ERROR, approximation_errors, largest
 from haztools.papers.study import Listed, Optional, Positive, Study, naming
 
 DESIGN_LEVEL = 0.08
 GRID_SIZE = 30
+LEVEL_COUNT = 45
+# Errors matter only at levels that a design could use: those between these return periods (yr).
+SOUGHT_YEARS = (10, 100_000)
 
 
 class ConditionalStudy(Study):
@@ -38,10 +43,16 @@ class ConditionalStudy(Study):
         The shortest and longest period (s) that matter. None is `t_star` / 4 to 2 `t_star`.
     correlation : str or None
         A correlation model. None keeps the site's.
+    given, method, epsilon : str
+        The weights and the approximation to set against the exact spectrum at the design level, as
+        for `SiteHazard.conditional_spectrum`.
     """
 
     band: Annotated[list[Positive] | None, Field(min_length=2, max_length=2), Listed]
     correlation: Annotated[str | None, Optional]
+    given: Literal["occurrence", "exceedance"] = "occurrence"
+    method: Literal["mean_scenario", "per_source"] = "mean_scenario"
+    epsilon: Literal["lower_bound", "mean"] = "lower_bound"
 
     @cached_property
     def hazard(self) -> SiteHazard:
@@ -91,22 +102,33 @@ class ConditionalStudy(Study):
     def _t_stars(self) -> Array:
         return self._log_periods(0.05, 4, GRID_SIZE)
 
+    @cached_property
+    def _sought_years(self) -> tuple[float, float]:
+        """The range of return periods, which begins later at a site with few earthquakes."""
+        shortest = max(SOUGHT_YEARS[0], 2 / self.hazard.shaking.table.rate.sum())
+        return shortest, max(SOUGHT_YEARS[1], 10 * shortest)
+
     def _errors(self, measures: list[Measure]) -> xr.Dataset:
-        levels = self.scale * np.geomspace(0.02, 0.85, GRID_SIZE)
-        return approximation_errors(self.hazard, measures, levels, self.periods)
+        ends = np.array([self.hazard.level(im, self._sought_years) for im in measures])
+        # The grid reaches a little past both ends, so that every measure's range lies within it.
+        levels = np.geomspace(ends.min() / 1.02, ends.max() * 1.02, LEVEL_COUNT)
+        return approximation_errors(self.hazard, measures, levels, self.periods, self._sought_years)
 
     @cached_property
     def grid_errors(self) -> xr.Dataset:
-        """Every ASSE on a grid of single conditioning periods and levels."""
+        """Every ASSE on a grid of conditioning periods and levels, from 10 to 100,000 years."""
         return self._errors([self.sa(period) for period in self._t_stars])
 
     @cached_property
     def measure_errors(self) -> xr.Dataset:
-        """Every ASSE for the four measures, against the level."""
+        """Every ASSE for the four measures, against the level, from 10 to 100,000 years."""
         return self._errors(self.measures)
 
     def level(self, im: Measure, paper_level: float) -> float:
-        """Scale one of the paper's levels to the site, keeping it within the site's reach.
+        """Carry one of the paper's levels to the site.
+
+        In the paper's own case it is kept. In any other, it is scaled with the design level, and
+        held between the return periods of 10 and 100,000 years.
 
         Parameters
         ----------
@@ -120,7 +142,10 @@ class ConditionalStudy(Study):
         float
             The level (g).
         """
-        return min(self.scale * paper_level, self.hazard.level(im, 1e9))
+        if built_in_key(self.site) == "south_pars" and self.scale == 1:
+            return paper_level
+        lowest, highest = self.hazard.level(im, self._sought_years)
+        return float(np.clip(self.scale * paper_level, lowest, highest))
 
     def case(self, period: float, paper_level: float) -> tuple[float, float]:
         """Carry one of the paper's cases to the site.
@@ -139,6 +164,27 @@ class ConditionalStudy(Study):
         """
         period = float(np.clip(period, self._t_stars[0], self._t_stars[-1]))
         return period, self.level(self.sa(period), paper_level)
+
+    def describe_largest(self, errors: xr.DataArray) -> str:
+        """Say how large some errors get, and where, for a caption.
+
+        Parameters
+        ----------
+        errors : xarray.DataArray
+            A variable of `grid_errors` or of `measure_errors`.
+
+        Returns
+        -------
+        str
+            Such as 'reaches 0.07, at Sa(2.5 s) = 0.15 g (51000 years)'.
+        """
+        top = largest(errors)
+        if top < NO_ERROR:
+            return "is zero everywhere"
+        symbol = str(top["im"].item())
+        name = "average Sa" if symbol.startswith("Sa_avg") else f"Sa({top['t_star']:.2g} s)"
+        years = describe_years(float(f"{top['return_period']:.2g}"))
+        return f"reaches {top:.2g}, at {name} = {top['level']:.2g} g ({years})"
 
     def worst_levels(self) -> list[tuple[Measure, float]]:
         """Find the level at which the conventional approximation errs most, for each measure.

@@ -8,6 +8,7 @@ import numpy as np
 from haztools._base.errors import InputError
 from haztools.figures import style
 from haztools.figures.correlation import PERIOD_AXIS, correlation_line, epsilon_axis
+from haztools.figures.names import cited
 from haztools.figures.style import Axis, Panel
 from haztools.motion.correlation import Correlation, RegionalCorrelation
 from haztools.records.residuals import Residuals
@@ -33,11 +34,14 @@ def epsilon_scatter(residuals: Residuals, t_star: float, period: float) -> Panel
     both = residuals.epsilon[:, [found[0] for found in columns]]
     x, y = both[~np.isnan(both).any(axis=1)].T
     rho = f"ρ = {np.corrcoef(x, y)[0, 1]:.2f}, " if len(x) > 2 else ""
+    x_axis = epsilon_axis(f"ε({t_star:g} s)", residuals)
+    y_axis = epsilon_axis(f"ε({period:g} s)", residuals)
+    elements = [
+        style.points(x, y, color=style.BLUE, size=3.5, opacity=0.5),
+        style.texts([0], [0.92 * y_axis.high], [f"{rho}{len(x)} records"]),
+    ]
     return style.panel(
-        [style.points(x, y, color=style.BLUE, size=3.5, opacity=0.5)],
-        f"{residuals.gmm}\n{rho}{len(x)} records",
-        epsilon_axis(f"ε({t_star:g} s)", residuals),
-        epsilon_axis(f"ε({period:g} s)", residuals),
+        elements, f"{residuals.records.name}\n{cited(residuals.gmm)}", x_axis, y_axis
     )
 
 
@@ -62,7 +66,6 @@ def correlation_family(model: Correlation, t_stars: Sequence[float], title: str)
         for t_star, color in zip(t_stars, cycle(style.COLORS))
     ]
     step = [RegionalCorrelation.step] * 2
-    elements.append(style.line(step, [-0.5, 1.05], "", style.GREY, "dotted"))
-    # The legend sits below zero.
-    y = Axis("Correlation ρ(T, T*)", -0.5, 1.05)
+    elements.append(style.line(step, [0, 1.05], "", style.GREY, "dotted"))
+    y = Axis("Correlation ρ(T, T*)", 0, 1.05)
     return style.panel(elements, title, PERIOD_AXIS, y, legend="bottom_right")

@@ -57,16 +57,20 @@ def zone_magnitudes(hazard: SiteHazard) -> Panel:
     holoviews.Overlay
     """
     zones = main_zones(hazard, "magnitude")
-    looks = style.looks()
-    elements = []
     above = {name: np.cumsum(rates[::-1])[::-1] for name, (_, rates) in zones.items()}
+    # Zones with the same recurrence share a curve, since one would hide the other.
+    alike: dict[str, list[str]] = {}
     for name, (magnitudes, _) in zones.items():
-        color, dash = next(looks)
-        label = f"{name}, {above[name][0]:.2g} a year"
-        if len(magnitudes) > 1:
-            elements.append(style.line(magnitudes, above[name], label, color, dash))
-        else:
-            elements.append(style.points(magnitudes, above[name], label, color))
+        recurrence = np.append(magnitudes, np.log(above[name])).round(2)
+        alike.setdefault(str(recurrence.tolist()), []).append(name)
+    colors = dict(zip(zones, cycle(style.COLORS)))
+    elements = []
+    for names in alike.values():
+        first = names[0]
+        magnitudes = zones[first][0]
+        label = f"{' and '.join(names)}, {above[first][0]:.2g} a year"
+        draw = style.line if len(magnitudes) > 1 else style.points
+        elements.append(draw(magnitudes, above[first], label, colors[first]))
     every = np.concatenate([magnitudes for magnitudes, _ in zones.values()])
     x = Axis(hazard.model.magnitude_scale, every.min() - 0.1, every.max() + 0.1)
     y = style.log_axis("Annual rate in this bin or above", *above.values(), below=3)
@@ -140,36 +144,39 @@ def ratio_curves(
     )
 
 
-def rvt_and_records(spectra: xr.Dataset) -> Panel:
+def rvt_and_records(spectra: xr.Dataset, *, ratio: bool = False) -> Panel:
     """Draw spectra by random vibration theory as lines, and those of time series as points.
 
     Parameters
     ----------
     spectra : xarray.Dataset
         `zhang_motions.time_series_check` at one distance and one damping.
+    ratio : bool, default False
+        Draw the difference between the two in per cent, which the spectra are too tall to show.
 
     Returns
     -------
     holoviews.Overlay
     """
     periods = spectra["period"].to_numpy()
+    x = style.log_axis(PERIOD_LABEL, periods)
+    differences = 100 * (spectra["rvt"] / spectra["records"] - 1)
     elements = []
     for magnitude, color in zip(spectra["magnitude"].to_numpy(), cycle(style.COLORS)):
         one = spectra.sel(magnitude=magnitude)
-        elements += [
-            style.line(periods, one["rvt"], f"RVT, M {magnitude:g}", color),
-            style.points(periods, one["records"], color=color),
-        ]
-    elements.append(style.points(np.nan, np.nan, "Mean of time series", style.GREY))
-    error = float(np.sqrt(((spectra["rvt"] / spectra["records"] - 1) ** 2).mean()))
+        values = differences.sel(magnitude=magnitude) if ratio else one["rvt"]
+        elements.append(style.line(periods, values, f"RVT, M {magnitude:g}", color))
+        if not ratio:
+            elements.append(style.points(periods, one["records"], color=color, size=5.5))
+    if ratio:
+        limit = max(10, 1.1 * float(abs(differences).max()))
+        title = f"Typically {np.sqrt((differences**2).mean()):.1f} % apart"
+        return style.panel(elements, title, x, Axis("RVT above the records (%)", -limit, limit))
+    elements.append(style.points(np.nan, np.nan, "Mean of the simulated records", style.GREY))
+    label = f"Sa, {describe_damping(spectra['damping'].item())} (g)"
+    y = style.log_axis(label, spectra["rvt"], below=2)
     return style.panel(
-        elements,
-        f"R = {spectra['distance'].item():g} km: rms difference {100 * error:.1f} %",
-        style.log_axis(PERIOD_LABEL, periods),
-        style.log_axis(
-            f"Sa, {describe_damping(spectra['damping'].item())} (g)", spectra["rvt"], below=2
-        ),
-        legend="bottom_left",
+        elements, f"R = {spectra['distance'].item():g} km", x, y, legend="bottom_left"
     )
 
 
@@ -179,6 +186,7 @@ def exceedance_probabilities(
     *,
     counted: Sequence[str] = (),
     rarest: float = 1e-3,
+    behind: Sequence[str] = (),
 ) -> Panel:
     """Draw hazard curves as probabilities of exceedance in some years.
 
@@ -192,6 +200,8 @@ def exceedance_probabilities(
         The labels of the curves to draw as points.
     rarest : float, default 0.001
         The lowest probability shown.
+    behind : sequence of str, optional
+        The labels of the curves to draw wide and pale, so that others can be seen on top of them.
 
     Returns
     -------
@@ -201,17 +211,17 @@ def exceedance_probabilities(
     chances = {label: -np.expm1(-years * curve.rates) for label, curve in curves.items()}
     lows = [c.levels[chances[k] >= 0.97 * chances[k][0]][-1] for k, c in curves.items()]
     highs = [c.levels[chances[k] >= rarest][-1:] for k, c in curves.items()]
-    lines = [label for label in labelled if label not in counted]
-    looks = dict(
-        zip(lines, zip(cycle([style.BLACK, *style.COLORS]), cycle(style.DASHES)), strict=False)
-    )
+    lines = [label for label in labelled if label not in (*counted, *behind)]
+    looks = dict(zip(lines, style.looks(), strict=False))
     elements = []
     for label, curve in curves.items():
         shown = chances[label] > rarest / 100
         levels = curve.levels[shown]
         chance = chances[label][shown]
         if label in counted:
-            elements.append(style.points(levels[::2], chance[::2], label, style.GREY))
+            elements.append(style.points(levels[::2], chance[::2], label, style.BLACK, size=5.5))
+        elif label in behind:
+            elements.insert(0, style.line(levels, chance, label, style.PALE, width=6))
         else:
             elements.append(style.line(levels, chance, label, *looks[label], width=1.5))
     first = next(iter(curves.values()))

@@ -24,14 +24,15 @@ __all__ = ["mean_ratios", "smoothing_table", "time_series_check"]
 
 RECORDS = 100
 _PERIODS = (0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10)
+_CHECKED_PERIODS = (0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 7, 10)
 _GRID: dict[str, Any] = {
     "magnitude": [4, 6, 8],
     "distance": [20, 50.24, 126.2, 200.01],
     "damping": [0.1, 0.3, 0.5],
-    "period": list(_PERIODS),
+    "period": list(_CHECKED_PERIODS),
 }
 _VARIANTS: dict[str, tuple[str, dict[str, str]]] = {
-    "Bora 2019, as used here": ("bora_2019", {}),
+    "Bora et al. (2019)": ("bora_2019", {}),
     "… in the older convention": (
         "bora_2019",
         {"duration": "bora_2019_oscillator", "peak_factor": "cartwright_longuet_higgins"},
@@ -60,6 +61,7 @@ def time_series_check() -> xr.Dataset:
     """
     point = Boore2003(finite_fault=False)
     grid = _GRID
+    periods = grid["period"]
     values = []
     for seed, (magnitude, distance) in enumerate(product(grid["magnitude"], grid["distance"])):
         scenario: dict[str, Any] = {"magnitude": magnitude, "rrup": distance}
@@ -67,10 +69,10 @@ def time_series_check() -> xr.Dataset:
         records = simulate_records(point, RECORDS, seed=seed, **scenario)
         for damping in grid["damping"]:
             theory = rvt.rvt_spectrum(
-                spectrum.frequencies, np.exp(spectrum.ln_median), spectrum.duration, _PERIODS,
+                spectrum.frequencies, np.exp(spectrum.ln_median), spectrum.duration, periods,
                 damping, magnitude=magnitude, distance=distance,
             )  # fmt: skip
-            mean = np.mean([record.spectrum(_PERIODS, damping).sa for record in records], axis=0)
+            mean = np.mean([record.spectrum(periods, damping).sa for record in records], axis=0)
             values.append([theory, mean])
     theories, means = np.stack(values, axis=1).reshape(2, *map(len, grid.values()))
     return xr.Dataset({"rvt": (list(grid), theories), "records": (list(grid), means)}, coords=grid)

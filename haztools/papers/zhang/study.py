@@ -1,5 +1,6 @@
 """The study of Zhang et al. (2025), at the paper's six zones or at any other site."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, NamedTuple
@@ -10,6 +11,7 @@ from pydantic import Field
 
 from haztools._base.errors import Array, InputError
 from haztools.figures import Table
+from haztools.figures.names import cited
 from haztools.hazard.code_scaling import CodeScaling, code_scaling
 from haztools.hazard.curves import HazardCurve
 from haztools.hazard.estimators import MAX_SAMPLES, HazardEstimate, estimate_hazard
@@ -22,11 +24,11 @@ from haztools.load.sites import site_hazard
 from haztools.motion.damping import CODES, HIGHEST_FITTED_DAMPING, rezaeian_2014
 from haztools.motion.fourier.model import FourierModel
 from haztools.motion.measures import SA, STANDARD_DAMPING
-from haztools.papers.study import Positive, Study, naming
+from haztools.papers.study import FOURIER_STAND_IN, Positive, Study, naming
 
 PERIODS = (0.1, 0.5, 1.0, 2.0)
 DAMPINGS = (0.05, 0.1, 0.3, 0.5)
-STAND_IN = "bora_2019"
+SPECTRUM_DAMPINGS = (0.1, 0.2, 0.3, 0.4, 0.5)
 LEVELS = np.logspace(-5, 1.5, 105)
 _SPECTRUM = (0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10)
 
@@ -43,7 +45,7 @@ class Route(NamedTuple):
     def label(self, damping: float) -> str:
         """For a legend, with what is substituted or extrapolated."""
         damped = damping != STANDARD_DAMPING
-        factor = " × Rezaeian 2014" + ("" if self.adjusts_sigma else " median")
+        factor = " × Rezaeian et al. (2014)" + ("" if self.adjusts_sigma else ", median")
         marks = (
             ["substitute"] if self.substitute or (damped and self.substitute is not None) else []
         )
@@ -52,11 +54,22 @@ class Route(NamedTuple):
 
 
 ROUTES = (
-    Route("Akkar & Çağnan 2010", "akkar_cagnan_2010", adjusts_sigma=False),
-    Route("Parker 2020", "parker_2020_interface"),
-    Route("Akkar & Bommer 2010", "akkar_bommer_2010", substitute=True),
+    Route("Akkar & Çağnan (2010)", "akkar_cagnan_2010", adjusts_sigma=False),
+    Route("Parker et al. (2020)", "parker_2020_interface"),
+    Route("Akkar & Bommer (2010)", "akkar_bommer_2010", substitute=True),
 )
+_DURATIONS = {
+    "bora_2014": "Bora et al. (2014)",
+    "bora_2019": "Bora et al. (2019)",
+    "boore_thompson_2015": "Boore & Thompson (2015)",
+}
 Samples = Annotated[int, Field(ge=100, le=MAX_SAMPLES)]
+
+
+def _cited_duration(model: FourierModel) -> str:
+    """Name a Fourier model's duration by its authors, if it is one of the published ones."""
+    name = model.duration_model.name
+    return _DURATIONS.get(name.removesuffix("_oscillator"), name)
 
 
 class DampingStudy(Study):
@@ -108,10 +121,15 @@ class DampingStudy(Study):
             return False  # the site names no models, or none that haztools has
         return all(isinstance(branch.model, FourierModel) for branch in branches)
 
+    @property
+    def fourier_gmm(self) -> Any:
+        """The `gmm` of `site_hazard` that gives Fourier models: those chosen, or the stand-in."""
+        return self.gmm if self._is_fourier else FOURIER_STAND_IN
+
     @cached_property
     def hazard(self) -> SiteHazard:
         """The hazard by Fourier models: those chosen, or else the stand-in."""
-        return self._with(self.gmm if self._is_fourier else STAND_IN)
+        return self._with(self.fourier_gmm)
 
     def _covered(self, periods: Any) -> Array:
         periods = np.array(periods, dtype=float)
@@ -126,8 +144,19 @@ class DampingStudy(Study):
 
     @cached_property
     def spectrum_periods(self) -> Array:
-        """The periods of spectra."""
-        return self._covered(_SPECTRUM)
+        """The periods of spectra, as far as the models have motion enough for them."""
+        periods = self._covered(_SPECTRUM)
+        return periods[periods <= self.hazard.periods.max()]
+
+    @property
+    def dampings(self) -> list[float]:
+        """Those of the paper's hazard curves, with the study's."""
+        return sorted({*DAMPINGS, self.damping})
+
+    @property
+    def spectrum_dampings(self) -> list[float]:
+        """Those of the paper's spectra other than 5 %, with the study's."""
+        return sorted({*SPECTRUM_DAMPINGS, self.damping} - {STANDARD_DAMPING})
 
     @property
     def return_periods(self) -> tuple[float, float]:
@@ -139,11 +168,10 @@ class DampingStudy(Study):
     @cached_property
     def estimates(self) -> dict[str, HazardEstimate]:
         """The hazard by each estimator, by label."""
-        dampings = sorted({*DAMPINGS, self.damping})
 
         def by(method: str, samples: int | None = None) -> HazardEstimate:
             return estimate_hazard(
-                self.hazard, self.periods, dampings, method, samples=samples, seed=self.seed
+                self.hazard, self.periods, self.dampings, method, samples=samples, seed=self.seed
             )
 
         return {
@@ -161,7 +189,7 @@ class DampingStudy(Study):
         routes = [(route, self._with(route.gmm)) for route in ROUTES]
         if self.gmm is not None and not self._is_fourier:
             own = self._with(self.gmm)
-            name = own.shaking.tree.describe()
+            name = ", ".join(dict.fromkeys(cited(branch.model) for branch in own.shaking.tree))
             routes.append((Route(name, self.gmm, substitute=None), own))
         return routes
 
@@ -201,8 +229,23 @@ class DampingStudy(Study):
         dict of str to HazardCurve
             By label; None for a route that lacks the measure's period.
         """
-        curves: dict[str, Any] = {k: each.curve(im, LEVELS) for k, each in self.estimates.items()}
-        curves |= dict.fromkeys(route.label(im.damping) for route, _ in self.routes)
+        curves = {label: each.curve(im, LEVELS) for label, each in self.estimates.items()}
+        return {**curves, **self.route_curves(im)}
+
+    def route_curves(self, im: SA) -> dict[str, HazardCurve | None]:
+        """Compute a hazard curve by every traditional route.
+
+        Parameters
+        ----------
+        im : SA
+            The intensity measure.
+
+        Returns
+        -------
+        dict of str to HazardCurve
+            By label; None for a route that lacks the measure's period.
+        """
+        curves: dict[str, Any] = dict.fromkeys(route.label(im.damping) for route, _ in self.routes)
         for label, mixture in self.traditional(im).items():
             rates = np.array([mixture.rate(level) for level in LEVELS])
             curves[label] = HazardCurve(im, LEVELS, rates, site=self.hazard.site)
@@ -217,12 +260,10 @@ class DampingStudy(Study):
             The rows of boxes of `figures.flowchart`.
         """
         models: list[Any] = [branch.model for branch in self.hazard.shaking.tree]
-        fourier, duration = (
-            ", ".join(dict.fromkeys(names))
-            for names in ([m.name for m in models], [m.duration_model.name for m in models])
-        )
+        fourier = ", ".join(dict.fromkeys(cited(model) for model in models))
+        duration = ", ".join(dict.fromkeys(_cited_duration(model) for model in models))
         count = len(np.unique(self.hazard.shaking.table.source))
-        dampings = ", ".join(f"{100 * each:g}" for each in self.estimates["Quadrature"].dampings)
+        dampings = ", ".join(f"{100 * each:g}" for each in self.dampings)
         periods = ", ".join(f"{period:g}" for period in self.periods)
         return [
             [
@@ -244,7 +285,7 @@ class DampingStudy(Study):
         tuple
             The samples, with Sa in g, and a title for them.
         """
-        im = SA(self.spectrum_periods[-1])
+        im = SA(self._covered(_SPECTRUM)[-1])
         shares = self.hazard.disaggregate(im, self.return_period).by_source
         name = "C" if "C" in shares else next(iter(shares))
         parts = zones(self.hazard, np.array(im.periods), np.array([im.damping]))
@@ -254,7 +295,7 @@ class DampingStudy(Study):
         return ln_sa[~np.isnan(ln_sa)], f"Zone {name}: {im.label}"
 
     def scalings(self, return_period: float) -> list[CodeScaling]:
-        """Set the spectra at 10, 30 and 50 % and at the study's damping against the codes.
+        """Set the spectra at the `spectrum_dampings` against the codes.
 
         Parameters
         ----------
@@ -265,10 +306,9 @@ class DampingStudy(Study):
         -------
         list of CodeScaling
         """
-        dampings = sorted({*DAMPINGS, self.damping} - {STANDARD_DAMPING})
         return [
             code_scaling(self.hazard, return_period, self.spectrum_periods, damping=damping)
-            for damping in dampings
+            for damping in self.spectrum_dampings
         ]
 
     def empirical_factors(self, scalings: list[CodeScaling]) -> dict[str, Array]:
@@ -284,16 +324,15 @@ class DampingStudy(Study):
         dict of str to ndarray
             Under its label, the factor by damping and period.
         """
-        mean = self.hazard.disaggregate(SA(self.t_star), scalings[0].direct.return_period)
         branch = self.hazard.shaking.tree[0]
-        mw, rrup = np.array(
-            [[branch.intercept + branch.slope * mean.mean_magnitude], [mean.mean_rrup]]
-        )
-        ln_factors = [
-            rezaeian_2014(self.spectrum_periods, each.direct.damping, mw, rrup)[0].ravel()
-            for each in scalings
-        ]
-        return {"Rezaeian 2014 (substitute;\nextrapolated above 30 %)": np.exp(ln_factors)}
+        ln_factors = []
+        for each in scalings:
+            mean = self.hazard.disaggregate(SA(self.t_star), each.direct.return_period)
+            mw = np.array([branch.intercept + branch.slope * mean.mean_magnitude])
+            rrup = np.array([mean.mean_rrup])
+            ln_factors.append(rezaeian_2014(each.direct.periods, each.direct.damping, mw, rrup)[0])
+        label = "Rezaeian et al. (2014), a substitute;\nextrapolated above 30 %"
+        return {label: np.exp(ln_factors).reshape(len(scalings), -1)}
 
     @cached_property
     def by_correlation(self) -> dict[str, SiteHazard]:
@@ -302,7 +341,7 @@ class DampingStudy(Study):
         shaking = self.hazard.shaking
         for label, name in [
             ("Fully correlated", "full"),
-            ("Bayless & Abrahamson 2018", "bayless_abrahamson_2018"),
+            ("Bayless & Abrahamson (2018)", "bayless_abrahamson_2018"),
         ]:
             change: dict[str, Any] = {"frequency_correlation": name}
             branches: Any = shaking.tree
@@ -310,8 +349,13 @@ class DampingStudy(Study):
             hazards[label] = replace(self.hazard, shaking=replace(shaking, tree=tree))
         return hazards
 
-    def design_table(self) -> Table:
+    def design_table(self, estimates: Mapping[str, HazardEstimate] | None = None) -> Table:
         """Tabulate the design Sa(T*) by every method, with the true return period of each.
+
+        Parameters
+        ----------
+        estimates : mapping of str to HazardEstimate, optional
+            By label, with one labelled 'Quadrature'. Default: `DampingStudy.estimates`.
 
         Returns
         -------
@@ -319,8 +363,9 @@ class DampingStudy(Study):
         """
         im = self.sa(self.t_star)
         years = self.return_period
+        estimates = estimates or self.estimates
         levels: dict[str, Any] = {}
-        for label, estimate in self.estimates.items():
+        for label, estimate in estimates.items():
             try:
                 levels[label] = estimate.level(im, years)
             except InputError:
@@ -331,8 +376,6 @@ class DampingStudy(Study):
             true = 1 / self.hazard.shaking.measure(im).rate(list(levels.values()))
         columns = {"method": list(levels), "Sa (g)": levels.values()}
         frame = pd.DataFrame(columns | {"return period by quadrature (yr)": true})
-        known = self.estimates["Quadrature"].notes
-        notes = [
-            note for each in self.estimates.values() for note in each.notes if note not in known
-        ]
+        known = estimates["Quadrature"].notes
+        notes = [note for each in estimates.values() for note in each.notes if note not in known]
         return Table(frame, f"{self.hazard.site}: {im.label}, {years:g} years", notes)
