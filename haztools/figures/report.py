@@ -1,7 +1,7 @@
-"""The parts of a site report: its heading and prose, tables that are also saved, and spectra."""
+"""The parts of a site report: its title block, tables that are also saved, and figures."""
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from haztools._base.output import csv_bytes
 from haztools.figures import style
+from haztools.figures.figure import Figure
 from haztools.figures.hazard import curve_line, curve_panel, period_axis
 from haztools.figures.style import Panel
 from haztools.figures.table import Table
@@ -18,30 +19,42 @@ from haztools.motion.measures import STANDARD_DAMPING, describe_damping
 
 # What IPython calls a display's data and metadata. Reports read the latter.
 Bundle = tuple[dict[str, Any], dict[str, Any]]
+_PAGE_WIDTH = 7.4  # inches
+_PAGE_DPI = 180
 
 
-class Prose:
-    """Paragraphs that always stay plain text, under a `title` or after a bold `lead`."""
+class TitleBlock:
+    """A report's title, a line on its subject, and who made it for whom. All of it stays text."""
 
-    def __init__(self, paragraphs: Iterable[str], title: str = "", lead: str = "") -> None:
-        self._paragraphs = tuple(paragraphs)
+    def __init__(self, title: str, byline: str, rows: Mapping[str, str]) -> None:
         self._title = title
-        self._lead = lead
+        self._byline = byline
+        self._rows = rows
 
     def __repr__(self) -> str:
-        return "\n".join([self._title or self._lead, *self._paragraphs]).strip()
+        rows = (f"{name}: {value}" for name, value in self._rows.items() if value)
+        return "\n".join([self._title, self._byline, *rows])
 
     def _repr_mimebundle_(self, **_: Any) -> Bundle:
-        heading = f'<h1 dir="auto">{html.escape(self._title)}</h1>' if self._title else ""
-        start = '<p class="byline">' if self._title else "<p>"
-        start += f"<strong>{html.escape(self._lead)}</strong> " if self._lead else ""
-        body = "".join(f"{start}{html.escape(text)}</p>" for text in self._paragraphs)
-        page = f'<div class="tex2jax_ignore mathjax_ignore">{heading}{body}</div>'
-        return {"text/html": page}, {"haztools": {"title": self._title}} if self._title else {}
+        rows = "".join(
+            f'<tr><th style="text-align:left">{name}</th>'
+            f'<td style="text-align:left" dir="auto">{html.escape(value)}</td></tr>'
+            for name, value in self._rows.items()
+        )
+        # An exported report lists its sections in the empty <nav>.
+        page = (
+            f'<div class="tex2jax_ignore mathjax_ignore"><h1 dir="auto">{html.escape(self._title)}'
+            f'</h1><p class="byline">{html.escape(self._byline)}</p>'
+            f'<table class="title-block">{rows}</table><nav></nav></div>'
+        )
+        return {"text/html": page}, {"haztools": {"title": self._title}}
 
 
 class SavedTable(Table):
-    """A table whose `full` form a report writes beside itself, as REPORT.`name`.csv."""
+    """A table whose `full` form a report writes beside itself, as REPORT.`name`.csv.
+
+    Its `files` go into the folder REPORT.records. With no rows to show, it is only saved.
+    """
 
     def __init__(
         self,
@@ -50,14 +63,37 @@ class SavedTable(Table):
         shown: pd.DataFrame,
         caption: str,
         notes: Iterable[str] = (),
+        files: Mapping[str, bytes] | None = None,
     ) -> None:
         super().__init__(shown.astype(object).where(shown.notna(), ""), caption, notes)
         self.name = name
         self.full = full
+        self._files = files or {}
+
+    def _repr_html_(self) -> str:
+        return "<div></div>" if self.frame.empty else super()._repr_html_()
 
     def _repr_mimebundle_(self, **_: Any) -> Bundle:
         rounded = self.full.map(lambda x: float(f"{x:.7g}") if isinstance(x, float) else x)
-        return {}, {"haztools": {"name": self.name, "csv": csv_bytes(rounded).decode()}}
+        saved: dict[str, Any] = {"name": self.name, "csv": csv_bytes(rounded).decode()}
+        if self._files:
+            saved["files"] = {name: data.decode() for name, data in self._files.items()}
+        return {}, {"haztools": saved}
+
+
+class PageFigure(Figure):
+    """Panels side by side, as wide as a page's text, so that their lettering is printed at size."""
+
+    def __init__(self, panels: Iterable[Panel], height: float, **options: Any) -> None:
+        super().__init__(panels, height=height, **options)
+
+    @property
+    def _width(self) -> float:
+        return _PAGE_WIDTH
+
+    def png(self, dpi: int = _PAGE_DPI) -> bytes:
+        """Draw the figure as a PNG, never too coarsely to print."""
+        return super().png(max(dpi, _PAGE_DPI))
 
 
 def design_curves(

@@ -16,14 +16,14 @@ from haztools._base.output import write_atomically
 from haztools._parsing.numbers import plain_digits
 from haztools._parsing.tables import Table, key, read_table
 from haztools._parsing.text import PathName, check_path
+from haztools.papers.input_files import FILE_PARAMETERS, is_built_in
+from haztools.papers.site_report.study import TEXT_PARAMETERS
 from haztools.reports import files
 from haztools.reports.execute import study_class
 from haztools.reports.report import (
     DEFAULT_TIMEOUT,
-    FILE_PARAMETERS,
     Order,
     check_options,
-    is_built_in,
     read_notebook,
 )
 
@@ -112,7 +112,9 @@ def _row_parameters(
         if name == "name" or not cell:
             continue
         if name not in numeric or cell.lower() == "none":
-            given[name] = cell if name in ("title", *FILE_PARAMETERS) else plain_digits(cell)
+            given[name] = (
+                cell if name in (*TEXT_PARAMETERS, *FILE_PARAMETERS) else plain_digits(cell)
+            )
         else:
             given[name] = table.number(row, column, percent=name == "damping")
     # The notebook's own site must not stand in for one that was left out.
@@ -189,10 +191,10 @@ def write_reports(
         Values for the rows that do not set them.
     executor : concurrent.futures.Executor or Dask client, optional
         Runs the notebooks; the files are written here.
-    kind : {'html', 'pdf', 'ipynb'}
+    kind : {'html', 'pdf', 'docx', 'ipynb'}
         The format.
     code : bool, default False
-        Show the code in HTML and PDF.
+        Show the code in HTML, PDF and Word.
     timeout : float, default 900
         The time (s) that one notebook may take.
     force : bool, default False

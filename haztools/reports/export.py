@@ -3,12 +3,13 @@
 import base64
 import html
 import os
+import re
 import shutil
 import subprocess
 import tempfile
 import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import ziamath
 from nbconvert import HTMLExporter
@@ -37,8 +38,16 @@ OFFLINE_FLAGS = (
     "--disable-sync",
     "--no-first-run",
 )
+_CONTENTS = "<nav></nav>"
+_SCALES = (1, 0.96, 0.92)
+_LEAST_FILL = 0.4
+# In points. Chromium measures up from the page's foot, as if the text began at its very top.
+_PAGE_HEIGHT = 842
+_TEXT_HEIGHT = 740
 # ziamath's fonts share one read position.
 _ONE_AT_A_TIME = threading.Lock()
+# LibreOffice cannot draw the reused glyphs of SVG 2.
+ziamath.config.svg2 = False
 
 
 def _equation(tex: str, inline: bool) -> str:
@@ -66,8 +75,8 @@ class _Exporter(HTMLExporter):
         return MarkdownWithMath(renderer=renderer).render(source)
 
 
-def attachments(notebook: NotebookNode) -> list[dict[str, str]]:
-    """Return what the outputs carry for the report: its `title`, or a table's `name` and `csv`."""
+def attachments(notebook: NotebookNode) -> list[dict[str, Any]]:
+    """Return what the outputs carry for the report: a `title`, or a `name`, `csv` and `files`."""
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
     extras = (output.get("metadata", {}).get("haztools") for output in outputs)
     return [extra for extra in extras if extra]
@@ -86,9 +95,29 @@ def to_html(notebook: NotebookNode, *, code: bool) -> str:
     )
     titles = [extra["title"] for extra in attachments(notebook) if "title" in extra]
     title = titles[0] if titles else cells[0].source.splitlines()[0].lstrip("# ")
+    # In a style sheet, only escapes keep a user's text from being read as anything else.
+    footer = "".join(f"\\{ord(letter):06x}" for letter in title[:100])
+    texts = {"title": title, "footer": footer}
     with _ONE_AT_A_TIME:
-        page, _ = exporter.from_notebook_node(NotebookNode(notebook, cells=cells), {"title": title})
-    return page
+        page, _ = exporter.from_notebook_node(NotebookNode(notebook, cells=cells), texts)
+    return _with_contents(page) if _CONTENTS in page else page
+
+
+def _with_contents(page: str) -> str:
+    """Return the page with its sections listed where it has left a place for them."""
+    entries: list[str] = []
+
+    def anchored(heading: re.Match[str]) -> str:
+        name = f"section-{len(entries) + 1}"
+        entries.append(
+            f'<li><a href="#{name}">{heading[1]}</a><span data-page="{name}"></span></li>'
+        )
+        return f'<h2 id="{name}">{heading[1]}</h2>'
+
+    page = re.sub(r"<h2[^>]*>(.*?)</h2>", anchored, page)
+    # Chromium records only those places that a link leads to.
+    contents = f'<nav><p>Contents</p><ol>{"".join(entries)}</ol></nav><a href="#end"></a>'
+    return page.replace(_CONTENTS, contents, 1)
 
 
 def find_chromium() -> str:
@@ -105,7 +134,43 @@ def find_chromium() -> str:
 
 
 def to_pdf(page: str, timeout: float) -> bytes:
-    """Return the page printed on A4."""
+    """Return the page printed on A4. One with contents is printed again, to number them."""
+    if "<nav>" not in page:
+        return _printed(page, timeout)
+    # A last page with little on it is drawn in by setting everything a little smaller.
+    for scale in _SCALES:
+        smaller = (
+            f"<style>body {{ zoom: {scale}; }} figure img {{ max-width: {scale:.0%}; }}</style>"
+        )
+        scaled = page.replace("</head>", f"{smaller}</head>", 1)
+        places = section_places(_printed(scaled, timeout))
+        if places.get("end", Place(1, 1)).depth > _LEAST_FILL:
+            break
+    for name, place in places.items():
+        scaled = scaled.replace(f'<span data-page="{name}">', f"<span>{place.page}")
+    return _printed(scaled, timeout)
+
+
+class Place(NamedTuple):
+    """A page's number, and how far down it something lies, from 0 to 1."""
+
+    page: int
+    depth: float
+
+
+def section_places(pdf: bytes) -> dict[str, Place]:
+    """Return where each section begins and where the last ends, in a PDF that Chromium printed."""
+    objects = sorted(map(int, re.findall(rb"(\d+) 0 obj\s*<</Type /Page\b", pdf)))
+    pages = {each: number for number, each in enumerate(objects, start=1)}
+    found = re.findall(rb"/(section-\d+|end) \[(\d+) 0 R /XYZ \S+ ([\d.]+)", pdf)
+    return {
+        name.decode(): Place(pages[int(each)], (_PAGE_HEIGHT - float(height)) / _TEXT_HEIGHT)
+        for name, each, height in found
+        if int(each) in pages
+    }
+
+
+def _printed(page: str, timeout: float) -> bytes:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         source = Path(folder, "report.html")
         target = Path(folder, "report.pdf")

@@ -11,17 +11,12 @@ from nbformat import NotebookNode
 from haztools import __version__
 from haztools._base import resources
 from haztools._base.errors import check_choice, check_number
-from haztools._parsing.text import PathName, check_path
-from haztools.io.records.accelerograms import files_in
-from haztools.load.models import built_in_key
-from haztools.load.records import built_in_records
-from haztools.papers.study import Study
+from haztools.papers.input_files import input_files
 from haztools.reports import files
 from haztools.reports.execute import execute, make_study
 from haztools.reports.export import attachments, find_chromium, to_html, to_pdf
 
 DEFAULT_TIMEOUT = 900.0
-FILE_PARAMETERS = ("site", "flatfile", "records")
 
 
 def read_notebook(name: str) -> NotebookNode:
@@ -36,22 +31,6 @@ def check_options(kind: str, timeout: float) -> None:
     check_number("timeout", timeout, 0, 1e6, strict=True, hint="It is in seconds.")
     if check_choice("kind", kind, [suffix[1:] for suffix in files.KINDS]) == "pdf":
         find_chromium()
-
-
-def is_built_in(parameter: str, value: PathName) -> bool:
-    """Return whether one of `FILE_PARAMETERS` names no file, even if there is one of that name."""
-    return bool(built_in_key(value) if parameter == "site" else built_in_records(value))
-
-
-def _files_read(study: Study) -> list[Path]:
-    """Return the model's files, and the flatfile or the files in the folder of records."""
-    paths = [] if built_in_key(study.site) else list(study.hazard.model.files)
-    for name in sorted({"flatfile", "records"} & set(type(study).model_fields)):
-        value = getattr(study, name)
-        if value and not is_built_in(name, value):
-            path = check_path(value)
-            paths += files_in(path) if path.is_dir() else [path]
-    return [path for path in paths if path.is_file()]
 
 
 @dataclass(frozen=True)
@@ -80,7 +59,7 @@ class Order:
             values,
             code,
             study.hazard.model.model_dump_json(fallback=repr),
-            [(path.name, files.digest(path.read_bytes())) for path in _files_read(study)],
+            [(path.name, files.digest(path.read_bytes())) for path in input_files(study)],
         ]
         parameters = {key: values[key] for key in given}
         return cls(name, parameters, kind, code, timeout, files.digest(ascii(inputs).encode()))
@@ -88,19 +67,33 @@ class Order:
     def render(self, *, quiet: bool = True) -> files.Report:
         """Run the notebook and export it."""
         executed = execute(read_notebook(self.name), self.parameters, self.timeout, quiet=quiet)
-        tables = {e["name"]: e["csv"].encode() for e in attachments(executed) if "csv" in e}
-        stamp = files.stamp(self.inputs, tables)
+        saved = [each for each in attachments(executed) if "csv" in each]
+        tables = {each["name"]: each["csv"].encode() for each in saved}
+        # Taken out of the notebook, which would otherwise hold megabytes of them.
+        texts = (each.pop("files", {}) for each in saved)
+        records = {name: text.encode() for each in texts for name, text in each.items()}
+        report = files.Report(
+            self._exported(executed, files.stamp(self.inputs, tables, records)), tables
+        )
+        report.records = records
+        return report
+
+    def _exported(self, executed: NotebookNode, stamp: str) -> bytes:
+        """Return an executed notebook in the order's format, stamped and sealed."""
         if self.kind == "ipynb":
             executed.metadata["haztools"]["stamp"] = stamp
-            return files.Report(files.sealed(nbformat.writes(executed).encode()), tables)
+            return files.sealed(nbformat.writes(executed).encode())
         page = to_html(executed, code=self.code)
         if self.kind == "html":
-            return files.Report(files.sealed_page(page, stamp), tables)
+            return files.sealed_page(page, stamp)
+        if self.kind == "docx":
+            from haztools.reports.word import to_docx
+
+            return files.sealed(to_docx(page, stamp))
         data = to_pdf(page, self.timeout)
         # A comment before the trailer moves none of the offsets that the file refers to.
         body, trailer, rest = data.rpartition(b"\ntrailer")
-        data = body + f"\n%{stamp}".encode() + trailer + rest if trailer else data
-        return files.Report(files.sealed(data), tables)
+        return files.sealed(body + f"\n%{stamp}".encode() + trailer + rest if trailer else data)
 
 
 def render_report(
@@ -121,17 +114,18 @@ def render_report(
         A notebook, such as 'site_report'.
     parameters : mapping
         Values for some of the notebook's parameters.
-    kind : {'html', 'pdf', 'ipynb'}
+    kind : {'html', 'pdf', 'docx', 'ipynb'}
         The format.
     code : bool, default False
-        Show the code in HTML and PDF.
+        Show the code in HTML, PDF and Word.
     timeout : float, default 900
         The time (s) that one notebook may take.
 
     Returns
     -------
     named tuple
-        The file as bytes (``data``), and its CSV ``tables`` by name.
+        The file as bytes (``data``), and its CSV ``tables`` by name. Its attribute ``records``
+        has the files of any adjusted accelerograms, by name.
     """
     return Order.checked(name, parameters, kind, code, timeout).render()
 

@@ -101,10 +101,9 @@ def deterministic_spectrum(
     branch_count = len(shaking.tree)
     pairs, pair = np.unique(source[rows] * branch_count + table.branch[rows], return_inverse=True)
     pair_source, pair_branch = np.divmod(pairs, branch_count)
-    weights = np.array([branch.weight for branch in shaking.tree])[pair_branch]
-    weights /= np.bincount(pair_source, weights)[pair_source]
+    weights = np.transpose([shaking.tree.weights([period]) for period in periods])[pair_branch]
     ln_spectra = np.zeros((len(present), len(periods)))
-    np.add.at(ln_spectra, pair_source, weights[:, None] * _largest(pair, ln_sa.T))
+    np.add.at(ln_spectra, pair_source, weights * _largest(pair, ln_sa.T))
 
     spectra = np.exp(ln_spectra)
     envelope = spectra.max(axis=0)

@@ -97,9 +97,8 @@ def _longest_for_sd1(vs30: float) -> float:
     return 2 if vs30 > _CLASSES["C"] else 5
 
 
-def design_accelerations(periods: Array, mce: Array, vs30: float) -> tuple[float, float]:
-    """Return SDS and SD1 (g) of an MCE_R spectrum on rising periods, after section 21.4."""
-    design = 2 / 3 * mce
+def design_accelerations(periods: Array, design: Array, vs30: float) -> tuple[float, float]:
+    """Return SDS and SD1 (g) of a design spectrum on rising periods, after section 21.4."""
     sds = 0.9 * design[(periods >= 0.2) & (periods <= 5)].max()
     for_sd1 = (periods >= 1) & (periods <= _longest_for_sd1(vs30))
     sd1 = max(0.9 * (periods * design)[for_sd1].max(), np.interp(1, periods, design))
@@ -151,7 +150,7 @@ def mce_spectrum(
     floor = deterministic_floor(needed, vs30)
     sa = capped(probabilistic, deterministic, floor)
     is_standard = np.isin(needed, standard)
-    sds, sd1 = design_accelerations(needed[is_standard], sa[is_standard], vs30)
+    sds, sd1 = design_accelerations(needed[is_standard], 2 / 3 * sa[is_standard], vs30)
 
     if covered[-1] < _longest_for_sd1(vs30):
         caveat = (
