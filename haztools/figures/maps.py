@@ -147,8 +147,8 @@ def _legend_room(paths: list[Array], extent: Array, labels: list[str]) -> tuple[
     drawn = shapely.GeometryCollection(
         [shapely.LineString((np.vstack([path, path[-1:] + 1e-9]) - low) / size) for path in paths]
     )
-    height = min(0.07 * len(labels), 0.45)
-    width = min(0.1 + 0.02 * max(map(len, labels), default=0), 1)
+    height = min(0.065 * len(labels), 0.45)
+    width = 0.4 if max(map(len, labels), default=0) <= _LONGEST_LABEL else 0.7
     for row, column in product(["top", "bottom"], ["right", "left"]):
         x = 1 - width if column == "right" else 0
         y = 1 - height if row == "top" else 0

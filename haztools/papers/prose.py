@@ -3,6 +3,8 @@
 import html
 import re
 
+# The place between a number and its unit, which gets a space that no line breaks at.
+_UNIT = re.compile(r"(?<=\d)( ?(?=%)| (?=(s|g|km)\b))")
 # Jupyter would otherwise typeset what lies between two dollar signs in a user's name.
 _NO_MATHS = 'class="tex2jax_ignore mathjax_ignore"'
 
@@ -29,6 +31,7 @@ class Prose:
         return "\n".join(self._paragraphs)
 
     def _repr_html_(self) -> str:
-        escaped = (html.escape(each, quote=False) for each in self._paragraphs)
+        joined = (_UNIT.sub("\xa0", each) for each in self._paragraphs)
+        escaped = (html.escape(each, quote=False) for each in joined)
         marked = (re.sub(r"^\*\*(.+?)\*\*", r"<strong>\1</strong>", each) for each in escaped)
         return "\n".join(f"<p {_NO_MATHS}>{each}</p>" for each in marked)

@@ -259,9 +259,7 @@ def _variance(card: Scorecard, study: ConditionalStudy, ours: Errors) -> None:
         worst = largest(ours.measures[name])
         highest = float(worst)
         years = describe_years(float(worst["return_period"]))
-        frequent = Cause(
-            UNEXPLAINED, f"It passes the bar by {highest / SMALL - 1:.1%}, at {years}."
-        )
+        frequent = Cause(UNEXPLAINED, f"It is {highest:.6f}, at a return period of {years}.")
         what = f"Eq. 19 errs little for the four IMs, {against}"
         card.claim("§8", what, highest, f"ASSE under {SMALL}", highest < SMALL, why or frequent)
         leader = ours.measures[name].dropna("level").argmax("im")
