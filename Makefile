@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-installs lint bench notebooks
+.PHONY: demo test test-installs test-openquake lint bench notebooks
 
 demo: $(VENV)/.installed
 	$(BIN)/haztools report peak_over_threshold -o build/peak_over_threshold.html
@@ -16,6 +16,10 @@ test: $(VENV)/.installed-test
 
 test-installs: $(VENV)/.installed-test
 	$(BIN)/python -m pytest --numprocesses 2 -m installs tests/test_installation.py
+
+# Against OpenQuake, in an environment of its own. CI runs `make test-openquake ONLY=quick`.
+test-openquake: $(VENV)-openquake/.installed
+	OMP_NUM_THREADS=1 $(VENV)-openquake/bin/python -m pytest --numprocesses 2 -m "$(ONLY)" tests/openquake
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
@@ -45,10 +49,16 @@ $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --editable ".[$*]"
 	@touch $@ $(VENV)/.installed
 
-# OpenQuake asks for GDAL, which it does not need here. Only uv can override a requirement.
+$(VENV)-openquake/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install uv
+	$(BIN)/uv venv --seed --allow-existing --python $(BIN)/python $(VENV)-openquake
+	$(BIN)/uv pip install --python $(VENV)-openquake --editable . hypothesis nbval pytest pytest-xdist
+	$(VENV)-openquake/bin/python -m haztools install-openquake
+	@touch $@
+
 $(VENV)-bench/.installed: pyproject.toml benchmarks/peers.txt | $(BIN)/python
 	$(BIN)/python -m pip install uv
 	$(BIN)/uv venv --allow-existing --python $(BIN)/python $(VENV)-bench
 	$(BIN)/uv pip install --python $(VENV)-bench --compile-bytecode --editable ".[test]" \
-		--requirements benchmarks/peers.txt --overrides benchmarks/overrides.txt
+		--requirements benchmarks/peers.txt --overrides haztools/data/openquake-overrides.txt
 	@touch $@

@@ -5,10 +5,12 @@ their points first, and sources out of reach are dropped, which makes it several
 """
 
 import copy
+import math
 import os
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -49,32 +51,47 @@ def _read_models(job: Any, tree: Any) -> dict[str, Any]:
     return models
 
 
+def _paths(tree: Any, sources: list[Any]) -> Iterator[tuple[float, list[tuple[Any, Any]]]]:
+    """Yield the weight and the (branch set, value) steps of every path.
+
+    If each set is for one source, only those for some `sources` are walked.
+    """
+    root = tree.root_branchset
+    if getattr(tree, "is_source_specific", False):
+        own = [each for each in tree.branchsets[1:] if any(map(each.filter_source, sources))]
+        for path in product(*(each.branches for each in [root, *own])):
+            steps = [(each, b.value) for each, b in zip([root, *own], path, strict=True)]
+            yield math.prod(branch.weight for branch in path), steps
+    else:
+        for weight, path in root.enumerate_paths():
+            yield weight, root.get_bset_values([branch.branch_id for branch in path])
+
+
 def _weighted_groups(job: Any) -> Iterator[tuple[Any, float]]:
-    """Walk every path of the source tree, and yield each distinct group with its total weight."""
+    """Yield each variant of each source, or of each dependent group, with its total weight."""
     from openquake.commonlib import readinput
     from openquake.hazardlib import lt
 
-    job.number_of_logic_tree_samples = 0
     tree = readinput.get_source_model_lt(job)
-    models = _read_models(job, tree)
-    named = cache(lambda name: models[str(Path(tree.basepath, name).resolve())])
-    weights: dict[Any, float] = defaultdict(float)
-    recipes = {}
-    for weight, path in tree.root_branchset.enumerate_paths():
-        steps = tree.root_branchset.get_bset_values([branch.branch_id for branch in path])
-        adding = [step for step in steps if step[0].uncertainty_type.endswith("Model")]
-        changing = [step for step in steps if step not in adding]
-        for name in (name for _, names in adding for name in names.split()):
-            for group in named(name).src_groups:
-                for sources in [group.sources] if group.atomic else [[each] for each in group]:
-                    own = [s for s in changing if any(map(s[0].filter_source, sources))]
-                    key = id(sources[0]), tuple((id(each), id(value)) for each, value in own)
-                    weights[key] += weight
-                    recipes[key] = group, sources, own
-    for key, (group, sources, steps) in recipes.items():
-        part = copy.copy(group)
-        part.sources = list(sources)
-        yield lt.apply_uncertainties(steps, part), weights[key]
+    full_path = cache(lambda name: str(Path(tree.basepath, name).resolve()))
+    for file, model in _read_models(job, tree).items():
+        for group in model.src_groups:
+            for sources in [group.sources] if group.atomic else [[each] for each in group]:
+                weights: dict[Any, float] = defaultdict(float)
+                recipes = {}
+                for weight, steps in _paths(tree, sources):
+                    adding = [s for s in steps if s[0].uncertainty_type.endswith("Model")]
+                    if file in [full_path(name) for _, names in adding for name in names.split()]:
+                        own = [
+                            s for s in steps[len(adding) :] if any(map(s[0].filter_source, sources))
+                        ]
+                        key = tuple((id(each), id(value)) for each, value in own)
+                        weights[key] += weight
+                        recipes[key] = own
+                part = copy.copy(group)
+                part.sources = list(sources)
+                for key, steps in recipes.items():
+                    yield lt.apply_uncertainties(steps, part), weights[key]
 
 
 def _rates(group: Any, sites: Any, maker: Any) -> Array:
@@ -107,18 +124,21 @@ def mean_rates(
     if levels:
         changes["intensity_measure_types_and_levels"] = repr(levels)
     job = readinput.get_oqparam(str(path), kw=changes, validate=False)
+    job.number_of_logic_tree_samples = 0
+    job.collapse_gsim_logic_tree = []
     groups = list(_weighted_groups(job))
     regions = {group.trt for group, _ in groups if job.keep_trt in (None, "", group.trt)}
     tree = readinput.get_gsim_lt(job, regions)
-    depths = [0.0] * len(places)
-    own = readinput.get_mesh_exp(job)[0]
-    if own is not None and own.depths is not None:
-        known = dict(zip(zip(own.lons, own.lats, strict=True), own.depths, strict=True))
-        depths = [known.get(tuple(place), 0.0) for place in places]
+    own = readinput.get_site_model(job) if "site_model" in job.inputs else None
+    points = list(job.sites or ())
+    if own is not None and "depth" in own.dtype.names:
+        points += own[["lon", "lat", "depth"]].tolist()
+    known = {(lon, lat): depth for lon, lat, depth in points}
+    depths = [known.get(tuple(place), 0.0) for place in places]
     sites = site.SiteCollection.from_points(*places.T, depths, job, job.req_site_params)
-    if "site_model" in job.inputs:
+    if own is not None:
         sites.req_site_params = ()  # or a parameter that is zero at these places is an error
-        sites.assoc(readinput.get_site_model(job), np.inf, "warn")
+        sites.assoc(own, np.inf, "warn")
     if job.override_vs30:
         sites.array["vs30"] = job.override_vs30[0]
         for name in {"z1pt0", "z2pt5"} & set(sites.array.dtype.names):

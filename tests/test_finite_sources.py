@@ -30,6 +30,7 @@ def fault(km=((0, -20), (0, 20)), **keys):
 class EveryInput(hz.GroundMotionModel):
     name = "every input"
     inputs = ("magnitude", "repi", "rjb", "rrup", "rhyp", "zhyp", "ztor", "dip", "rake")
+    inputs += ("rx", "ry0", "width")
     periods = (0,)
 
     def evaluate(self, periods, scenarios):

@@ -150,7 +150,8 @@ class OpenQuakeModel(GroundMotionModel):
             while usable and not answers(usable[-1]):
                 usable.pop()
             shorter = [t for t in _USUAL_PERIODS if t < min(usable, default=math.inf)]
-            found = [*filter(answers, shorter), *usable]
+            longer = [t for t in _USUAL_PERIODS if t > max(usable, default=math.inf)]
+            found = [*filter(answers, shorter), *usable, *filter(answers, longer)]
         else:
             periods = list(_USUAL_PERIODS)
             found = list(filter(answers, periods))

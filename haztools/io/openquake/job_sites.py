@@ -31,6 +31,7 @@ _LIMITS = {
     "z2pt5": INPUTS["z2p5"][:2],
 }
 _DEEPEST_SITE = 10.0
+_ROCK = 760.0
 _IN_ROWS = ("lon", "lat", "vs30", "depth")
 # The settings that give a site parameter wherever the site model does not.
 _REFERENCE_KEYS = {
@@ -49,7 +50,7 @@ def _check(rows: Array, where: list[str]) -> Array:
     A condition that is not given is NaN.
     """
     for column, (name, (low, high)) in zip(rows.T, _LIMITS.items(), strict=False):
-        unknown = (column == OPENQUAKE_UNKNOWN) & (name == "z2pt5")
+        unknown = (column == OPENQUAKE_UNKNOWN) & (name in ("vs30", "z2pt5"))
         for row in np.flatnonzero(((column < low) | (column > high)) & ~unknown)[:1]:
             problem = f"{name} = {column[row]:g} is outside [{low:g}, {high:g}]."
             raise InputError(f"{where[row]}: {problem}")
@@ -161,18 +162,26 @@ def _estimates_z2p5(model: Any) -> bool:
 def _joined_columns(parts: list[tuple[Array, dict[str, list[str]]]]) -> dict[str, list[str]]:
     """Return the columns of several files end to end, blank where a file lacks one."""
     names = {name for _, columns in parts for name in columns}
-    return {
+    joined = {
         name: [text for rows, columns in parts for text in columns.get(name, [""] * len(rows))]
         for name in names
     }
+    # NRML has vs30Type="measured" where a table has the flag.
+    if "vs30type" in joined:
+        joined.setdefault("vs30measured", joined.pop("vs30type"))
+    return joined
 
 
-def _conditions(settings: Settings, tables: dict[str, Array], notes: list[str]) -> Array:
+def _conditions(
+    settings: Settings, tables: dict[str, Array], notes: list[str], needs_vs30: bool
+) -> Array:
     """Return the site model's rows of (lon, lat, vs30, z2p5), or one row whose place is NaN."""
+    has_own_vs30 = "reference_vs30_value" in settings or "override_vs30" in settings
     if "site_model_file" in tables and np.isnan(tables["site_model_file"][:, 2]).all():
-        if "reference_vs30_value" not in settings and "override_vs30" not in settings:
+        if has_own_vs30:
+            notes.append("The site model has no column vs30, so the job's own value serves.")
+        elif needs_vs30:
             raise settings.error("site_model_file", "it has no column vs30.")
-        notes.append("The site model has no column vs30, so the job's own value serves all sites.")
     known = [
         rows
         for key, rows in tables.items()
@@ -181,6 +190,7 @@ def _conditions(settings: Settings, tables: dict[str, Array], notes: list[str]) 
     rows = known[-1] if known else np.full((1, 4), np.nan)
     vs30 = rows[:, 2]
     z2p5 = rows[:, 3]
+    vs30[vs30 == OPENQUAKE_UNKNOWN] = np.nan
     if "override_vs30" in settings:
         values = settings.numbers("override_vs30", settings.text("override_vs30"), 50, 5000)
         vs30[:] = values[0]
@@ -189,6 +199,9 @@ def _conditions(settings: Settings, tables: dict[str, Array], notes: list[str]) 
         notes.append(
             f"The job's override_vs30 gives {values[0]:g} m/s, with typical basins.{others}"
         )
+    if np.isnan(vs30).all() and not has_own_vs30 and not needs_vs30:
+        vs30[:] = _ROCK
+        notes.append(f"The job has no Vs30, and its models need none. Others take {_ROCK:g} m/s.")
     if np.isnan(vs30).any() and ("reference_vs30_value" in settings or known):
         vs30[np.isnan(vs30)] = settings.number("reference_vs30_value", *INPUTS["vs30"][:2])
     key = "reference_depth_to_2pt5km_per_sec"
@@ -243,7 +256,11 @@ def read_sites(
     else:
         sites = next(iter(tables.values()), np.empty((0, 2)))[:, :2]
 
-    rows = _conditions(settings, tables, notes)
+    models = [entry["model"] for entry in motion.branches]
+    needs_vs30 = not models or any(
+        isinstance(each, str) or "vs30" in each.inputs for each in models
+    )
+    rows = _conditions(settings, tables, notes, needs_vs30)
     first = [*(sites[0] if len(sites) else [math.nan] * 2), *rows[0, 2:]]
     site = {
         key: float(value)
@@ -257,7 +274,7 @@ def read_sites(
     if "override_vs30" in settings:
         columns = {name: each for name, each in columns.items() if name not in ("z1pt0", "z2pt5")}
         defaults |= dict.fromkeys(["z1pt0", "z2pt5"], str(OPENQUAKE_UNKNOWN))
-    if not any(_estimates_z2p5(entry["model"]) for entry in motion.branches):
+    if not any(map(_estimates_z2p5, models)):
         # The rows above already hold it, with an estimate where it is unknown.
         defaults.pop("z2pt5", None)
         columns.pop("z2pt5", None)

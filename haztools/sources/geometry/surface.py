@@ -93,16 +93,18 @@ class Surface:
 
         It is positive to the right of the nearest stretch of that edge, on the hanging wall.
         """
+        # A rupture that ends on a corner may pass it by rounding.
+        slack = 0.01 * (self.mesh or 0.1)
         rx = np.full((len(upper), len(start)), np.inf)
         for index, (east, north) in enumerate(self._directions):
             first, last = self._along[index : index + 2]
             x, y = (site - self.top[index] - upper * self.sideways[index]).T[..., None]
             along = first + x * east + y * north
             right = x * north - y * east
-            before = np.where(start >= first - 1e-6, 0, np.maximum(first - along, 0))
-            after = np.where(end <= last + 1e-6, 0, np.maximum(along - last, 0))
+            before = np.where(start >= first - slack, 0, np.maximum(first - along, 0))
+            after = np.where(end <= last + slack, 0, np.maximum(along - last, 0))
             distance = np.hypot(right, before + after)
-            is_part = (start < last - 1e-6) & (np.maximum(end, start + 1e-5) > first + 1e-6)
+            is_part = (start < last - slack) & (np.maximum(end, start + 3 * slack) > first + slack)
             rx = np.where(is_part & (distance < np.abs(rx)), np.copysign(distance, right), rx)
         # A rupture of no length at the very end of the fault lies on the last stretch.
         return np.where(np.isinf(rx), right, rx)
