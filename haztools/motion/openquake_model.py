@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -29,9 +30,13 @@ _USUAL_PERIODS = (
     *(0, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75),
     *(1, 1.5, 2, 3, 4, 5, 7.5, 10),
 )
-# The earthquake and the site on which they are tried. Any other input is 1.
-_TRIAL = {"magnitude": 6.5, "vs30": 760, "dip": 60, "zhyp": 10, "width": 10}
-_TRIAL |= dict.fromkeys(["repi", "rhyp", "rjb", "rrup"], 50)
+# The earthquake and the site on which they are tried. Any other input is 0.
+_TRIAL = {
+    **{"magnitude": np.array([6.5]), "vs30": np.array([760.0]), "dip": np.array([60.0])},
+    **dict.fromkeys(["zhyp", "width"], np.array([10.0])),
+    **dict.fromkeys(["repi", "rhyp", "rjb", "rrup"], np.array([50.0])),
+    **dict.fromkeys(["z1p0", "z2p5", "slope"], np.array([0.5])),
+}
 
 
 def _tabulated_periods(gsim: Any) -> set[float]:
@@ -94,12 +99,26 @@ class OpenQuakeModel(GroundMotionModel):
         """Whether its name and options alone give it again."""
         return not self.to_geometric_mean and self.sigma_factor == 1 and not self.shift
 
-    def _context_maker(self, periods: Any) -> Any:
+    def _context_maker(self, periods: Any, unasked: Collection[str] = ()) -> Any:
         levels = {f"SA({float(period)})" if period else "PGA": [1.0] for period in periods}
         settings = {"imtls": levels, "horiz_comp_to_geom_mean": self.to_geometric_mean}
-        # Some models of Christchurch read this input without asking for it.
-        unasked = ["in_cshm"] if "Chch" in type(self.gsim).__name__ else []
         return hazardlib("contexts").ContextMaker("*", [self.gsim], settings, extraparams=unasked)
+
+    @cached_property
+    def _unasked(self) -> tuple[str, ...]:
+        """What it reads without asking, which works in OpenQuake if another model does ask."""
+        found: list[str] = []
+        periods = [0.0, 1.0, 10.0]
+        while periods:
+            try:
+                self._run(periods[-1:], _TRIAL, found)
+            except InputError as error:
+                missing = re.search(r"recarray has no attribute (\w+)", str(error))
+                if missing and missing[1] not in found:
+                    found.append(missing[1])
+                    continue
+            periods.pop()
+        return tuple(found)
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -107,9 +126,7 @@ class OpenQuakeModel(GroundMotionModel):
         with reported_as(self.name):
             maker = self._context_maker([0])
         theirs = maker.REQUIRES_RUPTURE_PARAMETERS | maker.REQUIRES_DISTANCES
-        theirs |= (
-            maker.REQUIRES_SITES_PARAMETERS | {"mag"} | ({"in_cshm"} & maker.defaultdict.keys())
-        )
+        theirs |= maker.REQUIRES_SITES_PARAMETERS | {"mag", *self._unasked}
         return tuple(sorted(_OUR_NAMES.get(name, name) for name in theirs))
 
     @property
@@ -133,12 +150,18 @@ class OpenQuakeModel(GroundMotionModel):
     def knots(self) -> Array:
         """The periods (s) at which it answers, found by trying, since no model states them."""
         tabulated = _tabulated_periods(self.gsim)
-        trial = {name: np.array([_TRIAL.get(name, 1)]) for name in self.inputs}
+        measures = self._measures or {"PGA", "SA"}
+        if not {"PGA", "SA"} & measures:
+            listed = ", ".join(sorted(measures))
+            raise InputError(f"{self.name} gives neither PGA nor Sa, but only {listed}.")
+
+        def is_declared(period: float) -> bool:
+            return ("SA" if period else "PGA") in measures
 
         def answers(period: float) -> bool:
             with contextlib.suppress(InputError):
-                self._compute([period], trial)
-                return True
+                self._run([period], _TRIAL, self._unasked)
+                return is_declared(period)
             return False
 
         if tabulated:
@@ -155,21 +178,19 @@ class OpenQuakeModel(GroundMotionModel):
         else:
             periods = list(_USUAL_PERIODS)
             found = list(filter(answers, periods))
-        if not found and not {"PGA", "SA"} & self._measures:
-            raise InputError(
-                f"{self.name} gives neither PGA nor Sa: only {sorted(self._measures)}."
-            )
         # If the trial itself is what fails, a real scenario will show the cause.
-        return np.array(found or periods, dtype=float)
+        return np.array(found or list(filter(is_declared, periods)), dtype=float)
 
     @property
     def _measures(self) -> set[str]:
-        return {each.__name__ for each in self.gsim.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
+        """The kinds of measure that it declares, with those of the model that it modifies."""
+        models = [self.gsim, getattr(self.gsim, "gmpe", self.gsim)]
+        return {kind.__name__ for m in models for kind in m.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
 
-    def _compute(self, periods: Any, columns: Mapping[str, Array]) -> Array:
+    def _run(self, periods: Any, columns: Mapping[str, Array], unasked: Collection[str]) -> Array:
         """Return ln median and sigma from one call, by (2, period, scenario)."""
         with reported_as(str(self)), np.errstate(all="ignore"):
-            maker = self._context_maker(periods)
+            maker = self._context_maker(periods, unasked)
             context = maker.new_ctx(len(columns["magnitude"]))
             for name, values in columns.items():
                 theirs = OPENQUAKE_NAMES.get(name, name)
@@ -188,7 +209,8 @@ class OpenQuakeModel(GroundMotionModel):
         groups = [np.flatnonzero(magnitudes == each) for each in np.unique(magnitudes)]
 
         def of_rows(rows: Any) -> Array:
-            return self._compute(distinct, {name: each[rows] for name, each in columns.items()})
+            own = {name: each[rows] for name, each in columns.items()}
+            return self._run(distinct, own, self._unasked)
 
         # OpenQuake hands its models one magnitude at a time, and a few rely on that. The others
         # are much quicker in one call, which is trusted if it agrees at both ends and between.

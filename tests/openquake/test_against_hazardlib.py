@@ -45,15 +45,19 @@ def random_inputs(count=300):
     }
 
 
+@pytest.fixture(scope="module")
+def their_models():
+    # A regional variant copies what the global model has interpolated, so all are made first.
+    return {name: hz.ground_motion_model(f"openquake:{name}") for name in GROUND_MOTION_MODELS}
+
+
 @pytest.mark.parametrize("name", GROUND_MOTION_MODELS)
-def test_a_built_in_model_in_a_job_equals_the_one_that_it_stands_for(name):
+def test_a_built_in_model_in_a_job_equals_the_one_that_it_stands_for(name, their_models):
     own_name, options = GROUND_MOTION_MODELS[name]
     own = as_in_openquake(hz.ground_motion_model(own_name, **options))
-    theirs = hz.ground_motion_model(f"openquake:{name}")
+    theirs = their_models[name]
     inputs = random_inputs() | ({"vs30": 800} if "Sadigh" in name else {})
-    # Each name has a period of its own, as hazardlib's variants share what they have interpolated.
-    between = 0.33 + list(GROUND_MOTION_MODELS).index(name) / 1000
-    for im in ["PGA", "SA(0.1)", "SA(0.2)", "SA(1.0)", f"SA({between})", f"SA({5 * between})"]:
+    for im in ["PGA", "SA(0.1)", "SA(0.2)", "SA(1.0)", "SA(0.37)", "SA(1.7)"]:
         ours, expected = own.predict(im, **inputs), theirs.predict(im, **inputs)
         assert_allclose(ours.ln_median, expected.ln_median, atol=0.002, err_msg=im)
         assert_allclose(ours.sigma, expected.sigma, atol=0.001, err_msg=im)

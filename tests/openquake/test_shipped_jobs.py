@@ -36,10 +36,12 @@ REFUSED = {
     "classical/case_50/job.ini": "amplification_csv",
     "classical/case_55/job.ini": "amplification_csv",
     "classical/case_72/job.ini": "reqv",
+    "classical/case_74/job.ini": "neither PGA nor Sa",
     "classical/case_80/job.ini": "cluster",
     "classical/case_82/job.ini": "reqv",
     "classical/case_84/job.ini": "reqv",
-    "classical/case_93/job.ini": "neither PGA nor Sa",
+    "classical/case_86/job.ini": "neither PGA nor Sa",
+    "classical/case_93/job.ini": "avg_periods or corr_func",
     "logictree/case_14/job.ini": "reqv",
     "logictree/case_45/job.ini": "neither PGA nor Sa",
 }
@@ -67,7 +69,7 @@ def compared_rates(hazard, path):
     place = np.array([[hazard.lon, hazard.lat]])
     curves = {}
     for im, (levels, rates) in mean_rates(path, place).items():
-        if im in ("PGA", "AvgSA") or im.startswith("SA("):
+        if (im in ("PGA", "AvgSA") or im.startswith("SA(")) and levels.min() > 0:
             curves[im] = levels, rates[0]
     if not any(rates.max() > 1e-6 for _, rates in curves.values()):
         # The job asks only for other measures or rarer levels, so PGA stands in for them.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from haztools._base.errors import Array, InputError
+from haztools._base.hazardlib import LackError
 from haztools._parsing.ini import Settings
 from haztools._parsing.numbers import plain_digits, to_number
 from haztools._parsing.tables import read_content
@@ -109,12 +110,22 @@ def _bare_points(path: Path) -> Array | None:
     return points if 0 < np.abs(points[:, 2]).max(initial=0) <= _DEEPEST_SITE else None
 
 
+def _may_have_depths(path: Path) -> bool:
+    """Return false for most files that have no depths, to save reading them twice."""
+    content = read_content(path)
+    if not isinstance(content, str) or re.search("depth", content[:10_000], re.IGNORECASE):
+        return True
+    return _bare_points(path) is not None
+
+
 def sites_at_depth(settings: Settings) -> dict[tuple[float, float], float]:
     """Return the depth (km) of each site (lon, lat) that has one. Heights are negative."""
     points = [listed_points(settings, "sites")] if "sites" in settings else []
     for key in filter(settings.__contains__, ("sites_csv", "site_model_file")):
         with suppress(FileNotFoundError):
-            for path in find_files(settings.path.parent, settings.text(key)):
+            for path in filter(
+                _may_have_depths, find_files(settings.path.parent, settings.text(key))
+            ):
                 rows, columns = read_conditions(path)
                 depths = [to_number(text, thousands=None) or 0 for text in columns.get("depth", [])]
                 if np.abs(depths).max(initial=0) > _DEEPEST_SITE:
@@ -260,7 +271,12 @@ def read_sites(
     needs_vs30 = not models or any(
         isinstance(each, str) or "vs30" in each.inputs for each in models
     )
-    rows = _conditions(settings, tables, notes, needs_vs30)
+    try:
+        rows = _conditions(settings, tables, notes, needs_vs30)
+    except InputError as error:
+        # Only OpenQuake can say whether the models that are lacking here need a Vs30.
+        is_in_doubt = motion.refusal and "no column vs30" in str(error)
+        raise LackError(motion.refusal) if is_in_doubt else error from None
     first = [*(sites[0] if len(sites) else [math.nan] * 2), *rows[0, 2:]]
     site = {
         key: float(value)
