@@ -39,11 +39,14 @@ def record_spectra(records: RecordSet) -> Panel:
     """
     x, positions = period_axis(records.periods, log=True)
     sa = np.where(records.usable(records.periods), records.sa(), np.nan)
-    known = ~np.isnan(sa).all(axis=0)
+    # Where many records have dropped out, the median would jump with the sample.
+    counts = np.sum(~np.isnan(sa), axis=0)
+    known = counts >= max(0.8 * counts.max(), 1)
+    median = np.nanmedian(sa[:, known], axis=0)
     label = f"Sa, {describe_damping(records.damping or STANDARD_DAMPING)} (g)"
     elements = [
         many_lines(positions, sa, "Records, where usable"),
-        style.line(positions[known], np.nanmedian(sa[:, known], axis=0), "Median", style.BLUE),
+        style.line(positions[known], median, "Median, while 80 % are usable", style.BLUE),
     ]
     title = f"{records.name}: {len(records)} records"
     return style.panel(elements, title, x, style.log_axis(label, sa), legend="bottom_left")
@@ -160,9 +163,9 @@ def adjusted_record(adjusted: AdjustedSelection, index: int) -> hv.Layout:
     old = scale * seed.spectrum(periods, damping, adjusted.records.component).sa
     new = pair.spectrum(periods, damping, adjusted.records.component).sa
     elements = [
-        style.line(periods, old, before, style.GREY),
+        style.line(periods, old, before, style.ORANGE),
         style.line(periods, new, "Adjusted", style.BLUE),
-        style.points(positions, adjusted.draws[index], "Drawn spectrum", style.RED, size=4),
+        style.points(positions, adjusted.draws[index], "Drawn spectrum", style.BLACK, size=4),
     ]
     y = style.log_axis(f"Sa, {describe_damping(damping)} (g)", old, new, adjusted.draws[index])
     panels = [style.panel(elements, pair.name, x, y, legend="bottom_left")]
@@ -175,9 +178,12 @@ def adjusted_record(adjusted: AdjustedSelection, index: int) -> hv.Layout:
     labels = ["Acceleration (g)", "Velocity (m/s)", "Displacement (m)"]
     for label, old, new in zip(labels, _histories(seed, scale), _histories(pair, 1), strict=True):
         elements = [
-            style.line(times[pad:-pad], old[side], before, style.GREY, width=0.7),
+            style.line(times[pad:-pad], old[side], before, style.ORANGE, width=0.7),
             style.line(times, new[side], "Adjusted", style.BLUE, width=0.7),
         ]
+        # The weaker motion is drawn last, so that it is not hidden.
+        if new[side].std() > old[side].std():
+            elements.reverse()
         y = style.linear_axis(label, old[side], new[side])
         panels.append(style.panel(elements, title, Axis("Time (s)", 0, times[-1]), y))
     return hv.Layout(panels).cols(2)

@@ -24,7 +24,7 @@ from haztools.records.selection import (
     sigmas_off,
 )
 from haztools.records.spectral_matching import match_set
-from haztools.records.target import Target
+from haztools.records.target import FEWEST_FOR_SIGMA, Target
 
 # An adjusted set is warned of if its median is off by more than this factor,
 CLOSE_MATCH = 1.1
@@ -106,7 +106,8 @@ class AdjustedSelection(Selection):
             cautions.append(f"The set's median {self._misfit()}. To come closer, {self._remedy}.")
         wanted = self._goal.sigma
         worst = np.abs(self.sigma - wanted).argmax()
-        if len(self.sa) > 1 and abs(self.sigma[worst] - wanted[worst]) > CLOSE_SIGMA:
+        is_off = abs(self.sigma[worst] - wanted[worst]) > CLOSE_SIGMA
+        if is_off and self._goal.sets_sigma_of(len(self.sa)):
             cautions.append(
                 f"The set's sigma is {self.sigma[worst]:.2f} at "
                 f"{describe_period(self.periods[worst])}, where the target's is "
@@ -205,13 +206,16 @@ def _labelled(pairs: list[RecordPair], seeds: RecordSet) -> RecordSet:
     return records.in_component(seeds.component)
 
 
-def _seed_notes(seeds: RecordSet, pool: RecordSet, longest: float) -> list[str]:
+def _seed_notes(seeds: RecordSet, pool: RecordSet, target: Target) -> list[str]:
     notes = []
+    if target.im is not None and len(seeds) < FEWEST_FOR_SIGMA:
+        notes.append(f"A set needs {FEWEST_FOR_SIGMA} records or more to match the target's sigma.")
     if len(seeds) > len(pool):
         notes.append(
             f"{pool.name} has only {len(pool)} pairs for {len(seeds)} records, so some seeds serve "
             "more than once, and their records are not independent."
         )
+    longest = target.periods.max()
     unusable = np.sum(~seeds.usable(longest))
     if unusable:
         notes.append(
@@ -240,5 +244,5 @@ def adjust(target: Target, pool: RecordSet, count: int, seed: int) -> AdjustedSe
         seeds=seeds,
         draws=np.exp(draws),
         site=target.site,
-        notes=(*target.notes, *records.notes, *_seed_notes(seeds, pool, target.periods.max())),
+        notes=(*target.notes, *records.notes, *_seed_notes(seeds, pool, target)),
     )

@@ -75,17 +75,23 @@ class Matching:
         sigma = self._sigma[:, None]
         if count == 1:
             return self._match(np.zeros((1, len(columns))))
+        squared = columns**2
+        # Running sums over the chosen spare each step a pass through them.
+        total = columns[:, chosen].sum(axis=1)
+        total_squared = squared[:, chosen].sum(axis=1)
+        slots = np.arange(count)
         unchanged = 0
         for step in range(_MOST_PASSES * count):
             slot = step % count
-            others = np.delete(chosen, slot)
-            kept = columns[:, others]
-            centre = kept.mean(axis=1, keepdims=True)
-            # How one more value moves the mean and the variance of the others.
-            offset = (columns - centre) / count
-            variance = count * offset**2 + kept.var(axis=1, keepdims=True)
-            misfits = (centre + offset) ** 2 + (np.sqrt(variance) - sigma) ** 2
-            best = self._best(misfits.sum(axis=0), others)
+            total -= columns[:, chosen[slot]]
+            total_squared -= squared[:, chosen[slot]]
+            mean = (total[:, None] + columns) / count
+            squared_mean = mean**2
+            variance = (total_squared[:, None] + squared - count * squared_mean) / (count - 1)
+            misfits = squared_mean + (np.sqrt(np.maximum(variance, 0)) - sigma) ** 2
+            best = self._best(misfits.sum(axis=0), chosen[slots != slot])
+            total += columns[:, best]
+            total_squared += squared[:, best]
             unchanged = unchanged + 1 if best == chosen[slot] else 0
             chosen[slot] = best
             if unchanged == count:

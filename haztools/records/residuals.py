@@ -15,12 +15,13 @@ from haztools._base.results import Result, picture
 from haztools.motion.components import measured_as
 from haztools.motion.correlation import DEFAULT_CORRELATION, Correlation
 from haztools.motion.ground_motion import MW_INTERCEPT, MW_SLOPE, GroundMotionModel
-from haztools.motion.inputs import INPUTS
+from haztools.motion.inputs import INPUTS, USUAL_Z2P5, point_rupture
 from haztools.motion.measures import SA, STANDARD_DAMPING, Measure, check_periods
 from haztools.motion.models import as_ground_motion_model
 from haztools.records.record_set import RecordSet
 
 _ASSUMED_DEPTH = 10.0
+_ASSUMED_ZERO = ("vs30_measured", "backarc", "eshm20_region")
 
 
 def _inputs(
@@ -43,8 +44,19 @@ def _inputs(
     fill("repi", known["rjb"], "rjb")
     fill("rhyp", np.hypot(known["repi"], known["zhyp"]), "the distance to the focal depth")
     fill("rrup", np.hypot(known["rjb"], known["ztor"]), "the distance to the top of the rupture")
-    for name in ("dip", "z2p5"):
-        fill(name, INPUTS[name].default, f"{INPUTS[name].default:g} {INPUTS[name].unit}")
+    fill("dip", INPUTS["dip"].default, f"{INPUTS['dip'].default:g} degrees")
+    # The other models estimate a missing basin depth from Vs30.
+    if model.name == "campbell_bozorgnia_2008":
+        fill("z2p5", USUAL_Z2P5, f"{USUAL_Z2P5:g} km")
+
+    # Sets of records have no columns for these inputs.
+    assumed = point_rupture(known["rjb"]) | dict.fromkeys(_ASSUMED_ZERO, 0)
+    for name in used:
+        if name in assumed:
+            known[name] = np.full(len(records), np.nan)
+            fill(name, assumed[name], "a site off the hanging wall" if name == "rx" else "0")
+        elif name not in known and name != "mw":
+            raise InputError(f"{model} needs {name}, which sets of records do not hold.")
     if model.magnitude_scale == "Ms":
         known["mw"] = known["magnitude"]
         known["magnitude"] = (known["mw"] - MW_INTERCEPT) / MW_SLOPE

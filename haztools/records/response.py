@@ -19,6 +19,7 @@ from haztools.motion.measures import check_damping
 LONGEST_PERIOD = 1000.0
 # Looking this often misses a peak by 0.01 % at most.
 _LOOKS_PER_CYCLE = 220
+_QUICK_LOOKS_PER_CYCLE = 32
 _PEER_LOOKS_PER_CYCLE = 10
 # Full fast-math would reorder the recurrence into a slower one.
 _FAST = {"contract", "nnan", "ninf", "nsz"}
@@ -43,9 +44,14 @@ def peak_responses(
     periods: Array,
     damping: float,
     angles: Array,
-    like_peer: bool,
+    like_peer: bool = False,
+    *,
+    quick: bool = False,
 ) -> Array:
-    """Pseudo-acceleration by period and by direction, for one component or two of equal length."""
+    """Pseudo-acceleration by period and by direction, for one component or two of equal length.
+
+    A `quick` search may miss a peak by 0.5 %.
+    """
     check_numbers("periods", periods, 0, LONGEST_PERIOD, hint="A period is in seconds.")
     directions = np.array([np.cos(angles), np.sin(angles)])
     peaks = np.empty((len(periods), len(angles)))
@@ -60,6 +66,8 @@ def peak_responses(
         # A free vibration peaks within half a damped cycle, unless it has died by then.
         tail = 0 if like_peer else int(flexible.max() * min(0.5 / root, 2) / dt) + 2
         per_cycle, fewest = (_PEER_LOOKS_PER_CYCLE, 1) if like_peer else (_LOOKS_PER_CYCLE, 4)
+        if quick:
+            per_cycle, fewest = _QUICK_LOOKS_PER_CYCLE, 1
         looks = np.clip(np.ceil(per_cycle * dt / flexible - 1e-6), fewest, 2000).astype(np.int64)
         coarse = _step_factors(poles, dt)
         fine = _step_factors(poles, dt / looks)

@@ -8,18 +8,22 @@ moved together, until the set as a whole has the target's mean and sigma.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from haztools._base.errors import Array
 from haztools.records.record import RecordPair
 from haztools.records.reshaping import Reshaping
+from haztools.records.response import peak_responses
 from haztools.records.target import Target
 
 # The steps at which peaks begin to be trimmed, and at which the aims begin to move.
 _FIRST_TRIM = 4
 _FIRST_FEEDBACK = 12
 _MOST_STEPS = 80
+# The steps end if this many in a row bring no better set.
+_PATIENCE = 15
 # A peak is trimmed if it is too high by the first of these in ln Sa, and by the second at most.
 _LEAST_TRIM = 0.04
 _MOST_TRIM = 0.1
@@ -27,12 +31,15 @@ _MOST_TRIM = 0.1
 _FEEDBACK = 0.5
 # The steps end once the set's mean and sigma of ln Sa are within a tolerance at every period.
 # Further steps distort the records more, so the tolerance widens from one step to another.
-_TOLERANCES = (0.05, 0.09)
+_TOLERANCES = (0.05, 0.085)
 _WIDENING_STEPS = (_FIRST_FEEDBACK, 45)
 # Misfits below this share of the tolerance are left alone.
 _IGNORED = 0.6
 # A spectrum with no variance is followed at periods this far apart, in ln T.
 _PERIOD_SPACING = 0.07
+# Below this period (s) spectra are too smooth to need their gaps filled.
+_RIGID_PERIOD = 0.045
+_FEW_ANGLES = np.radians(np.arange(0, 180, 15))
 
 
 def match_set(seeds: Sequence[RecordPair], draws: Array, target: Target) -> list[RecordPair]:
@@ -48,7 +55,7 @@ def match_set(seeds: Sequence[RecordPair], draws: Array, target: Target) -> list
 
     def measure(record: Reshaping) -> Array:
         """Scale a record to the level, and return its ln Sa."""
-        ln_sa = np.log(record.pair().spectrum(periods, target.damping, target.component).sa)
+        ln_sa = np.log(_quick_spectrum(record.pair(), periods, target))
         ln_scale = ln_level - float(held @ ln_sa)
         record.scale(ln_scale)
         return ln_sa + ln_scale
@@ -56,11 +63,19 @@ def match_set(seeds: Sequence[RecordPair], draws: Array, target: Target) -> list
     records = [Reshaping(seed, periods, target.damping) for seed in seeds]
     ln_sa = np.array([measure(record) for record in records])
     aims = draws.copy()
+    best: list[RecordPair] = []
+    least_error = math.inf
+    best_step = 0
     for step in range(_MOST_STEPS):
         if step >= _FIRST_FEEDBACK:
             tolerance = float(np.interp(step, _WIDENING_STEPS, _TOLERANCES))
-            shift, is_close = _set_misfit(ln_sa[:, matched], target, tolerance)
-            if is_close:
+            shift, error = _set_misfit(ln_sa[:, matched], target, tolerance)
+            # Aims that are out of reach go on moving, and can make the set worse again.
+            if error < least_error:
+                best = [record.pair() for record in records]
+                least_error = error
+                best_step = step
+            if least_error < tolerance or step > best_step + _PATIENCE:
                 break
             aims += _FEEDBACK * shift
         for row, record in enumerate(records):
@@ -70,7 +85,26 @@ def match_set(seeds: Sequence[RecordPair], draws: Array, target: Target) -> list
                 record.trim(matched[misfit.argmin()], ratio, ln_sa[row])
             record.refilter(misfit, sums)
             ln_sa[row] = measure(record)
-    return [record.pair() for record in records]
+    return [_at_level(pair, target) for pair in best]
+
+
+def _at_level(pair: RecordPair, target: Target) -> RecordPair:
+    """Scale a pair exactly to the conditioning level, if the target has one."""
+    if target.im is None:
+        return pair
+    sa = pair.spectrum(target.im.periods, target.damping, target.component).sa
+    scale = target.level / np.prod(sa**target.im.weights)
+    parts = (replace(r, acceleration=scale * r.acceleration) for r in (pair.first, pair.second))
+    return RecordPair(*parts)
+
+
+def _quick_spectrum(pair: RecordPair, periods: Array, target: Target) -> Array:
+    """Return Sa in the target's component, to about 1 %."""
+    peaks = partial(peak_responses, dt=pair.dt, periods=periods, damping=target.damping, quick=True)
+    if target.component == "rotd50":
+        return np.median(peaks(pair.components, angles=_FEW_ANGLES), axis=1)
+    x, y = (peaks([each], angles=np.zeros(1))[:, 0] for each in pair.components)
+    return np.maximum(x, y) if target.component == "larger" else np.sqrt(x * y)
 
 
 def _held_mean(target: Target, periods: Array) -> tuple[Array, float]:
@@ -85,19 +119,19 @@ def _held_mean(target: Target, periods: Array) -> tuple[Array, float]:
     return weights, math.log(target.level)
 
 
-def _set_misfit(ln_sa: Array, target: Target, tolerance: float) -> tuple[Array, bool]:
-    """Return the change in each ln spectrum that would mend the set, and whether it is close."""
+def _set_misfit(ln_sa: Array, target: Target, tolerance: float) -> tuple[Array, float]:
+    """Return the change in each ln spectrum that would mend the set, and its largest misfit."""
     mean = ln_sa.mean(axis=0)
     mean_misfit = np.log(target.median) - mean
     shift = np.tile(_beyond(mean_misfit, _IGNORED * tolerance), (len(ln_sa), 1))
-    is_close = np.abs(mean_misfit).max() < tolerance
-    if len(ln_sa) > 1 and target.im is not None:
+    error = np.abs(mean_misfit).max()
+    if target.sets_sigma_of(len(ln_sa)):
         sigma = ln_sa.std(axis=0, ddof=1)
         sigma_misfit = target.sigma - sigma
         scores = (ln_sa - mean) / np.maximum(sigma, 1e-9)
         shift += scores * _beyond(sigma_misfit, _IGNORED * tolerance)
-        is_close &= np.abs(sigma_misfit).max() < tolerance
-    return shift, bool(is_close)
+        error = max(error, np.abs(sigma_misfit).max())
+    return shift, float(error)
 
 
 def _beyond(values: Array, limit: float) -> Array:
@@ -120,7 +154,8 @@ def _evenly_spaced(target: Target) -> Target:
     for ln_period in ln_known[1:]:
         gap = ln_period - ln_periods[-1]
         if gap > _PERIOD_SPACING / 2 or ln_period == ln_known[-1]:
-            parts = math.ceil(gap / _PERIOD_SPACING)
+            is_flat = ln_period < math.log(_RIGID_PERIOD)
+            parts = 1 if is_flat else math.ceil(gap / _PERIOD_SPACING)
             ln_periods.extend(np.linspace(ln_periods[-1], ln_period, parts + 1)[1:])
     ln_median = np.interp(ln_periods, ln_known, np.log(median[positive]))
     periods = np.append(known[~positive], np.exp(ln_periods))

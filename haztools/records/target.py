@@ -14,6 +14,8 @@ from haztools.motion.components import COMPONENTS
 from haztools.motion.measures import Measure, check_damping, check_periods
 
 Mask = NDArray[np.bool_]
+# Fewer spectra than this can have a given sigma at every period only by being jagged.
+FEWEST_FOR_SIGMA = 5
 # A result may give its component by its name or by its label.
 _COMPONENT_NAMES = {word: name for name, label in COMPONENTS.items() for word in (name, label)}
 
@@ -114,11 +116,16 @@ class Target:
             covariance=self.covariance[np.ix_(rows, rows)],
         )
 
+    def sets_sigma_of(self, count: int) -> bool:
+        """Return whether a set of this size is to have the target's sigma at every period."""
+        return count >= (2 if self.im is None else FEWEST_FOR_SIGMA)
+
     def draw(self, count: int, random: np.random.Generator) -> Array:
         """Draw ln spectra whose sample mean and sigma are exactly the target's.
 
         So is their correlation, if there are more spectra than periods. Otherwise it is that of
-        the covariance's leading principal components, one fewer than the spectra.
+        the covariance's leading principal components, one fewer than the spectra. A very small
+        set has only the variance of those components.
         """
         variances, shapes = np.linalg.eigh(self.covariance)
         leading = np.flatnonzero(variances > 1e-10)[::-1][: count - 1]
@@ -130,5 +137,7 @@ class Target:
         left, _, right = np.linalg.svd(noise - noise.mean(axis=0), full_matrices=False)
         uncorrelated_scores = left @ right
         deviations = uncorrelated_scores * np.sqrt(variances[leading]) @ shapes[:, leading].T
+        if not self.sets_sigma_of(count):
+            return ln_median + deviations
         spread = np.maximum(deviations.std(axis=0, ddof=1), 1e-12)
         return ln_median + deviations * self.sigma / spread

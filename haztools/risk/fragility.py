@@ -16,7 +16,7 @@ from haztools.motion.measures import HIGHEST_CREDIBLE_LEVEL, Measure, as_measure
 from haztools.risk.incremental import IDA, Limits
 from haztools.risk.measure_tests import check_limits
 from haztools.risk.quantiles import one_state
-from haztools.risk.sampling import check_sample, interval
+from haztools.risk.sampling import check_sample, interval_from, resamples
 
 # A curve is too short if more than this share of a rate rests on what lies past its ends.
 UNKNOWN_SHARE = 0.01
@@ -156,7 +156,8 @@ class Fragility(Result):
         known = self._capacities
         if known is None:
             raise InputError("Only a fragility from fit_fragility has a sampling interval.")
-        low, high = interval(lambda rows: _lognormal(known[rows])[1], len(known), seed)
+        resampled = _lognormal(known[resamples(len(known), seed)])[1]
+        low, high = interval_from(_lognormal(known)[1], resampled)
         return float(low), float(high)
 
     def in_component(self, component: str) -> Self:

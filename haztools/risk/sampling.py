@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from haztools._base.errors import Array, InputError, check_seed
 
@@ -28,7 +29,12 @@ def interval(statistic: Callable[[Any], Array], count: int, seed: int = 0) -> tu
 
     It is symmetric in logs, since percentiles would sit too low for a dispersion.
     """
-    values = np.maximum([statistic(rows) for rows in resamples(count, seed)], 1e-12)
+    resampled = [statistic(rows) for rows in resamples(count, seed)]
+    return interval_from(statistic(np.arange(count)), resampled)
+
+
+def interval_from(estimate: Array, resampled: ArrayLike) -> tuple[Array, Array]:
+    """Return `interval`, given the statistic in the sample and in each of its resamples."""
+    values = np.maximum(resampled, 1e-12)
     factor = np.exp(1.645 * values.std(axis=0, ddof=1) / values.mean(axis=0))
-    estimate = statistic(np.arange(count))
     return estimate / factor, estimate * factor
