@@ -10,6 +10,7 @@ from notebook_tools import read, shown
 
 import haztools as hz
 from haztools.cli import main
+from haztools.papers.bakalis.causes import CAUSES
 from haztools.papers.bakalis.study import TankStudy
 from haztools.tank import Tank
 
@@ -28,6 +29,10 @@ def test_the_notebook_runs_on_a_folder_of_138_pairs_with_other_parameters(shared
         "fill": "0.9",
         "tank_damping": "0.01",
         "tank": '{"bolts": {"count": 20}}',
+        "adjust": "False",
+        "anchored": "True",
+        "im": "0.3, 0.6",
+        "demand": "uplift",
     }
     options = [word for pair in given.items() for word in ("-p", *pair)]
     assert main(["report", NAME, *options, "-o", str(tmp_path / "run.ipynb")]) == 0
@@ -40,6 +45,35 @@ def test_the_notebook_runs_on_a_folder_of_138_pairs_with_other_parameters(shared
     level = hz.site_hazard("south_pars").level(hz.SA(0.3, 0.1), 975)
     assert f"Sa(0.3 s) | {level:#.3g}" in shown(executed, "table-2")["text/plain"]
     assert shown(executed, "misfit")["text/plain"].count("30 of 137") == 9
+    case = shown(executed, "case")["text/plain"]
+    assert case.startswith("Anchored tank") and "(0.3 s, 0.6 s)" in case and "adjusted" not in case
+
+
+def test_risk_rests_on_adjusted_records_and_the_vector_on_its_records_ratios():
+    study = TankStudy()
+    rates = study.compound("Unanchored", "v2")
+    surface = study.surface("Unanchored", "v2")
+    assert rates.extrapolated_share < 0.1 and len(surface.quantiles.capacities) == 90
+    assert study.analyses["Unanchored"].records is study.pairs
+
+    # The pooled records keep their own capacities, and the first 30 are those of Sa(Ti).
+    im = study.scalars["s2"]
+    analysis = study.risk_analysis("Unanchored", im)
+    own = analysis.capacities({"plastic_rotation": 0.2}, im)
+    assert surface.quantiles.capacities[:30] == pytest.approx(own)
+    wanted = study.hazard.conditional_spectrum(im, 2475, [5.6]).median
+    assert np.exp(np.log(analysis.records.sa([5.6])).mean()) == pytest.approx(wanted[0], rel=0.1)
+
+
+def test_real_records_that_miss_the_sites_ratios_are_noted():
+    rates = TankStudy(adjust=False).compound("Unanchored", "v2")
+    assert rates.extrapolated_share > 0.25 and "none of the records reaches" in rates.notes[-1]
+
+
+def test_every_cause_belongs_to_a_claim_that_the_stored_notebook_misses():
+    rows = shown(read(NAME), "scorecard")["text/plain"].splitlines()
+    missed = {row.split(" | ")[1] for row in rows if "DOES NOT HOLD" in row}
+    assert set(CAUSES) <= missed and not any("No cause was found" in row for row in rows)
 
 
 def test_the_defaults_are_the_papers_tank_and_measures():
@@ -71,6 +105,8 @@ def test_a_truncated_model_is_used_whole_and_says_so(model_file):
         ({"tank": '{"hieght": 12}'}, "Did you mean 'height'"),
         ({"tank": {"bolts": {"cuont": 5}}}, "Did you mean 'count'"),
         ({"tank": "{"}, "tank="),
+        ({"demand": "bolt_deformation"}, "demand"),
+        ({"im": [1, 50]}, "im at Elefsina"),
     ],
 )
 def test_a_study_that_cannot_run_stops_at_once(parameters, message):

@@ -1,6 +1,6 @@
 """IDA curves, tests of intensity measures, fragility and rates."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,19 +72,27 @@ def ida_curves(
     return style.panel(elements, title, x, y, legend="top_left")
 
 
-def _lines(series: Mapping[str, tuple[Array, Array]]) -> list[Element]:
-    return [
-        style.line(x, y, label, *look, width=1.3)
-        for (label, (x, y)), look in zip(series.items(), style.looks(), strict=False)
+def _lines(series: Mapping[str, tuple[Array, Array]], stress: Sequence[str] = ()) -> list[Element]:
+    """Return a labelled line for each series or, if some are stressed, for those alone."""
+    stressed = [check_choice("stress", label, series) for label in stress] or list(series)
+    others = [np.column_stack(xy) for label, xy in series.items() if label not in stressed]
+    lines = [
+        style.line(*series[label], label, *look, width=1.8 if stress else 1.3)
+        for label, look in zip(stressed, style.looks(), strict=False)
     ]
+    if others:
+        lines.insert(0, style.broken_line(others, label="The others", color=style.PALE, width=0.7))
+    return lines
 
 
 def _demand_axis(result: Efficiency | Sufficiency | DemandHazard) -> Axis:
     return Axis(demand_label(result.demand), 0, result.limits.max())
 
 
-def efficiency_curves(results: Mapping[str, Efficiency], title: str = "") -> Panel:
-    """Draw the dispersion of capacity in some measures, with whiskers for its 90 % interval.
+def efficiency_curves(
+    results: Mapping[str, Efficiency], title: str = "", *, stress: Sequence[str] = ()
+) -> Panel:
+    """Draw the dispersion of capacity in some measures, and the 90 % interval of the best.
 
     Parameters
     ----------
@@ -92,21 +100,20 @@ def efficiency_curves(results: Mapping[str, Efficiency], title: str = "") -> Pan
         The results, by their labels in the legend.
     title : str
         The panel's title.
+    stress : sequence of str, optional
+        The labels to draw in colour. The other curves are then pale.
 
     Returns
     -------
     holoviews.Overlay
     """
-    elements = _lines({label: (each.limits, each.dispersion) for label, each in results.items()})
-    for place, (each, (color, _)) in enumerate(zip(results.values(), style.looks(), strict=False)):
-        shares = (np.arange(3) + (place + 1) / (len(results) + 1)) / 3
-        rows = (shares * len(each.limits)).astype(int)
-        whiskers = [[(each.limits[k], each.low[k]), (each.limits[k], each.high[k])] for k in rows]
-        elements.append(style.broken_line(whiskers, color=color, width=0.8))
-    lows, highs = zip(*((each.low, each.high) for each in results.values()), strict=True)
-    y = style.linear_axis("Dispersion β", -0.03, *highs)
-    if np.min([each.dispersion.mean() for each in results.values()]) > 0.05:
-        y = Axis(y.label, max(0.95 * np.min(lows), 0.04), y.high, log=True)
+    series = {label: (each.limits, each.dispersion) for label, each in results.items()}
+    lines = _lines(series, stress)
+    shown = [results[label] for label in stress or results]
+    best = min(shown, key=lambda each: each.dispersion.mean())
+    band = style.band(best.limits, best.low, best.high, "90 % interval of the lowest", style.GREY)
+    elements = [band, *lines]
+    y = style.linear_axis("Dispersion β", -0.02, best.high, *(xy[1] for xy in series.values()))
     return style.panel(elements, title, _demand_axis(next(iter(results.values()))), y)
 
 
@@ -128,19 +135,21 @@ def sufficiency_curves(results: Mapping[str, Sufficiency], metric: str, predicto
     -------
     holoviews.Overlay
     """
-    y, bar, title = {
-        "p_value": (Axis("p-value", 1e-4, 1.3, log=True), 0.05, "passes above"),
-        "explained": (Axis("Variance explained", 1e-3, 30, log=True), 0.1, "passes below"),
+    y, bar, sign = {
+        "p_value": (Axis("p-value", 1e-4, 1.3, log=True), 0.05, ">"),
+        "explained": (Axis("Variance explained", 1e-3, 30, log=True), 0.1, "<"),
     }[check_choice("metric", metric, ["p_value", "explained"])]
     values = {label: getattr(each, metric) for label, each in results.items()}
     y = y._replace(high=max(1.3, 1.3 * np.max(list(values.values()))))
     floored = {k: (results[k].limits, np.maximum(v, 1.1 * y.low)) for k, v in values.items()}
     x = _demand_axis(next(iter(results.values())))
     elements = [*_lines(floored), style.line([0, x.high], [bar, bar], width=1.2)]
-    return style.panel(elements, f"{predictor}: {title} {bar:g}", x, y)
+    return style.panel(elements, f"{predictor}: {sign} {bar:g} passes", x, y)
 
 
-def demand_hazard_curves(results: Mapping[str, DemandHazard], title: str = "") -> Panel:
+def demand_hazard_curves(
+    results: Mapping[str, DemandHazard], title: str = "", *, stress: Sequence[str] = ()
+) -> Panel:
     """Draw the annual rates of exceeding one demand.
 
     Parameters
@@ -149,13 +158,17 @@ def demand_hazard_curves(results: Mapping[str, DemandHazard], title: str = "") -
         The results, by their labels in the legend.
     title : str
         The panel's title.
+    stress : sequence of str, optional
+        The labels to draw in colour. The other curves are then pale.
 
     Returns
     -------
     holoviews.Overlay
     """
     rates = {label: np.maximum(each.rates, 1e-12) for label, each in results.items()}
-    elements = _lines({label: (each.limits, rates[label]) for label, each in results.items()})
+    elements = _lines(
+        {label: (each.limits, rates[label]) for label, each in results.items()}, stress
+    )
     y = style.log_axis(RATE_LABEL, *rates.values())
     return style.panel(elements, title, _demand_axis(next(iter(results.values()))), y)
 

@@ -1,14 +1,23 @@
 """Hazard, capacity and fragility in two measures."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from haztools._base.errors import Array
 from haztools.figures import style
+from haztools.figures.contour import labelled_contours
 from haztools.figures.style import Axis, Element, Panel
 from haztools.hazard.joint import JointHazard
 from haztools.motion.measures import Measure
 from haztools.risk.compound import FragilitySurface
 from haztools.risk.quantiles import RunningQuantiles
+
+# Black labels can be read anywhere on this scale.
+_COLORS = "Wistia"
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+# The width, in ln ratio, over which a drawn surface is smoothed.
+_SMOOTHING = 0.5
 
 
 def _middles(edges: Array) -> Array:
@@ -48,15 +57,21 @@ def joint_hazard_map(joint: JointHazard, *, equalling: bool = True) -> Panel:
         x, y = (_middles(np.r_[v[0] ** 2 / v[1], v, v[-1] ** 2 / v[-2]]) for v in (x, y))
     top = np.ceil(np.log10(rates.max()))
     scale = Axis("Annual rate", 10 ** (top - 8), 10**top, log=True)
-    elements = [
-        style.mesh(x, y, np.where(rates > scale.low, rates, np.nan).T, scale, "YlOrBr"),
-        style.contours(*places, np.log10(np.maximum(rates.T, 1e-300)), np.arange(top - 7, top)),
-    ]
     # Below these levels nearly every earthquake exceeds, and nothing happens.
     lows = [float(mixture.level(0.9 * mixture.rates.sum())) for mixture in joint.mixtures]
-    axes = (_axis(*each) for each in zip(joint.ims, lows, (x[-1], y[-1]), strict=True))
+    x_axis = _axis(joint.ims[0], lows[0], x[-1])
+    y_axis = _axis(joint.ims[1], lows[1], y[-1])
+    decades = {
+        float(power): "10" + str(power).translate(_RAISED)
+        for power in range(int(top) - 7, int(top))
+    }
+    log_rates = np.log10(np.maximum(rates.T, 1e-300))
+    elements = [
+        style.mesh(x, y, np.where(rates > scale.low, rates, np.nan).T, scale, _COLORS),
+        *labelled_contours(*places, log_rates, decades, x_axis, y_axis),
+    ]
     title = "Rate of equalling, in each cell" if equalling else "Rate of exceeding both"
-    return style.panel(elements, f"{joint.site}\n{title}".strip(), *axes)
+    return style.panel(elements, f"{joint.site}\n{title}".strip(), x_axis, y_axis)
 
 
 def _ratio_axis(quantiles: RunningQuantiles) -> Axis:
@@ -133,8 +148,22 @@ def dispersion_by_ratio(quantiles: RunningQuantiles, cutoff: float | None = None
     return style.panel(elements, "What the vector leaves unexplained", x, y, legend="top_left")
 
 
+def _smoothed(quantiles: RunningQuantiles) -> RunningQuantiles:
+    """Return quantiles without the jumps that single records make as they enter a window."""
+    ln_ratios = np.log(quantiles.ratios)
+    grid = np.linspace(ln_ratios[0] - 3 * _SMOOTHING, ln_ratios[-1] + 3 * _SMOOTHING, 200)
+    weights = np.exp(-0.5 * ((grid[:, None] - grid) / _SMOOTHING) ** 2)
+    low, median, high = (
+        np.exp(weights @ np.interp(grid, ln_ratios, np.log(values)) / weights.sum(axis=1))
+        for values in (quantiles.low, quantiles.median, quantiles.high)
+    )
+    return replace(quantiles, ratios=np.exp(grid), low=low, median=median, high=high)
+
+
 def fragility_map(surface: FragilitySurface, title: str) -> Panel:
     """Draw a fragility surface with contours at 16, 50 and 84 %, and where each record fails.
+
+    The running quantiles are smoothed along the ratio for the drawing. Rates use them as they are.
 
     Parameters
     ----------
@@ -152,12 +181,21 @@ def fragility_map(surface: FragilitySurface, title: str) -> Panel:
     second = known.capacities * known.record_ratios
     step = surface.second.median if surface.second else second.max()
     x = np.geomspace(min(first.min(), known.low.min()) / 2, 2 * first.max(), 81)
-    y = np.geomspace(min(second.min(), step) / 1.5, 2.5 * max(second.max(), step), 81)
-    chance = surface.probability(_middles(x)[:, None], _middles(y))
+    y = np.geomspace(min(second.min(), step) / 3, 2.5 * max(second.max(), step), 81)
+    smooth = replace(surface, quantiles=_smoothed(known))
+    chance = smooth.probability(_middles(x)[:, None], _middles(y)).T
+    x_axis = _axis(surface.ims[0], x[0], x[-1])
+    y_axis = _axis(surface.ims[1], y[0], y[-1])
+    # The labels keep clear of the records, and of the step at which all the contours run together.
+    avoided = np.hstack([[first, second], [x[::4], np.full(len(x[::4]), step)]])
+    corner = np.log([x[0], y[0]])
+    places = (np.log(avoided).T - corner) / (np.log([x[-1], y[-1]]) - corner)
+    labels = {0.16: "16 %", 0.5: "50 %", 0.84: "84 %"}
     elements = [
-        style.mesh(x, y, chance.T, Axis("Probability", 0, 1), "YlOrBr"),
-        style.contours(_middles(x), _middles(y), chance.T, [0.16, 0.5, 0.84]),
-        style.points(first, second, "Records' capacities", style.BLUE),
+        style.mesh(x, y, chance, Axis("Probability", 0, 1), _COLORS),
+        style.points(first, second, "Records' capacities", style.BLUE, size=4.5),
+        *labelled_contours(
+            _middles(x), _middles(y), chance, labels, x_axis, y_axis, taken=list(places)
+        ),
     ]
-    axes = (_axis(im, edges[0], edges[-1]) for im, edges in zip(surface.ims, (x, y), strict=True))
-    return style.panel(elements, title, *axes, legend="top_left")
+    return style.panel(elements, title, x_axis, y_axis, legend="top_left")

@@ -20,6 +20,8 @@ from haztools.risk.quantiles import RunningQuantiles, running_quantiles
 # The cells of the double sum, in ln units of the first measure and of the second.
 _CELLS = (0.04, 0.1)
 _MOST_CELLS = 400
+# A surface gets a note if more than this share of its rate lies outside its records' ratios.
+MOST_EXTRAPOLATED = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,15 +74,37 @@ class FragilitySurface(Result):
         -------
         float
         """
+        return self.rate_and_extrapolation(joint)[0]
+
+    def _in_component(self, component: str) -> "FragilitySurface":
+        """Return the fit to the same runs, with the records measured in another component."""
+        analysis, limits = self._origin
+        if analysis.measured_records.component == component:
+            return self
+        analysis = analysis.in_component(component)
+        quantiles = running_quantiles(analysis, limits, *self.ims)
+        second = self.second and self.second.in_component(component)
+        return FragilitySurface(quantiles, second, (analysis, limits))
+
+    def rate_and_extrapolation(self, joint: JointHazard) -> tuple[float, float]:
+        """Compute `rate`, and the share of it from ratios that none of the records reaches.
+
+        Parameters
+        ----------
+        joint : JointHazard
+            The vector hazard of the two measures.
+
+        Returns
+        -------
+        tuple of float
+            The annual rate, and that share, which rests on quantiles that are only held level.
+        """
         if joint.ims != self.ims:
             have, need = (" and ".join(im.label for im in each.ims) for each in (joint, self))
             raise InputError(f"The joint hazard is of {have}, but the surface needs {need}.")
-        analysis, limits = self._origin
-        if analysis.measured_records.component != joint.component:
-            analysis = analysis.in_component(joint.component)
-            quantiles = running_quantiles(analysis, limits, *self.ims)
-            second = self.second and self.second.in_component(joint.component)
-            return FragilitySurface(quantiles, second, (analysis, limits)).rate(joint)
+        measured = self._in_component(joint.component)
+        if measured is not self:
+            return measured.rate_and_extrapolation(joint)
         other = joint.mixtures[1]
         reach = 6 * self.quantiles.dispersion + _CELLS[0]
         ln_median = np.log(self.quantiles.median)
@@ -92,8 +116,12 @@ class FragilitySurface(Result):
         cells = joint.on(np.exp(x), np.exp(y)).equalling
         x = np.exp(x + (x[1] - x[0]) / 2)[:, None]
         y = np.exp(y + (y[1] - y[0]) / 2)
-        only_first = np.sum(cells * self._by_first(x, y) * (1 - self._by_second(y)))
-        return float(only_first) + (self.second.rate(_curve(joint, 1)) if self.second else 0)
+        only_first = cells * self._by_first(x, y) * (1 - self._by_second(y))
+        by_second = self.second.rate(_curve(joint, 1)) if self.second else 0
+        known = self.quantiles.record_ratios
+        outside = (y / x < known.min()) | (y / x > known.max())
+        total = float(only_first.sum()) + by_second
+        return total, float(only_first[outside].sum()) / total if total else 0.0
 
     def _by_first(self, x: Array, y: Array) -> Array:
         known = self.quantiles
@@ -192,6 +220,8 @@ class CompoundRates(Result):
         The union of those two merged events: their rates, less that of earthquakes that cause both.
     modes : mapping of str to float
         Each failure mode alone.
+    extrapolated_share : float
+        The share of `surface` that comes from ratios of the measures which no record reaches.
     """
 
     ims: tuple[Measure, Measure]
@@ -200,6 +230,7 @@ class CompoundRates(Result):
     merged: float
     exact: float
     modes: Mapping[str, float]
+    extrapolated_share: float = 0.0
 
     def plot(self) -> Any:
         """Draw the rate by each route, and that of each failure mode alone.
@@ -229,7 +260,12 @@ def _as_if_probabilities(rates: Collection[float]) -> float:
 
 
 def compound_rates(
-    analysis: IDA, limits: Limits, joint: JointHazard, by_second: Collection[str]
+    analysis: IDA,
+    limits: Limits,
+    joint: JointHazard,
+    by_second: Collection[str],
+    *,
+    surface: FragilitySurface | None = None,
 ) -> CompoundRates:
     """Compute the annual rate of a damage state whose modes follow two measures.
 
@@ -243,6 +279,8 @@ def compound_rates(
         The vector hazard of the two measures.
     by_second : collection of str
         The demands that follow the second measure. The others follow the first.
+    surface : FragilitySurface, optional
+        A surface that was fitted to more records, in place of the analysis's own.
 
     Returns
     -------
@@ -263,14 +301,23 @@ def compound_rates(
         for name, limit in group.items():
             modes[name] = fit_fragility(analysis, {name: limit}, curve.im).rate(curve)
     one, other = merged
-    surface = fragility_surface(analysis, limits, *joint.ims, by_second)
+    if surface is None:
+        surface = fragility_surface(analysis, limits, *joint.ims, by_second)
+    surface_rate, share = surface.rate_and_extrapolation(joint)
+    notes = surface.notes + joint.notes
+    if share > MOST_EXTRAPOLATED:
+        notes += (
+            f"{share:.0%} of the surface's rate comes from ratios of the two measures that none of "
+            "the records reaches. Use records that match the hazard, as from adjust_records.",
+        )
     return CompoundRates(
         joint.ims,
-        surface.rate(joint),
+        surface_rate,
         _as_if_probabilities(modes.values()),
         _as_if_probabilities(rates),
         joint.union(one.median, other.median, [one.dispersion, other.dispersion]),
         modes,
+        share,
         site=joint.site,
-        notes=surface.notes + joint.notes,
+        notes=notes,
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
 from typing import Any, Self
@@ -360,6 +360,8 @@ class Tank:
         self,
         records: RecordSet,
         *,
+        until: Mapping[str, float] | None = None,
+        levels: ArrayLike | None = None,
         executor: Executor | None = None,
         progress: Progress | None = None,
     ) -> IDA:
@@ -369,6 +371,10 @@ class Tank:
         ----------
         records : RecordSet
             Pairs with waveforms.
+        until : mapping, optional
+            Other values that demands must reach, such as ``{'meridional_stress': 100}``.
+        levels : array_like, optional
+            The PGA (g) of each run, as for `risk.ida`.
         executor : concurrent.futures.Executor or Dask client, optional
             Runs the records in parallel.
         progress : callable, optional
@@ -378,13 +384,16 @@ class Tank:
         -------
         IDA
         """
-        until = self.damage_states[2] | self.damage_states[3]
-        del until["sloshing"]
-        until["uplift"] = 2 * (self.bolts or Bolts()).fracture
+        if not isinstance(until, Mapping | None):
+            raise InputError("until must name demands, as {'meridional_stress': 100}.")
+        limits = self.damage_states[2] | self.damage_states[3]
+        del limits["sloshing"]
+        limits["uplift"] = 2 * (self.bolts or Bolts()).fracture
         return ida(
             self._rocking,
             records,
-            until=until,
+            until={**limits, **(until or {})},
+            levels=levels,
             proportional=self._sloshing,
             executor=executor,
             progress=progress,

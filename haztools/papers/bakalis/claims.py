@@ -7,9 +7,11 @@ import numpy as np
 
 from haztools._base.errors import Array
 from haztools.figures import Table
-from haztools.papers.bakalis.study import VECTORS, TankStudy
-from haztools.papers.scorecard import Scorecard
-from haztools.risk.measure_tests import sufficiency
+from haztools.papers.bakalis.cases import VECTORS
+from haztools.papers.bakalis.causes import TankScorecard
+from haztools.papers.bakalis.study import TankStudy
+from haztools.papers.scorecard import PAPER_ERROR, Cause, Scorecard
+from haztools.risk.measure_tests import efficiency, sufficiency
 from haztools.risk.quantiles import ratios
 from haztools.risk.sampling import resamples
 from haztools.tank import Tank
@@ -34,7 +36,8 @@ def tank_scorecard(study: TankStudy) -> Table:
     Table
         A verdict on each.
     """
-    card = Scorecard()
+    card = TankScorecard(study)
+    _findings(card, study)
     _model(card, study)
     _efficiency(card, study)
     _sufficiency(card, study)
@@ -50,6 +53,29 @@ def _rocking(study: TankStudy, support: str = "") -> list[tuple[str, str]]:
 
 def _close(one: Any, other: Any) -> Any:
     return np.abs(np.log(np.divide(one, other))) < np.log(CLOSE)
+
+
+def _findings(card: Scorecard, study: TankStudy) -> None:
+    bolted = study.compound("Anchored", "v2")
+    free = study.compound("Unanchored", "v2")
+    card.finding(
+        "Eq. 8 adds plate rotation and bolt fracture as if they were separate events, though both "
+        "are limits on the same uplift. It overstates the anchored tank's rate of DS2 by "
+        f"{100 * (bolted.printed / bolted.exact - 1):.0f} %."
+    )
+    card.finding(
+        "Eq. 7 subtracts a product of annual rates, where it should subtract the rate of single "
+        "earthquakes that cause both failures. For the unanchored tank that error is "
+        f"{100 * (free.printed / free.exact - 1):.1f} %; it matters only if the two failures are "
+        "about equally frequent."
+    )
+    scalars = study.severe_rates("Unanchored")["Scalar measure"]
+    averages = [scalars[code] for code in AVERAGES]
+    card.finding(
+        "The choice of measure changes the unanchored tank's rate of DS2 by a factor of "
+        f"{max(scalars.values()) / min(scalars.values()):.1f}. The three AvgSa differ among "
+        f"themselves by a factor of {max(averages) / min(averages):.2f}."
+    )
 
 
 def _model(card: Scorecard, study: TankStudy) -> None:
@@ -148,10 +174,14 @@ def _efficiency(card: Scorecard, study: TankStudy) -> None:
         sloshing,
         _beats(["s4", "s6", "s7-3"], ["s1", "s2"]),
     )
-    results = [study.efficiency(*case) for case in _rocking(study)]
+
+    def mean_beta(case: tuple[str, str], code: str) -> float:
+        tested = study.analyses[case[0]], case[1], study.limits(*case), study.measures[code]
+        return float(efficiency(*tested).dispersion.mean())
+
     follows = [
-        _close(each[code].dispersion.mean(), each[first].dispersion.mean())
-        for each in results
+        _close(mean_beta(case, code), mean_beta(case, first))
+        for case in _rocking(study)
         for code, (first, _) in VECTORS.items()
     ]
     card.mostly("§7.1", "Rocking: a vector's β is within 25 % of its first element's", follows)
@@ -169,9 +199,16 @@ def _sufficiency(card: Scorecard, study: TankStudy) -> None:
         ]
         return np.min(values, axis=1) if metric == "p_value" else np.max(values, axis=1)
 
-    for code in ("s1", "s2", "s3", "s4", "s5"):
+    for code in ("s1", "s2", "s3", "s4"):
         rejected = worst(_rocking(study), code, "p_value") < 0.05
         card.mostly("§7.2", f"Rocking: {code} has p < 0.05 against M or ε", rejected)
+    # The paper excepts the anchored tank before its bolts break.
+    rejected = worst(_rocking(study, "Unanchored"), "s5", "p_value") < 0.05
+    card.mostly("§7.2", "Unanchored: s5 has p < 0.05 against M or ε", rejected)
+    bolts = "Anchored", "bolt_deformation"
+    intact = study.limits(*bolts) < study.tanks["Anchored"].damage_states[2][bolts[1]]
+    accepted = worst([bolts], "s5", "p_value")[0, intact] > 0.05
+    card.mostly("§7.2", "Anchored, before fracture: s5 has p > 0.05 against M and ε", accepted)
     rejected = np.array(
         [worst(study.cases, code, "p_value").min() < 0.05 for code in study.measures]
     )
@@ -202,16 +239,25 @@ def _demand_hazard(card: Scorecard, study: TankStudy) -> None:
     for code in ("s1", "s3"):
         outlying = [code in sorted(each, key=each.__getitem__)[-3:] for each in rocking]
         card.mostly("§7.3", f"Rocking: {code} is among the three most outlying rates", outlying)
-    central = [each[code] < np.log(CLOSE) for each in rocking for code in AVERAGES]
-    card.mostly("§7.3", "Rocking: AvgSa gives rates within 25 % of the median", central)
+    central = [
+        np.mean([each[code] for code in AVERAGES])
+        < np.mean([each[code] for code in each if code not in AVERAGES])
+        for each in rocking
+    ]
+    card.mostly("§7.3", "Rocking: AvgSa's rates lie nearer the median than the others'", central)
 
 
 def _compound(card: Scorecard, study: TankStudy) -> None:
-    def ratio(what: str, values: Any, holds: Any = None, test: str = "within 25 %") -> None:
+    def ratio(
+        what: str,
+        values: Any,
+        holds: Any = None,
+        test: str = "within 25 %",
+        cause: Cause | None = None,
+    ) -> None:
         computed = "ratio " + ", ".join(f"{value:.2f}" for value in np.ravel(values))
-        card.claim(
-            "§7.4", what, computed, test, np.all(_close(values, 1) if holds is None else holds)
-        )
+        holds = np.all(_close(values, 1) if holds is None else holds)
+        card.claim("§7.4", what, computed, test, holds, cause)
 
     free, anchored = (study.severe_rates(s)["Scalar measure"] for s in ("Unanchored", "Anchored"))
     base = study.compound("Unanchored", "v2")
@@ -227,13 +273,15 @@ def _compound(card: Scorecard, study: TankStudy) -> None:
     averages = [anchored[code] for code in AVERAGES]
     ratio("Anchored DS2: the three AvgSa agree", max(averages) / min(averages))
     ratio("Unanchored DS2: eq. 7 is close to v2", base.printed / base.surface)
-    safe = bolted.printed / bolted.surface
-    ratio("Anchored DS2: eq. 8 is conservative against v2", safe, safe > 1, "above 1")
+    merged = bolted.merged / bolted.surface
+    evidence = "It counts two limits on one uplift twice. With them merged, the ratio is {:.2f}."
+    cause = Cause(PAPER_ERROR, evidence.format(merged)) if _close(merged, 1) else None
+    ratio("Anchored DS2: eq. 8 is close to v2", bolted.printed / bolted.surface, cause=cause)
+    faults = {
+        7: "It does not subtract the earthquakes that cause both failures.",
+        8: evidence.format(bolted.merged / bolted.exact),
+    }
     for number, rates in [(7, base), (8, bolted)]:
         error = rates.printed / rates.exact
-        ratio(
-            f"Eq. {number} gives the rate of the union (v2)",
-            error,
-            abs(error - 1) < 0.05,
-            "within 5 %",
-        )
+        what = f"Eq. {number} gives the rate of the union (v2)"
+        ratio(what, error, abs(error - 1) < 0.05, "within 5 %", Cause(PAPER_ERROR, faults[number]))

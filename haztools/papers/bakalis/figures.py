@@ -151,9 +151,11 @@ def rate_ratios(groups: Mapping[str, Mapping[str, float]], baseline: str, title:
         elements.append(
             style.band(x, 0, np.outer(ratios[places], [0, 1, 1, 0]).ravel(), label, color, 0.8)
         )
+    # A label that would lie on the line at 1 goes above it.
+    tops = np.where((ratios < 1) & (ratios > 1 - 0.06 * y.high), 1, ratios)
     elements += [
         style.line([-0.6, start - 0.4], [1, 1], dash="dashed", width=0.8),
-        style.texts(np.arange(start), ratios + 0.03 * y.high, [f"{ratio:.2f}" for ratio in ratios]),
+        style.texts(np.arange(start), tops + 0.03 * y.high, [f"{ratio:.2f}" for ratio in ratios]),
     ]
     x_axis = Axis("Intensity measure", -0.6, start - 0.4)
     panel = style.panel(elements, f"{title}: {base:.3g} a year by {baseline}", x_axis, y)
@@ -161,7 +163,9 @@ def rate_ratios(groups: Mapping[str, Mapping[str, float]], baseline: str, title:
 
 
 def vector_ida(analysis: IDA, demand: str, limit: float, first: Measure, second: Measure) -> Panel:
-    """Draw IDA curves, coloured by each record's ratio of two measures.
+    """Draw IDA curves in three dimensions, each at the depth of its ratio of two measures.
+
+    The axes are those of the front plane, where the ratio is lowest.
 
     Parameters
     ----------
@@ -170,30 +174,48 @@ def vector_ida(analysis: IDA, demand: str, limit: float, first: Measure, second:
     demand : str
         The name of one of its demands.
     limit : float
-        The value of the demand to mark.
+        The value of the demand at which to slice the curves.
     first, second : SA or AvgSA
-        The measure on the axis, and the one whose ratio to it sets the colours.
+        The measure on the axis, and the one whose ratio to it sets the depth.
 
     Returns
     -------
     holoviews.Overlay
     """
     ratio = ratios(analysis, first, second)
-    paths = ida_paths(analysis, demand, first)
-    elements = [
-        style.broken_line(
-            [paths[row] for row in rows],
-            label=f"{ratio[rows[0]]:.2g} to {ratio[rows[-1]]:.2g}",
-            color=color,
-            width=0.8,
-        )
-        for rows, color in zip(
-            np.array_split(np.argsort(ratio), 3), (style.SKY, style.GREY, style.RED), strict=True
+    widest = max(limit, min(2.5 * limit, analysis.reach(demand)))
+    highest = analysis.capacities({demand: widest}, first)
+    capacities = analysis.capacities({demand: limit}, first)
+    top = highest.max()
+
+    def shift(values: Array) -> Array:
+        """Return how far across and up the page each ratio lies."""
+        depth = np.log(values / ratio.min()) / np.ptp(np.log(ratio))
+        return np.outer(depth, [0.4 * widest, 0.7 * top])
+
+    paths = [
+        np.vstack([path[path[:, 1] < end], [widest, end]]) + offset
+        for path, end, offset in zip(
+            ida_paths(analysis, demand, first), highest, shift(ratio), strict=True
         )
     ]
-    x = Axis(demand_label(demand), 0, max(limit, min(1.75 * limit, analysis.reach(demand))))
-    highest = analysis.capacities({demand: x.high}, first)
-    y = style.linear_axis(f"{first.symbol} (g)", highest, headroom=1.15)
-    elements.append(style.line([limit, limit], [0, y.high], dash="dashed", width=1))
-    title = f"IDA curves by {ratio_label(first, second)}"
-    return style.panel(elements, title, x, y, legend="top_left")
+    across, up = shift(np.array([ratio.min(), ratio.max()])).T
+    floor = np.array([[0, 0], [across[1], up[1]], [widest + across[1], up[1]], [widest, 0]])
+    ticks = style.log_ticks(Axis("", ratio.min(), ratio.max(), log=True))
+    marks = shift(np.array([value for value, _ in ticks])) + np.array([widest, 0])
+    sliced = shift(ratio) + np.column_stack([np.full(len(ratio), limit), capacities])
+    name = ratio_label(first, second)
+    elements = [
+        style.broken_line([floor], width=0.8),
+        style.broken_line(
+            [[mark - [widest, 0], mark] for mark in marks], color=style.PALE, width=0.5
+        ),
+        style.broken_line(paths, label="Each record", color=style.GREY, width=0.6),
+        style.band(limit + across, up, up + 1.1 * capacities.max(), f"The slice at {limit:g}"),
+        style.points(sliced[:, 0], sliced[:, 1], "Capacities", style.RED, size=4.5),
+        style.texts(marks[:, 0] + 0.1 * widest, marks[:, 1], [text for _, text in ticks]),
+    ]
+    x = Axis(demand_label(demand), 0, 1.6 * widest)
+    y = style.linear_axis(f"{first.symbol} (g)", *(path[:, 1] for path in paths), up)
+    panel = style.panel(elements, f"IDA curves, with {name} into the page", x, y, legend="top_left")
+    return style.amended(panel, show_grid=False)

@@ -4,12 +4,17 @@ import numpy as np
 import pandas as pd
 
 from haztools import risk
+from haztools._base.results import describe_years
 from haztools.figures import Table
 from haztools.motion.measures import describe_damping
-from haztools.papers.bakalis.study import LABELS, TankStudy
+from haztools.papers.bakalis.cases import LABELS
+from haztools.papers.bakalis.study import TankStudy
+from haztools.records.adjustment import AdjustedSelection
+from haztools.records.selection import matched_target
 from haztools.risk.measure_tests import primary
 
 __all__ = [
+    "case_table",
     "damage_state_table",
     "dispersion_table",
     "measure_table",
@@ -79,7 +84,16 @@ def tank_inputs(study: TankStudy) -> Table:
             f"{study.pairs.name}: {len(pairs)} of {len(study.all_records)} pairs, M "
             f"{pairs['magnitude'].min():.1f} to {pairs['magnitude'].max():.1f}, "
             f"{(pairs['pulse'] == 1).sum()} marked as having a pulse",
-            "stand-ins for the paper's 103 without pulses",
+            "stand-ins for the paper's 103 without pulses"
+            if study.records == "fema_p695"
+            else "yours",
+        ),
+        (
+            "Records for risk",
+            "30 for each measure, adjusted to its conditional spectrum"
+            if study.adjust
+            else "up to 30 for each measure, selected and scaled",
+            "the paper selects real ones, among thousands",
         ),
     ]
     frame = pd.DataFrame(rows, columns=["input", "value", "source of the default"])
@@ -169,17 +183,56 @@ def misfit_table(study: TankStudy) -> Table:
     -------
     Table
     """
-    frame = pd.DataFrame(
-        {
+    rows = []
+    for code, each in study.selections.items():
+        sigma_misfit = np.abs(each.sigma - matched_target(each).sigma).max()
+        row = {
             "IM": code,
             "pairs": f"{len(each.ids)} of {each.candidates}",
-            "scale factors": f"{each.scales.min():.2f} to {each.scales.max():.1f}",
-            "RMS misfit of the mean of ln Sa": np.sqrt(each.mean_error / len(each.periods)),
-            "RMS misfit of its sigma": np.sqrt(each.sigma_error / len(each.periods)),
+            "median off by at most": f"× {each.worst_ratio:.2f}",
+            "sigma off by at most": f"{sigma_misfit:.2f}",
         }
-        for code, each in study.selections.items()
+        if isinstance(each, AdjustedSelection):
+            row["seeds scaled by"] = f"{each.seed_scales.min():.2g} to {each.seed_scales.max():.2g}"
+            row["typical reshaping"] = f"× {np.median(each.spectral_ratios):.1f}"
+            row["typical duration"] = f"× {np.median(each.durations / each.seed_durations):.2f}"
+        else:
+            row["scaled by"] = f"{each.scales.min():.2g} to {each.scales.max():.2g}"
+        rows.append(row)
+    kind = "adjusted" if study.adjust else "selected"
+    caption = f"The {kind} sets for risk, against their conditional spectra"
+    cautions = [
+        f"{code}: {text}" for code, each in study.selections.items() for text in each.cautions()
+    ]
+    # Selected sets all miss for one reason, so one warning stands for the rest.
+    return Table(pd.DataFrame(rows), caption, cautions if study.adjust else cautions[:1])
+
+
+def case_table(study: TankStudy) -> Table:
+    """Tabulate the fragility and the annual rate of each damage state, for the study's one case.
+
+    Parameters
+    ----------
+    study : TankStudy
+        The study, whose `anchored` and `im` choose the case.
+
+    Returns
+    -------
+    Table
+    """
+    curve = study.hazard.curve(study.measure)
+    analysis = study.risk_analysis(study.support, study.measure)
+    rows = []
+    for state, limits in study.tanks[study.support].damage_states.items():
+        fit = risk.fit_fragility(analysis, limits, study.measure)
+        rate = fit.rate(curve)
+        rows.append((f"DS{state}", fit.median, fit.dispersion, rate, describe_years(1 / rate)))
+    columns = ["damage state", "median (g)", "dispersion", "annual rate", "once in"]
+    caption = (
+        f"{study.support} tank at {study.hazard.site}, through {study.measure.label}, with "
+        f"{len(analysis.records)} pairs of {analysis.records.name}"
     )
-    return Table(frame)
+    return Table(pd.DataFrame(rows, columns=columns), caption)
 
 
 def union_table(study: TankStudy) -> Table:
@@ -203,12 +256,10 @@ def union_table(study: TankStudy) -> Table:
                 "eq. 7 on merged modes": rates.merged,
                 "fragility surface": rates.surface,
             }
-            rows.append(
-                {"support": support, "IM": code, "exact union": rates.exact}
-                | {"sloshing alone": rates.modes["sloshing"]}
-                | {
-                    name: f"{100 * (rate / rates.exact - 1):+.1f} %"
-                    for name, rate in routes.items()
-                }
-            )
+            row = {"support": support, "IM": code, "exact union": rates.exact}
+            row["sloshing alone"] = rates.modes["sloshing"]
+            for name, rate in routes.items():
+                row[name] = f"{100 * (rate / rates.exact - 1):+.1f} %"
+            row["surface extrapolated"] = f"{100 * rates.extrapolated_share:.0f} %"
+            rows.append(row)
     return Table(pd.DataFrame(rows), "Annual rate of DS2, and each route's distance from it")

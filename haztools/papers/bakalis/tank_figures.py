@@ -7,8 +7,14 @@ from numpy.typing import ArrayLike
 
 from haztools._base.errors import Array
 from haztools.figures import style
-from haztools.figures.style import Axis, Panel
+from haztools.figures.style import Axis, Element, Panel
 from haztools.tank import Tank, TankResponse
+
+
+def _sketch(elements: list[Element], title: str, x: Axis, y: Axis) -> Panel:
+    """Return a panel without axes or a grid."""
+    panel = style.panel(elements, title, x, y, legend="top_left")
+    return style.amended(panel, xaxis=None, yaxis=None, show_grid=False)
 
 
 def tank_section(tank: Tank) -> Panel:
@@ -46,10 +52,13 @@ def tank_section(tank: Tank) -> Panel:
             [f"{1000 * thickness:.3g} mm" for thickness in tank.courses[::every]],
         ),
     ]
-    title = f"The tank: Ti = {tank.impulsive_period:.3g} s, Tc = {tank.sloshing_period:.3g} s"
-    x = Axis("Distance from the axis (m)", -1.15 * radius, 1.5 * radius)
-    y = Axis("Height (m)", -0.03 * tank.height, 1.45 * tank.height)
-    return style.panel(elements, title, x, y, legend="top_left")
+    title = (
+        f"The tank: {2 * radius:g} m wide, {tank.height:g} m high\n"
+        f"Ti = {tank.impulsive_period:.3g} s, Tc = {tank.sloshing_period:.3g} s"
+    )
+    x = Axis("", -1.15 * radius, 1.5 * radius)
+    y = Axis("", -0.03 * tank.height, 1.45 * tank.height)
+    return _sketch(elements, title, x, y)
 
 
 def _oblique(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
@@ -102,9 +111,9 @@ def joystick(tank: Tank, response: TankResponse) -> Panel:
         style.points(mass[0], mass[1], "Impulsive mass", style.BLUE),
     ]
     title = f"The Joystick model at {1000 * response.uplift:.0f} mm of uplift, drawn × {gain:g}"
-    x_axis = Axis("Across (m), seen obliquely", -1.15 * radius, 1.15 * radius)
-    y_axis = Axis("Up (m)", -0.3 * radius, 1.3 * max(mass[1], tips[:, 1].max()) + 0.25 * radius)
-    return style.panel(elements, title, x_axis, y_axis, legend="top_left")
+    x_axis = Axis("", -1.15 * radius, 1.15 * radius)
+    y_axis = Axis("", -0.3 * radius, 1.3 * max(mass[1], tips[:, 1].max()) + 0.25 * radius)
+    return _sketch(elements, title, x_axis, y_axis)
 
 
 def strip_shapes(tank: Tank, uplifts: ArrayLike = (0.02, 0.06, 0.18)) -> Panel:
