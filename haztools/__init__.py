@@ -6,7 +6,7 @@ Units: g, s, km, m/s for Vs30, annual rates, years, damping as a fraction. Perio
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from haztools._base.version import __version__ as __version__
 
 __all__ = [
     "SA",

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import area, gutenberg_richter, point
+from helpers import area, gutenberg_richter, point, table
 from numpy.testing import assert_allclose
 from test_finite_sources import DIPPING, HOOK, fault, rows
 from test_job_files import job  # noqa: F401
@@ -86,6 +86,76 @@ def test_an_nrml_site_model_says_whether_vs30_was_measured(job):  # noqa: F811
     changes = "CampbellBozorgnia2008", "ChiouYoungs2014", "[geometry]", "site_model_file = s.xml"
     path = job(*changes, s_xml=f"<nrml><siteModel>{site}</siteModel></nrml>")
     assert hz.site_hazard(path).scenarios("PGA").vs30_measured.all()
+
+
+def test_a_basin_depth_in_other_units_is_not_passed_over(job):  # noqa: F811
+    changes = "CampbellBozorgnia2008", "ChiouYoungs2014", "[geometry]", "site_model_file = s.csv"
+    spelt = job(*changes, s_csv="Lon;Lat;Vs30;Z1.0 (m);Vs30 measured\n10,1;45;800;250,5;TRUE\n")
+    assert hz.site_hazard(spelt).scenarios("PGA").z1p0.iloc[0] == 0.2505
+    with pytest.raises(hz.InputError, match="name it z1pt0"):
+        hz.site_hazard(job(*changes, s_csv="lon,lat,vs30,z1pt0 (km)\n10.1,45,800,0.25\n"))
+
+
+def multi_point(tmp_path, kind, lists, size=2):
+    children = "".join(f"<{tag}>{values}</{tag}>" for tag, values in lists.items())
+    path = tmp_path / "grid.xml"
+    path.write_text(
+        '<nrml><sourceModel><multiPointSource id="G"><multiPointGeometry><posList>0.1 0 0 0.3'
+        "</posList><upperSeismoDepth>0</upperSeismoDepth><lowerSeismoDepth>20</lowerSeismoDepth>"
+        "</multiPointGeometry><magScaleRel>WC1994</magScaleRel><ruptAspectRatio>1.5"
+        f'</ruptAspectRatio><multiMFD kind="{kind}" size="{size}">{children}</multiMFD>'
+        '<nodalPlaneDist><nodalPlane strike="30" dip="40" rake="90" probability="1"/>'
+        '</nodalPlaneDist><hypoDepthDist><hypoDepth depth="10" probability="1"/></hypoDepthDist>'
+        "</multiPointSource></sourceModel></nrml>"
+    )
+    return hz.site_hazard(path, lon=0, lat=0, vs30=760, gmm="chiou_youngs_2014")
+
+
+LISTED = {"occurRates": "0.09 0.009 0.009", "lengths": "2 1"}
+EXPONENTIAL = {"min_mag": "5 6", "max_mag": 7, "bin_width": 1, "a_val": 4, "b_val": 1}
+
+
+@pytest.mark.parametrize(
+    ("kind", "lists"),
+    [
+        ("incrementalMFD", LISTED | {"min_mag": "5.5 6.5", "bin_width": 1}),
+        ("arbitraryMFD", LISTED | {"magnitudes": "5.5 6.5 6.5"}),
+        ("truncGutenbergRichterMFD", EXPONENTIAL),
+    ],
+)
+def test_a_multi_point_source_equals_its_points(tmp_path, model_file, kind, lists):
+    first = point(lon=0.1, lat=0, magnitudes=table([5.5, 6.5], [0.09, 0.009]), **DIPPING)
+    second = point(lon=0, lat=0.3, magnitudes=table(6.5, 0.009), **DIPPING)
+    expected = hz.site_hazard(model_file(first, second), gmm="chiou_youngs_2014").uhs(475).sa
+    hazard = multi_point(tmp_path, kind, lists)
+    assert_allclose(hazard.uhs(475).sa, expected, rtol=1e-9)
+    assert_allclose(hz.site_hazard(hazard.model.to_dict()).uhs(475).sa, expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"lengths": "2 2"}, "lengths sum to 4"),
+        ({"occurRates": "0.09 -1 0.009"}, "holds -1"),
+        ({"min_mag": "5 6 7"}, "3 values, where 2"),
+    ],
+)
+def test_a_faulty_multi_point_source_is_refused(tmp_path, change, message):
+    with pytest.raises(hz.InputError, match=message):
+        multi_point(tmp_path, "incrementalMFD", LISTED | {"min_mag": 5, "bin_width": 1} | change)
+
+
+@pytest.mark.parametrize("gmm", ["kotha_2020_eshm20", "chiou_youngs_2014"])
+def test_too_long_a_table_is_merged_more_coarsely(model_file, monkeypatch, gmm):
+    zone = area(HOOK, grid=4, magnitudes=gutenberg_richter(rate=0.1), **DIPPING)
+    path = model_file(zone, fault(dip=50), truncation=3)
+    usual = hz.site_hazard(path, gmm=gmm)
+    monkeypatch.setattr("haztools.sources.table.MANY_ROWS", 100)
+    coarse = hz.site_hazard(path, gmm=gmm)
+    assert len(coarse.scenarios("PGA")) < len(usual.scenarios("PGA")) / 3
+    assert "more coarsely" in " ".join(coarse.notes)
+    for years in (50, 2475, 100_000):
+        assert_allclose(coarse.uhs(years, [0, 1]).sa, usual.uhs(years, [0, 1]).sa, rtol=0.005)
 
 
 def test_a_region_without_a_distance_limit_takes_the_largest(job):  # noqa: F811

@@ -28,6 +28,7 @@ from haztools.sources.table import ScenarioTable, scenario_tables
 
 T = TypeVar("T")
 _MOST_KEPT_VALUES = 6_000_000
+_VALUES_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,13 +85,16 @@ class Shaking:
             # A model need not have a period at which it has no weight.
             is_excused = (factors[:, number] == 0) & ~model.covers(periods)
             asked = np.where(is_excused, model.periods[0], periods)
-            if rows.start == rows.stop and len(self.table):
-                continue
-            found = model.ordinates(asked, damping, inputs)
-            ln_median[:, rows] = found.ln_median
-            sigma[:, rows] = found.sigma
-            if skew is not None and found.warp is not None:
-                skew.terms[:, :, rows] = found.warp
+            if not len(self.table):
+                check_ordinates(model, asked, damping)
+            # A Fourier model interpolates between its scenarios, and so takes them all at once.
+            step = len(self.table) if skew else _VALUES_AT_ONCE // len(periods) + 1
+            for part, own_inputs in _in_parts(rows, inputs, step):
+                found = model.ordinates(asked, damping, own_inputs)
+                ln_median[:, part] = found.ln_median
+                sigma[:, part] = found.sigma
+                if skew is not None and found.warp is not None:
+                    skew.terms[:, :, part] = found.warp
         by_row = factors[:, self.table.branch] if np.any(factors != 1) else None
         return Mixture(self.table.rate, ln_median, sigma, self.truncation, skew, by_row)
 
@@ -151,6 +155,11 @@ class Shaking:
     def caveats(self) -> tuple[str, ...]:
         """Return the conversions of magnitude and the extrapolations that the motions rest on."""
         notes = [branch.note for branch in self.tree if branch.note]
+        if self.table.fineness < 1:
+            notes.append(
+                "There are so many ruptures that they are merged more coarsely than usual, which "
+                "may move levels by up to 0.5 %, and blurs bins of distance narrower than 20 km."
+            )
         for model, _, inputs in self.branch_inputs():
             if len(inputs["magnitude"]):
                 _check_conditions(model, self.conditions)
@@ -205,6 +214,15 @@ class Shaking:
             entry = compute(), values_a_row * len(self.table) + 1000
             self._kept[key] = entry
         return entry[0]
+
+
+def _in_parts(rows: slice, inputs: dict[str, Array], step: int) -> Iterator[tuple[slice, Any]]:
+    """Yield a branch's rows and their inputs, few enough at a time to bound a model's memory."""
+    count = rows.stop - rows.start
+    for start in range(0, count, max(step, 1)):
+        stop = min(start + step, count)
+        own = {name: each[start:stop] if len(each) > 1 else each for name, each in inputs.items()}
+        yield slice(rows.start + start, rows.start + stop), own
 
 
 def _check_conditions(model: GroundMotionModel, conditions: Mapping[str, Any]) -> None:

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from haztools import __version__
 from haztools._base.errors import Array, InputError, warn
 from haztools._base.output import write_unless_taken
+from haztools._base.version import __version__
 from haztools._parsing.text import PathName, check_path, read_bytes
 from haztools.hazard import shortening
 from haztools.hazard.logic_tree import Branch, logic_tree

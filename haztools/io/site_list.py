@@ -10,11 +10,18 @@ import numpy as np
 
 from haztools._base.errors import Array, InputError
 from haztools._parsing.numbers import NUMBER
-from haztools._parsing.tables import MissingTableError, Table, parse_table, read_content
+from haztools._parsing.tables import MissingTableError, Table, key, parse_table, read_content
 
 _LON = r"(lon|long|lng|longitude)(deg(rees)?)?e?$"
 _LAT = r"(lat|latitude)(deg(rees)?)?n?$"
 _VS30 = r"(site)?vs30(value)?(ms|msec|ms1|mps)?$"
+_PARAMETERS = {
+    "z1pt0": r"z1(pt0|p0|\.0)m?",
+    "z2pt5": r"z2(pt|p|\.)?5(km)?",
+    "vs30measured": "vs30measured",
+    "backarc": "backarc",
+    "depth": "depth(km)?",
+}
 _EXPECTED = "columns lon and lat, in degrees"
 
 
@@ -32,6 +39,12 @@ class SiteList(NamedTuple):
     z2p5: Array | None = None
     at_depth: bool = False
     columns: Mapping[str, list[str]] = MappingProxyType({})
+
+
+def _condition_name(header: str) -> str:
+    """Return a column's name in lower case, or OpenQuake's if it is a known site parameter."""
+    known = (name for name, pattern in _PARAMETERS.items() if re.fullmatch(pattern, key(header)))
+    return next(known, header.strip().lower())
 
 
 def _is_header(keys: list[str]) -> bool:
@@ -94,7 +107,7 @@ def read_sites(path: Path) -> SiteList:
     vs30 = _vs30_column(table)
     depth = table.find("depth", "depth (km)")
     z2p5 = None
-    columns = table.matching(r"z2(pt|p|\.)?5(km)?$")
+    columns = table.matching(_PARAMETERS["z2pt5"] + "$")
     if columns:
         z2p5 = table.numbers(columns[0], missing=True)
         # OpenQuake's mark for an unknown value.
@@ -106,5 +119,5 @@ def read_sites(path: Path) -> SiteList:
         None if vs30 is None else table.check_range(table.numbers(vs30), 50, 5000, "Vs30 in m/s"),
         z2p5,
         depth is not None and bool(np.any(np.abs(table.numbers(depth, missing=True)) > 0)),
-        {each.strip().lower(): table.text(column) for column, each in enumerate(table.header)},
+        {_condition_name(each): table.text(column) for column, each in enumerate(table.header)},
     )

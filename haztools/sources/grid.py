@@ -1,4 +1,4 @@
-"""Many point sources that differ only in their places and rates, as smoothed seismicity does."""
+"""Many epicentres that differ only in their places and rates, as in smoothed seismicity."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -6,10 +6,12 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from haztools._base.errors import Array
+from haztools._base.errors import Array, InputError
 from haztools.sources.epicentres import Epicentres
 from haztools.sources.geometry import sphere
 from haztools.sources.schema import Block, Inputs, as_content
+
+_MOST_RATES = 50_000_000
 
 
 class PointGrid(Epicentres):
@@ -21,19 +23,21 @@ class PointGrid(Epicentres):
         Rows of (lon, lat).
     rates : ndarray
         Annual rates by magnitude and point.
-    point_names : tuple of str
-        Each point's name, if the points are sources of their own.
     """
 
     type: Literal["grid"] = "grid"
     places: Any
     rates: Any
-    point_names: Any = ()
 
     @classmethod
     def of(cls, places: Array, point: Any, magnitudes: Array, rates: Array, **keys: Any) -> Self:
         """Make a grid from a list of bins: each one's point, magnitude and annual rate."""
         distinct, row = np.unique(np.round(magnitudes, 6), return_inverse=True)
+        if len(distinct) * len(places) > _MOST_RATES:
+            raise InputError(
+                f"Source {keys['name']!r} has {len(distinct):,} magnitudes at {len(places):,} "
+                f"points, past the limit of {_MOST_RATES:,} rates. Use the same bins at all."
+            )
         table = np.zeros((len(distinct), len(places)))
         np.add.at(table, (row, point), rates)
         totals = {"type": "table", "magnitudes": distinct.tolist(), "rates": table.sum(1).tolist()}
@@ -69,9 +73,9 @@ class PointGrid(Epicentres):
 
     def as_points(self) -> list[dict[str, Any]]:
         """Return its points as the sources of a model file."""
-        own = ("places", "rates", "point_names")
+        own = ("places", "rates")
         shared = {key: value for key, value in as_content(self).items() if key not in own}
-        names = self.point_names or [f"{self.name} #{i + 1}" for i in range(len(self.places))]
+        names = [f"{self.name} #{i + 1}" for i in range(len(self.places))]
         points = []
         for name, (lon, lat), rates in zip(names, self.places.tolist(), self.rates.T, strict=True):
             used = (rates > 0) | (not rates.any())

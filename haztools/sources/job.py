@@ -1,12 +1,13 @@
 """An OpenQuake job: a model that also has its sites, measures and return periods."""
 
 import math
+import re
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, InstanceOf, SerializeAsAny, SkipValidation
+from pydantic import Field, SkipValidation
 
 from haztools._base.errors import Array, InputError, warn
 from haztools._base.hazardlib import LackError
@@ -14,23 +15,15 @@ from haztools._parsing.numbers import to_number
 from haztools.motion import inputs
 from haztools.motion.measures import AvgSA, Measure
 from haztools.sources.geometry import sphere
-from haztools.sources.grid import PointGrid
 from haztools.sources.model import VARYING_CONDITIONS, HazardModel, Source
 from haztools.sources.parts import GroundMotionBranch
-from haztools.sources.schema import Inputs, as_content
-from haztools.sources.source import BaseSource, DescribedSource
+from haztools.sources.schema import Inputs
+from haztools.sources.source import DescribedSource
 
 _SADIGH_ROCK = 750.0
 ANY_REGION = "default"
 # No rupture reaches farther than this (km) past the coordinates of its source.
 _OVERHANG = 500.0
-
-
-if TYPE_CHECKING:
-    AnySources = tuple[Source, ...]
-else:
-    # Beside the kinds of a model file, a job may have grids and OpenQuake's own sources.
-    AnySources = Annotated[tuple[SerializeAsAny[InstanceOf[BaseSource]], ...], Field(min_length=1)]
 
 
 class UnreadSource(NamedTuple):
@@ -69,7 +62,6 @@ class Job(HazardModel):
         Each source's weight, for a source logic tree with too many paths to list.
     """
 
-    sources: AnySources
     sites: tuple[tuple[float, float], ...] = ()
     site_model: tuple[tuple[float, float, float, float], ...] = ()
     site_model_distance: float = 5.0
@@ -96,8 +88,6 @@ class Job(HazardModel):
                     "OpenQuake. To keep the hazard at this site, use hazard.save('site.nc')."
                 )
         content = super().to_dict()
-        if any(isinstance(source, PointGrid) for source in self.sources):
-            self._spell_out_grids(content)
         losses = []
         if any(np.any(self.distance_limit(each) != self.max_distance) for each in self.sources):
             losses.append(
@@ -113,16 +103,6 @@ class Job(HazardModel):
             "where the job interpolates coefficients."
         )
         return content | {"notes": [*content.get("notes", []), origin, *losses]}
-
-    def _spell_out_grids(self, content: dict[str, Any]) -> None:
-        """Replace each grid in a model's content by its points."""
-        parts = {
-            each.name: each.as_points() if isinstance(each, PointGrid) else [as_content(each)]
-            for each in self.sources
-        }
-        content["sources"] = [part for own in parts.values() for part in own]
-        for each in content.get("source_models", []):
-            each["sources"] = [part["name"] for name in each["sources"] for part in parts[name]]
 
     @property
     def source_path_count(self) -> int:
@@ -191,6 +171,12 @@ class Job(HazardModel):
             theirs = inputs.OPENQUAKE_NAMES.get(name, name)
             default = self.site_defaults.get(theirs, "")
             column = self.site_columns.get(theirs)
+            if name == "z1p0" and not column:
+                for other in filter(re.compile(r"z[ _]?1(?!pt4)").match, self.site_columns):
+                    raise InputError(
+                        f"{self.name}: if {other[:40]!r} in the site model is the depth to 1 km/s, "
+                        "give it in m and name it z1pt0. Otherwise remove it."
+                    )
             if column or default:
                 used, position = np.unique(rows, return_inverse=True)
                 texts = [column[row].strip() or default if column else default for row in used]

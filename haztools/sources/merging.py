@@ -76,21 +76,26 @@ def _side_key(offset: Array, rjb: Array, fineness: float) -> NDArray[np.intp]:
 
 def _keys(block: Block, inputs: Sequence[str], fineness: float) -> list[NDArray[np.intp]]:
     """Return some whole numbers for each rupture, in all of which those that merge must agree."""
-    keys = [_rank(block[name]) for name in _NEVER_MERGED]
+    # A coarse table keeps its steps in depth, but not the rakes that its model ignores.
+    ignores_rake = fineness < 1 and "rake" not in inputs
+    keys = [_rank(block[name]) for name in _NEVER_MERGED if not (name == "rake" and ignores_rake)]
+    bin_width = _BIN / min(fineness, 1)
     for name in (*RUPTURE_INPUTS, *OPENQUAKE_RUPTURE_INPUTS):
         if name in inputs and name in HANGING_WALL_INPUTS:
             keys.append(_side_key(block[name], block["rjb"], fineness))
         elif name in inputs and name in _SCALES:
-            keys.append(_rank(np.floor(fineness * _SCALES[name](block[name]))))
+            keys.append(_rank(np.floor(max(fineness, 1) * _SCALES[name](block[name]))))
         elif name in inputs and name not in (*_NEVER_MERGED, *DISTANCES):
             keys.append(_rank(block[name]))
 
     first, *others = [name for name in DISTANCES if name in inputs] or ["rrup"]
     distance = _column(block, first)
-    bins = (distance / _BIN).astype(int)
+    bins = (distance / bin_width).astype(int)
     # Both terms rise with distance, so their sum changes wherever either does.
     keys.append((fineness * node_position(distance)).astype(int) + bins)
-    keys += [(block[name] / _BIN).astype(int) - bins for name in ("rjb", "rrup") if name != first]
+    keys += [
+        (block[name] / bin_width).astype(int) - bins for name in ("rjb", "rrup") if name != first
+    ]
     for name in others:
         ratio = np.minimum(_column(block, name) / (distance + 1e-9), 10)
         keys.append((fineness * _RATIO_STEPS * ratio).astype(int))

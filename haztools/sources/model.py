@@ -2,14 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, SerializeAsAny, WrapValidator, model_validator
 
 from haztools._base.errors import Array, InputError, suggestion
 from haztools._base.output import write_unless_taken
@@ -21,6 +21,7 @@ from haztools.sources.area import AreaSource
 from haztools.sources.distance import DistanceSource
 from haztools.sources.fault import FaultSource
 from haztools.sources.geometry.sphere import great_circle, unit_vectors
+from haztools.sources.grid import PointGrid
 from haztools.sources.parts import (
     MAX_SOURCES,
     GroundMotionBranch,
@@ -41,6 +42,7 @@ from haztools.sources.schema import (
     as_content,
     check_weights,
 )
+from haztools.sources.source import BaseSource
 
 FORMAT = 1
 MAX_BRANCHES = 200
@@ -53,9 +55,17 @@ _NARROWEST_CUT = 1e-6
 # The site conditions that a list of sites can give.
 VARYING_CONDITIONS = ("vs30", "z2p5")
 Corners = Annotated[tuple[tuple[Longitude, Latitude], ...], Field(min_length=3, max_length=5000)]
+
+
+def _unless_made(value: Any, validate: Callable[[Any], Any]) -> Any:
+    """Let pass the sources that a reader has made, which may be of kinds that no file names."""
+    return value if isinstance(value, BaseSource) else validate(value)
+
+
 Source = Annotated[
     AreaSource | PointSource | FaultSource | DistanceSource, Field(discriminator="type")
 ]
+_AnySource = SerializeAsAny[Annotated[Source, WrapValidator(_unless_made)]]
 
 
 def check_tree(tree: list[tuple[str | None, float]], sources: tuple[Source, ...]) -> None:
@@ -120,7 +130,7 @@ class HazardModel(Part):
     coverage: Annotated[tuple[Corners, ...], Field(max_length=100)] = ()
     site: Site = Site()
     ground_motion: Annotated[tuple[GroundMotionBranch, ...], Field(max_length=MAX_BRANCHES)] = ()
-    sources: Annotated[tuple[Source, ...], Field(min_length=1, max_length=MAX_SOURCES)]
+    sources: Annotated[tuple[_AnySource, ...], Field(min_length=1, max_length=MAX_SOURCES)]
     source_models: Annotated[tuple[SourceModel, ...], Field(max_length=MAX_SOURCE_MODELS)] = ()
     _files: tuple[Path, ...] = ()
 
@@ -182,7 +192,19 @@ class HazardModel(Part):
         0.329 g
         """
         content = as_content(self)
+        if any(isinstance(source, PointGrid) for source in self.sources):
+            self._spell_out_grids(content)
         return {key: content[key] for key in HazardModel.model_fields if key in content}
+
+    def _spell_out_grids(self, content: dict[str, Any]) -> None:
+        """Replace each grid in a model's content by its points."""
+        parts = {
+            each.name: each.as_points() if isinstance(each, PointGrid) else [as_content(each)]
+            for each in self.sources
+        }
+        content["sources"] = [part for own in parts.values() for part in own]
+        for each in content.get("source_models", []):
+            each["sources"] = [part["name"] for name in each["sources"] for part in parts[name]]
 
     def save(self, path: PathName, *, overwrite: bool = False) -> Path:
         """Write the model as a model file, which `site_hazard` and the commands read.

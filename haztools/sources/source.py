@@ -140,7 +140,7 @@ class DescribedSource(BaseSource):
 
     @property
     def rupture_count(self) -> float:
-        return 0.0  # counting them takes as long as making them
+        return 20_000.0  # a guess, since counting them takes as long as making them
 
     @cached_property
     def circle(self) -> tuple[Array, float]:

@@ -17,6 +17,9 @@ from haztools.sources.openquake_source import OpenQuakeSource
 from haztools.sources.schema import Block, Inputs
 
 MAX_ROWS = 2_000_000
+# Past this many rows, distances are merged in cells twice as wide, and if need be four times.
+MANY_ROWS = 800_000
+_COARSEST = 0.25
 # A source with no more ruptures than this is not merged.
 FEW_ROWS = 1000
 _MOST_PLACES_AT_ONCE = 50
@@ -39,12 +42,15 @@ class ScenarioTable:
         Annual rates, which include the logic trees' weights.
     columns : mapping of str to ndarray
         The ruptures' inputs. Magnitudes are on the sources' scale, and an unknown rake is NaN.
+    fineness : float
+        Below 1 if the table was so long that its ruptures were merged more coarsely than usual.
     """
 
     source: NDArray[np.intp]
     branch: NDArray[np.intp]
     rate: Array
     columns: Mapping[str, Array]
+    fineness: float = 1.0
 
     def __len__(self) -> int:
         return len(self.rate)
@@ -113,13 +119,33 @@ class _Rows(NamedTuple):
     values: Array
 
 
-@dataclass(frozen=True, eq=False)
+class _Part(NamedTuple):
+    """Some rows of one source, merged for the inputs of each branch that is `serving` it."""
+
+    source: int
+    place: Any
+    serving: dict[int, Inputs]
+    by_inputs: dict[Inputs, Array]
+
+    @property
+    def row_count(self) -> int:
+        """The rows that it adds to a table."""
+        return sum(self.by_inputs[inputs].shape[1] for inputs in self.serving.values())
+
+
+@dataclass(eq=False)
 class _Builder:
     """Makes the tables of one model and one logic tree."""
 
     model: HazardModel
     branches: Sequence[BranchNeeds]
     merge: bool
+    fineness: float = 1.0
+
+    @property
+    def _usual_fineness(self) -> float:
+        # A narrow truncation turns every row's curve into a cliff, which must stay in its place.
+        return 1.0 if self.model.cut >= 1 else 20.0
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -136,11 +162,10 @@ class _Builder:
 
     def _shortened(self, block: Block, inputs: Inputs) -> Array:
         """Return a block's columns, merged for a model with some inputs unless its rows are few."""
-        if not self.merge or block["rate"].size <= FEW_ROWS:
+        are_few = block["rate"].size <= FEW_ROWS and self.fineness >= self._usual_fineness
+        if are_few or not self.merge or not block["rate"].size:
             return merging.flatten(block, self.names)
-        # A narrow truncation turns every row's curve into a cliff, which must stay in its place.
-        fineness = 1 if self.model.cut >= 1 else 20
-        return merging.merge(block, self.names, inputs, fineness)
+        return merging.merge(block, self.names, inputs, self.fineness)
 
     def _joined(self, parts: list[Array], inputs: Inputs) -> Array:
         values = parts[0]
@@ -188,22 +213,44 @@ class _Builder:
                 place = np.broadcast_to(block["site"], block["rate"].shape).ravel()
                 yield place, dict.fromkeys(asked, merging.flatten(unknown | block, self.names))
 
-    def _all_rows(self, places: Array) -> list[_Rows]:
-        """Return every source's rows at some places, once for each branch that serves it."""
+    def _coarser(self, part: _Part) -> _Part:
+        """Return some rows of a source, merged again at the builder's present fineness."""
+        if not self.model.sources[part.source].is_finite:
+            return part
+        merged = {
+            inputs: self._shortened(dict(zip(self.names, values, strict=True)), inputs)
+            for inputs, values in part.by_inputs.items()
+        }
+        return part._replace(by_inputs=merged)
+
+    def _parts(self, places: Array) -> list[_Part]:
+        """Return every source's rows at some places, merged more coarsely if they are too many."""
         regions = {branch.region for branch in self.branches}
-        found = []
+        parts = []
         total = 0
         for number, near in with_progress(list(self.model.within_reach(places)), "source"):
             source = self.model.sources[number]
             region = serving_region(source, regions)
             serving = {i: b.inputs for i, b in enumerate(self.branches) if b.region == region}
             for place, by_inputs in self._source_rows(source, places[near], {*serving.values()}):
-                for branch, inputs in serving.items():
-                    count = by_inputs[inputs].shape[1]
-                    own_places = np.broadcast_to(near[place], count)
-                    found.append(_Rows(branch, number, own_places, by_inputs[inputs]))
-                    total += count
+                parts.append(_Part(number, near[place], serving, by_inputs))
+                total += parts[-1].row_count
+                while self.merge and self.fineness > _COARSEST and total > MANY_ROWS * len(places):
+                    self.fineness /= 2
+                    parts = list(map(self._coarser, parts))
+                    total = sum(part.row_count for part in parts)
                 self._check_size(total / len(places))
+        return parts
+
+    def _all_rows(self, places: Array) -> list[_Rows]:
+        """Return every source's rows at some places, once for each branch that serves it."""
+        self.fineness = self._usual_fineness
+        found = []
+        for part in self._parts(places):
+            for branch, inputs in part.serving.items():
+                values = part.by_inputs[inputs]
+                own_places = np.broadcast_to(part.place, values.shape[1])
+                found.append(_Rows(branch, part.source, own_places, values))
         return sorted(found, key=lambda rows: (rows.branch, rows.source))
 
     def tables(self, places: Array) -> Iterator[ScenarioTable]:
@@ -221,7 +268,7 @@ class _Builder:
         for index in range(len(places)):
             own = np.flatnonzero(place == index)
             columns = dict(zip(self.names[1:], values[1:].take(own, axis=1), strict=True))
-            yield ScenarioTable(source[own], branch[own], rate[own], columns)
+            yield ScenarioTable(source[own], branch[own], rate[own], columns, self.fineness)
 
 
 def scenario_tables(

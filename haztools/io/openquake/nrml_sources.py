@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -11,7 +11,9 @@ from haztools._base.errors import InputError
 from haztools._base.hazardlib import LackError
 from haztools._parsing.xml_tree import Element
 from haztools.io.model_file import first_problem
+from haztools.io.openquake.multi_point import multi_bins
 from haztools.sources.geometry import sphere
+from haztools.sources.grid import PointGrid
 from haztools.sources.job import UnreadSource
 from haztools.sources.magnitudes import MAX_BINS, seismic_moment
 from haztools.sources.model import Source
@@ -30,7 +32,7 @@ DISTRIBUTIONS = (
     "arbitraryMFD",
     "YoungsCoppersmithMFD",
 )
-SOURCE_TYPES = ("areaSource", "pointSource", "simpleFaultSource")
+SOURCE_TYPES = ("areaSource", "pointSource", "multiPointSource", "simpleFaultSource")
 _COMMON = ("magScaleRel", "ruptAspectRatio", *DISTRIBUTIONS)
 _LIMITS = ("upperSeismoDepth", "lowerSeismoDepth")
 _INDEPENDENT = {
@@ -145,8 +147,9 @@ def _geometry(source: Element, steps: Discretisation) -> tuple[Element, dict[str
             "rake": source.one("rake").number(),
             "mesh": steps.mesh,
         }
-    tag = "areaGeometry" if source.is_a("areaSource") else "pointGeometry"
-    source.only(tag, "nodalPlaneDist", "hypoDepthDist", *_COMMON)
+    tag = source.tag[: -len("Source")] + "Geometry"
+    of_many = ["multiMFD"] if source.is_a("multiPointSource") else []
+    source.only(tag, "nodalPlaneDist", "hypoDepthDist", *_COMMON, *of_many)
     geometry = source.one(tag)
     depths = source.one("hypoDepthDist").only("hypoDepth")
     for depth in depths:
@@ -162,6 +165,9 @@ def _geometry(source: Element, steps: Discretisation) -> tuple[Element, dict[str
             for depth in depths
         ],
     }
+    if of_many:
+        geometry.only("posList", *_LIMITS)
+        return geometry, keys | {"places": np.array(_positions(geometry.one("posList")))}
     if source.is_a("pointSource"):
         geometry.only("Point", *_LIMITS)
         positions = _positions(geometry.one("Point", "pos"))
@@ -213,7 +219,6 @@ def _source(element: Element, region: str, steps: Discretisation) -> Source:
         "name": name,
         "region": " ".join((element.get("tectonicRegion") or region).split()) or None,
         "provenance": f"read from {element.path.name}",
-        "magnitudes": _magnitudes(element, steps.bin_width),
         "scaling": scaling,
         "aspect_ratio": element.one("ruptAspectRatio").number(),
         "upper_depth": geometry.one(_LIMITS[0]).number(),
@@ -222,7 +227,11 @@ def _source(element: Element, region: str, steps: Discretisation) -> Source:
     if keys["upper_depth"] < 0:
         raise geometry.error("haztools lacks sources that reach above sea level.")
     try:
-        return _SOURCE.validate_python(keys)
+        if element.is_a("multiPointSource"):
+            places = keys.pop("places")
+            bins = multi_bins(element.one("multiMFD"), places, steps.bin_width)
+            return cast(Source, PointGrid.of(places, *bins, **keys))
+        return _SOURCE.validate_python(keys | {"magnitudes": _magnitudes(element, steps.bin_width)})
     except ValidationError as error:
         raise element.error(first_problem(error, "sources", 0)) from None
 
