@@ -293,7 +293,7 @@ def test_the_summary_fills_one_page_and_the_contents_say_where(dam_report, chrom
 
 
 def test_word_gets_its_own_headings_tables_and_captions(dam_report):
-    stamp = files.stamp("", {}, {})
+    stamp = files.stamp("", dict.fromkeys(TABLES, b""), {})
     data = files.sealed(to_docx((dam_report / "dam.html").read_text("utf-8"), stamp))
     document = docx.Document(io.BytesIO(data))
 
@@ -313,6 +313,10 @@ def test_word_gets_its_own_headings_tables_and_captions(dam_report):
     # An unedited file may be replaced, but not one that a word processor has saved.
     (dam_report / "dam.docx").write_bytes(data)
     files.check_output(dam_report / "dam.docx", force=False)
+    assert list(files.table_paths(dam_report / "dam.docx")) == TABLES
+    with zipfile.ZipFile(dam_report / "dam.docx") as archive:
+        # LibreOffice looks no further than this for an archive's directory.
+        assert len(archive.comment) < 500 and archive.testzip() is None
     document.save(dam_report / "dam.docx")
     with pytest.raises(hz.InputError, match="--force"):
         files.check_output(dam_report / "dam.docx", force=False)

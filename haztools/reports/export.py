@@ -40,7 +40,7 @@ OFFLINE_FLAGS = (
 )
 _CONTENTS = "<nav></nav>"
 _SCALES = (1, 0.96, 0.92)
-_LEAST_FILL = 0.4
+_LEAST_FILL = 0.5
 # In points. Chromium measures up from the page's foot, as if the text began at its very top.
 _PAGE_HEIGHT = 842
 _TEXT_HEIGHT = 740

@@ -43,7 +43,6 @@ def digest(data: bytes) -> str:
 
 
 def _record_digest(name: str, data: bytes) -> str:
-    # Hundreds of these must fit into a zip archive's comment.
     return digest(os.fsencode(name) + data)[:16]
 
 

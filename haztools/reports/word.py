@@ -298,7 +298,7 @@ class _Writer:
 
 
 def to_docx(page: str, stamp: str) -> bytes:
-    """Return a report's page as a Word file, whose zip archive has `stamp` as its comment."""
+    """Return a report's page as a Word file, among whose bytes `stamp` can be read."""
     soup = BeautifulSoup(_FORBIDDEN.sub("", page), "html.parser")
     writer = _Writer(soup)
     writer.write(soup.body or soup)
@@ -308,6 +308,10 @@ def to_docx(page: str, stamp: str) -> bytes:
 
     buffer = io.BytesIO()
     writer.document.save(buffer)
-    with zipfile.ZipFile(buffer, "a") as archive:
-        archive.comment = stamp.encode()
+    # The seal is filled in later, so it must lie outside every checksum. But LibreOffice opens no
+    # archive with a long comment, so the rest of the stamp is a part, left uncompressed.
+    seal, _, rest = stamp.partition(" ")
+    with zipfile.ZipFile(buffer, "a", zipfile.ZIP_STORED) as archive:
+        archive.writestr("haztools/stamp.xml", f"<stamp>{rest}</stamp>")
+        archive.comment = seal.encode()
     return buffer.getvalue()

@@ -234,7 +234,8 @@ def records(case: Case) -> list[str]:
             "Real pairs of accelerograms were filtered until their spectra follow spectra drawn "
             "from the target. They are adjusted records and not recordings, and need no further "
             f"scaling. There are {selection.summary}. They are saved beside the report's file, in "
-            "a folder of the same name with the ending “records”."
+            "a folder of the same name with the ending “records”. Such records can understate a "
+            "yielding structure's response, and above all its scatter."
         )
     else:
         if selection.target.im != case.im:
