@@ -289,4 +289,4 @@ def test_the_source_map_draws_faults_and_source_models(model_file):
     panel = source_map(hz.site_hazard(model_file(*MIXED, source_models=tree)))
     curves = {element.label: element for element in panel}
     assert "In all source models" in curves
-    assert_allclose(curves["Source model A: faults"].array()[:3], MIXED[1]["trace"], atol=1e-9)
+    assert_allclose(curves["Source model A (faults)"].array()[:3], MIXED[1]["trace"], atol=1e-9)

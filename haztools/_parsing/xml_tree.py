@@ -1,5 +1,6 @@
 """The one place where a user's XML becomes a tree. No entity is ever expanded or fetched."""
 
+import math
 import re
 import reprlib
 from contextlib import suppress
@@ -15,6 +16,8 @@ from haztools._parsing.text import decode, read_bytes
 MAX_BYTES = 100_000_000
 MAX_NESTING = 30
 MAX_ELEMENTS = 3_000_000
+# Nearly every list is written so, and needs none of the care of `to_number`.
+_PLAIN_NUMBERS = re.compile(r"[-+.0-9eE \t\n]*")
 
 
 @dataclass(slots=True)
@@ -76,6 +79,11 @@ class Element:
     def numbers(self) -> list[float]:
         """Return the numbers in its text, between spaces."""
         words = self.text.split()
+        if _PLAIN_NUMBERS.fullmatch(self.text):
+            with suppress(ValueError):
+                plain = list(map(float, words))
+                if math.isfinite(sum(plain)):
+                    return plain
         numbers = [to_number(word, thousands=None) for word in words]
         if None in numbers:
             found = reprlib.repr(words[numbers.index(None)])

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 from scipy.special import ndtr
 
@@ -30,6 +31,7 @@ _AREAS = 21
 # Unless told otherwise, ruptures move by a share of the fault's distance from the site.
 _FINEST_STEP = 0.25
 _STEP_SHARE = 0.04
+_FEW_RUPTURES = 3000
 _MOST_POSITIONS = np.array([600, 100])
 
 
@@ -189,42 +191,69 @@ class FaultSource(BaseSource):
         sites = sphere.equidistant(sphere.unit_vectors(*places.T), self._axes)
         for index, site in enumerate(sites):
             nearest = surface.distance(site, *whole, flat=False).item()
-            counts = self._counts(extent - sizes, nearest).astype(int)
-            for row in np.flatnonzero((rates > 0) & (nearest <= limits)):
-                for size, count, share in zip(sizes[row], counts[row], shares, strict=True):
-                    for block in self._floating(site, size, count, inputs):
-                        rate = rates[row] * share / count.prod() * (block["rrup"] <= limits[row])
-                        yield block | {"rate": rate, "magnitude": magnitudes[row], "site": index}
+            rows = np.flatnonzero((rates > 0) & (nearest <= limits))
+            # From here on, a kind of rupture is one magnitude with one area.
+            row = rows.repeat(len(shares))
+            size = sizes[rows].reshape(-1, 2)
+            counts = self._counts(extent - size, nearest).astype(int)
+            rate = np.outer(rates[rows], shares).ravel() / counts.prod(axis=1)
+            for kind, along, down in _positions(counts):
+                start = self._offset(along, counts[kind, 0], extent[0] - size[kind, 0])
+                upper = self._offset(down, counts[kind, 1], extent[1] - size[kind, 1])
+                block = self._ruptures(site, start, upper, size[kind], inputs)
+                block["rate"] = rate[kind] * (block["rrup"] <= limits[row[kind]])
+                yield block | {"magnitude": magnitudes[row[kind]], "site": index}
 
-    def _floating(self, site: Array, size: Array, counts: Array, inputs: Inputs) -> Iterator[Block]:
-        """Yield the ruptures of one size, by row down the dip. Each starts at its middle."""
+    def _offset(self, position: Any, count: Any, room: Any) -> Array:
+        """Return how far (km) a rupture has floated, at one of `count` positions in some room."""
+        return self.mesh * position if self.mesh else (position + 0.5) * room / count
+
+    def _ruptures(
+        self, site: Array, start: Array, upper: Array, size: Array, inputs: Inputs
+    ) -> Block:
+        """Return the ruptures of a size that begin this far along the strike and down the dip.
+
+        Each has its hypocentre in its middle.
+        """
         surface = self._surface
-        starts, tops = (
-            self.mesh * np.arange(count) if self.mesh else (np.arange(count) + 0.5) * free / count
-            for count, free in zip(counts, [surface.length, surface.width] - size, strict=True)
-        )
-        ends = starts + size[0]
-        east, north = surface.position((starts + ends) / 2)
-        dip_east, dip_north = surface.dip_direction((starts + ends) / 2)
-        rows = max(BLOCK_SIZE // len(starts), 1)
-        for first in range(0, len(tops), rows):
-            upper = tops[first : first + rows, None]
-            middle = upper + size[1] / 2
-            part = site, starts, ends, upper, upper + size[1]
-            block = {
-                "repi": np.hypot(
-                    site[0] - east - middle * dip_east, site[1] - north - middle * dip_north
-                ),
-                "rjb": surface.distance(*part, flat=True),
-                "rrup": surface.distance(*part, flat=False),
-                "zhyp": surface.depth + surface.drop * middle,
-                "ztor": surface.depth + surface.drop * upper,
-                "dip": surface.mean_dip(starts, ends),
-                "rake": self.rakes[0],
-                "width": size[1],
-            }
-            if "rx" in inputs:
-                block["rx"] = surface.across(site, starts, ends, upper)
-            if "ry0" in inputs:
-                block["ry0"] = surface.past_ends(site, starts, ends, upper)
-            yield block
+        end = start + size[..., 0]
+        width = size[..., 1]
+        middle = upper + width / 2
+        east, north = surface.position((start + end) / 2)
+        dip_east, dip_north = surface.dip_direction((start + end) / 2)
+        epicentre = east + middle * dip_east, north + middle * dip_north
+        block = {
+            "repi": np.hypot(site[0] - epicentre[0], site[1] - epicentre[1]),
+            "rjb": surface.distance(site, start, end, upper, upper + width, flat=True),
+            "rrup": surface.distance(site, start, end, upper, upper + width, flat=False),
+            "zhyp": surface.depth + surface.drop * middle,
+            "ztor": surface.depth + surface.drop * upper,
+            "dip": surface.mean_dip(start, end),
+            "rake": self.rakes[0],
+            "width": width,
+        }
+        if "rx" in inputs:
+            block["rx"] = surface.across(site, start, end, upper)
+        if "ry0" in inputs:
+            block["ry0"] = surface.past_ends(site, start, end, upper)
+        return block
+
+
+def _positions(counts: NDArray[np.intp]) -> Iterator[tuple[Any, Any, Any]]:
+    """Yield ruptures in blocks, as their kind and their position along the strike and down the dip.
+
+    A few ruptures make one column, whatever their kinds. Many come a kind at a time, as a row along
+    the strike and a column down the dip, which share most of their arithmetic.
+    """
+    totals = counts.prod(axis=1)
+    if 0 < totals.sum() <= _FEW_RUPTURES:
+        kinds = np.arange(len(counts)).repeat(totals)[:, None]
+        number = np.arange(len(kinds))[:, None] - (totals.cumsum() - totals)[kinds]
+        down, along = np.divmod(number, counts[kinds, 0])
+        yield kinds, along, down
+        return
+    for kind, (along_count, down_count) in enumerate(counts):
+        step = max(BLOCK_SIZE // along_count, 1)
+        for first in range(0, down_count, step):
+            down = np.arange(first, min(first + step, down_count))
+            yield kind, np.arange(along_count), down[:, None]

@@ -14,7 +14,13 @@ def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Array:
     """Return points on the unit sphere, with x, y, z along the last axis."""
     lon = np.radians(lon)
     lat = np.radians(lat)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+    from_axis = np.cos(lat)
+    # This is called for every source, and filling an array is twice as quick as stacking three.
+    points = np.empty((*np.broadcast(lon, lat).shape, 3))
+    points[..., 0] = from_axis * np.cos(lon)
+    points[..., 1] = from_axis * np.sin(lon)
+    points[..., 2] = np.sin(lat)
+    return points
 
 
 def local_axes(lon: ArrayLike, lat: ArrayLike) -> Array:

@@ -56,6 +56,10 @@ class Surface:
     def _directions(self) -> Array:
         return np.diff(self.top, axis=0) / np.diff(self._along)[:, None]
 
+    @cached_property
+    def _has_one_dip_direction(self) -> bool:
+        return bool(np.all(self.sideways == self.sideways[0]))
+
     @property
     def length(self) -> float:
         """Along the top edge (km)."""
@@ -75,7 +79,7 @@ class Surface:
     def dip_direction(self, along: Array) -> tuple[Array, Array]:
         """Return how far east and north a km down the dip leads, from points on the top edge."""
         east, north = self.sideways.T
-        if np.ptp(east) == np.ptp(north) == 0:
+        if self._has_one_dip_direction:
             return east[0], north[0]
         return np.interp(along, self._along, east), np.interp(along, self._along, north)
 
@@ -95,7 +99,7 @@ class Surface:
         """
         # A rupture that ends on a corner may pass it by rounding.
         slack = 0.01 * (self.mesh or 0.1)
-        rx = np.full((len(upper), len(start)), np.inf)
+        rx = np.full(np.broadcast_shapes(upper.shape, start.shape), np.inf)
         for index, (east, north) in enumerate(self._directions):
             first, last = self._along[index : index + 2]
             x, y = (site - self.top[index] - upper * self.sideways[index]).T[..., None]
