@@ -6,74 +6,115 @@ records match it? After Shafiei, Mahood & Hamzeloo (2021).
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import panel as pn
 
 import haztools as hz
 from haztools import figures
 from haztools._base.output import csv_bytes
 from haztools.papers.shafiei.study import BA08, CB08, GLOBAL, ample_selection
-from haztools.records.regional import CorrelationFit
 from haztools.records.selection import Selection
-from haztools.web import controls
-from haztools.web.dashboard import Dashboard, View
-from haztools.web.transfer import Upload
+from haztools.web import controls, curves
+from haztools.web.controls import Place
+from haztools.web.dashboard import Dashboard, Download, Upload, View, report_button
+from haztools.web.form import Form, Scale, Unit
+from haztools.web.own_files import fit_flatfile
+from haztools.web.session import serve
+from haztools.web.transfer import UploadedFile
 
 SITES = {
     "Bakhtiari dam (reconstructed)": "bakhtiari",
     "Bakhtiari dam (catalogue)": "bakhtiari_catalogue",
+    **controls.CITIES,
+    "Elefsina": "elefsina",
 }
 GMMS = [BA08, CB08, "kale_2015_iran", "boore_2014", "akkar_2014"]
 CORRELATIONS = {"Zagros (BA08)": "zagros_ba08", "Zagros (CB08)": "zagros_cb08", **GLOBAL}
+# The range of the Zagros constants, in seconds.
+PERIOD_RANGE = (0.05, 5)
 INTRODUCTION = """
-The stronger the **correlation** between periods, the nearer the conditional spectrum lies to the
+The stronger the <b>correlation</b> between periods, the nearer the conditional spectrum lies to the
 uniform hazard spectrum (UHS). The Zagros constants are the paper's, and leave a step at 0.189 s.
 
-Upload a **flatfile** (PEER, ESM, gmprocess or plain) to fit your own constants against the chosen
-ground-motion model. Records are selected from the Californian NGA-West2 table or from your file,
-at the damping of its spectra.
+Upload a <b>flatfile</b> (PEER, ESM, gmprocess or plain) to fit your own constants against the
+chosen ground-motion model. Records are selected from the Californian NGA-West2 table or from your
+file, at the damping of its spectra.
 
-After Shafiei, Mahood & Hamzeloo (2021).
+After Shafiei, Mahood &amp; Hamzeloo (2021).
 """
+TO_TRY = [
+    "Drag T* from 0.1 s to 3 s. Where does the Zagros spectrum lie furthest above the global one?",
+    "Pin the result, then choose the other Zagros constants. How much does the fit depend on the "
+    "ground-motion model?",
+    "Select 7 records, then 30. How closely does each set follow the target's σ?",
+]
+SYMBOLS = ["T*", "UHS", "ρ", "ε", "σ", "Mw", "Ms", "Rjb", "BA08", "CB08"]
 
 
-def fit_flatfile(path: Path) -> CorrelationFit:
-    return hz.fit_correlation(hz.read_flatfile(path), next(iter(place.hazard.gmm)), resamples=100)
+def ask(form: Form) -> None:
+    place = controls.place(form, SITES, gmms=GMMS)
+    models: dict[str, Any] = dict(CORRELATIONS)
+    pools: dict[str, Any] = {"NGA-West2 (California)": "nga_west2"}
+    if form.upload:
+        models[f"Your fit: {form.upload.name}"] = form.upload
+        pools[f"Your file: {form.upload.name}"] = form.upload
+    form.values["flatfile"] = form.upload
+    about = "How closely ε at one period follows ε at another."
+    chosen = form.choice("correlation", "Correlation model", models, about)
+    # The periods on offer are those that the correlation model covers too.
+    model = chosen if isinstance(chosen, str) else str(chosen.content.model)
+    place = Place(place.site, {**place.options, "correlation": model})
+    form.values["place"] = place
+    form.choice("pool", "Select from", pools, "The records that may be selected.")
+    form.return_period(475, place.return_periods())
+    controls.period(form, place.periods(*PERIOD_RANGE), 1.0)
+    controls.damping(form, place)
+    counts = Scale([7, 11, 20, 30], (3, 40), whole=True)
+    form.number("count", "Select", 11, counts, Unit("records"), "How many records to select.")
 
 
-def offer_fit(event: Any) -> None:
-    uploaded = event.new
-    controls.offer(pool, f"Your file: {uploaded.name}", uploaded, choose=False)
-    controls.offer(correlation, f"Your fit: {uploaded.name}", str(uploaded.content.model))
+def periods(place: Place, t_star: float) -> list[float]:
+    return sorted({*place.periods(*PERIOD_RANGE).stops, t_star})
 
 
-def periods() -> list[float]:
-    """Those of the models, within the range of the Zagros constants."""
-    return [period for period in place.periods() if 0.05 <= period <= 5]
-
-
-def select(return_period: float, t_star: float, count: int, pool: Any, **_: Any) -> Selection:
+def select(
+    place: Place,
+    return_period: float,
+    t_star: float,
+    count: int,
+    pool: str | UploadedFile,
+    **_: Any,
+) -> Selection:
     records = hz.load_records(pool if isinstance(pool, str) else pool.content.residuals.records)
     im = hz.SA(t_star, records.damping or 0.05)
-    target = place.hazard.conditional_spectrum(im, return_period, periods())
-    return ample_selection(target, records, count)
+
+    def compute() -> Selection:
+        target = place.hazard.conditional_spectrum(im, return_period, periods(place, t_star))
+        return ample_selection(target, records, count)
+
+    if isinstance(pool, UploadedFile):
+        return compute()
+    # A move of the damping leaves the selection as it is.
+    key = "app selection", im, return_period, count, pool
+    return place.hazard.shaking.kept(key, 4, compute)
 
 
-def view(return_period: float, t_star: float, damping: float, **settings: Any) -> View:
+def view(
+    place: Place, return_period: float, t_star: float, damping: float, **settings: Any
+) -> View:
     hazard = place.hazard
     im = hz.SA(t_star, damping)
     chosen = settings["correlation"]
     label = {model: name for name, model in CORRELATIONS.items()}.get(chosen, "Your fit")
-    models = {label: chosen, "Baker & Jayaram 2008": "baker_jayaram_2008"}
+    models = {label: place.options["correlation"], "Baker & Jayaram 2008": "baker_jayaram_2008"}
+    drawn = periods(place, t_star)
     spectra = {
-        name: hazard.conditional_spectrum(im, return_period, periods(), correlation=model)
+        name: place.pooled.conditional_spectrum(im, return_period, drawn, correlation=model)
         for name, model in models.items()
     }
-    uhs = hazard.uhs(return_period, periods(), damping)
     own = spectra[label]
+    uhs = curves.uhs(place.pooled, return_period, damping, drawn)
     earthquakes = hazard.disaggregate(im, return_period)
     ratio = own.median / spectra["Baker & Jayaram 2008"].median
     values = {
@@ -82,18 +123,22 @@ def view(return_period: float, t_star: float, damping: float, **settings: Any) -
         "Mean Rjb (km)": earthquakes.mean_rjb,
         "Most over Baker & Jayaram (%)": round(100 * (ratio.max() - 1)),
     }
-    fit = upload.value.content if label == "Your fit" else None
+    fit = chosen.content if isinstance(chosen, UploadedFile) else None
     notes = [*own.notes, *([fit.summary + ".", *fit.notes] if fit else [])]
-    panels = [
-        figures.conditional_spectra(spectra, uhs),
-        figures.correlation_curves(models, t_star, fit),
-    ]
+    panels = {
+        "Conditional spectra": figures.conditional_spectra(spectra, uhs),
+        "Correlation with T*": figures.correlation_curves(models, t_star, fit),
+    }
     try:
-        selection = select(return_period, t_star, **settings)
-        panels += [figures.selected_spectra(selection), figures.selected_sigmas(selection)]
-        notes += selection.notes
+        selection = select(place, return_period, t_star, **settings)
     except hz.InputError as error:
         notes.insert(0, f"No records are selected. {error}")
+    else:
+        panels["Selected records"] = figures.selected_spectra(selection)
+        panels["Their standard deviation"] = figures.selected_sigmas(selection)
+        values["Eligible records"] = selection.candidates
+        values["Worst misfit (factor)"] = selection.worst_ratio
+        notes += selection.notes
     caption = f"{hazard.site}: {im.label}, {return_period:g} years, {label}"
     return View(figures.Table(pd.DataFrame([values], dtype=object), caption, notes), panels)
 
@@ -102,29 +147,20 @@ def record_list(**settings: Any) -> Callable[[], bytes]:
     return partial(csv_bytes, select(**settings).to_frame())
 
 
-def report(site: str, **_: Any) -> dict[str, Any]:
-    return {"site": site, "gmm": place.settings.get("gmm"), "flatfile": upload.value}
+def report(place: Place, count: int, **settings: Any) -> dict[str, Any]:
+    same = ["return_period", "damping", "t_star", "flatfile", "pool"]
+    return place.arguments | {name: settings[name] for name in same} | {"record_count": count}
 
 
-place = controls.Place(SITES | controls.CITIES | {"Elefsina": "elefsina"})
-place.add_gmm(GMMS)
-correlation = pn.widgets.Select(label="Correlation model", options=CORRELATIONS)
-place.controls["correlation"] = correlation
-pool = pn.widgets.Select(label="Select from", options={"NGA-West2 (California)": "nga_west2"})
-upload = Upload("Fit your own flatfile", ".csv,.xlsx,.txt", fit_flatfile)
-upload.param.watch(offer_fit, "value")
-others = {
-    "return_period": place.return_period_slider(),
-    "t_star": place.period_slider("T*", 1.0, 0.05, 5),
-    "damping": place.damping_slider(),
-    "count": controls.slider("Select", [7, 11, 20, 30], 11, "records"),
-    "pool": pool,
-}
-board = Dashboard(place.controls | others, view)
-board.serve(
-    "Regional correlation and record selection",
-    INTRODUCTION,
-    upload,
-    board.download("Download the list of records", "selection.csv", record_list),
-    board.report("zagros_conditional_mean", report),
+buttons = [
+    Download("Download the list of records", "selection.csv", record_list),
+    report_button("zagros_conditional_mean", report),
+]
+upload = Upload(
+    "Fit your own flatfile",
+    ".csv,.xlsx,.txt",
+    lambda place, **_: partial(fit_flatfile, gmm=next(iter(place.hazard.gmm))),
+    chooses="correlation",
 )
+board = Dashboard(ask, view, buttons, upload)
+serve(board, "Regional correlation and record selection", INTRODUCTION, TO_TRY, SYMBOLS)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.apps import browser
+from benchmarks.apps import browser, settled
 from benchmarks.measuring import Row
 from benchmarks.reports import family_memory, report
 from haztools._base import resources
@@ -25,7 +25,7 @@ LARGEST = "tank_intensity_measures"
 async def open_every_app(address: str, token: str) -> None:
     async with browser(address, []) as visit:
         for app in resources.apps():
-            await visit(f"apps/{app}?token={token}")
+            await settled(await visit(f"apps/{app}?token={token}"))
 
 
 def rows() -> Iterator[Row]:

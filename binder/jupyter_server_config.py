@@ -13,8 +13,6 @@ c.ServerProxy.servers = {
         "request_headers_override": {"Origin": "http://127.0.0.1:{port}"},
     }
 }
-# Room for the apps' uploads.
-c.ServerApp.tornado_settings = {"websocket_max_message_size": 40_000_000}
 # A class needs no news, update checks or extension store.
 c.LabApp.news_url = None
 c.LabApp.check_for_updates_class = "jupyterlab.NeverCheckForUpdate"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from benchmarks.apps import browser, server
+from benchmarks.apps import browser, server, settled
 from haztools import web
 from haztools._base import resources
 
@@ -25,16 +25,17 @@ async def draw(address: str) -> None:
         for app in resources.apps():
             page = await visit(app)
             if app == "explorer":
-                await page.wait_for_timeout(3000)
+                await page.get_by_text("The map's shading").wait_for()
+                await settled(page)
                 save(await page.screenshot(), Path(__file__).parent.parent / "docs/explorer.png")
-            await page.set_viewport_size({"width": 1250, "height": 900})
+            await page.set_viewport_size({"width": 1090, "height": 800})
             await page.wait_for_timeout(3000)
-            plots = page.locator(".bk-Figure")
+            plots = page.locator("figure")
             first, second = [await plots.nth(index).bounding_box() for index in (0, 1)]
             both = first | {"width": second["x"] + second["width"] - first["x"]}
             save(await page.screenshot(clip=both), LOOK / f"{app}.png")
 
 
 if __name__ == "__main__":
-    with server() as (address, _):
-        asyncio.run(draw(address))
+    with server() as serving:
+        asyncio.run(draw(serving.address))

@@ -7,7 +7,7 @@ import sys
 import time
 
 import pytest
-from app_tools import download, press, upload
+from app_tools import download, slider, upload
 from helpers import ROOT
 
 from haztools.cli import main
@@ -57,9 +57,9 @@ def test_the_apps_work_behind_the_proxy(lab, browse, laquila):
     address, login = lab
     page = browse(f"{address}apps/{login}")
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-    page.get_by_role("link", name="Hazard explorer").click()
+    page.get_by_role("heading", name="Hazard explorer").click()
     page.get_by_text("L'Aquila: Sa(1 s), 5 % damping, 475 years").wait_for()
-    press(page, 0, "End")
+    slider(page, "Return period").press("End")
     page.get_by_text(f"{laquila.level('SA(1)', 10_000):#.3g}", exact=True).wait_for()
     page.wait_for_url(f"{address}apps/explorer?site=laquila*return_period=10000*")
     upload(page, "dam.toml", (ROOT / "tests/data/format_1.toml").read_bytes())

@@ -1,89 +1,78 @@
-"""A dashboard whose view needs a long computation first, which runs off the event loop."""
+"""Long computations that a view needs first, which run in the background and show progress."""
 
-import inspect
-from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache, partial
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
-import panel as pn
-
-from haztools.web.dashboard import Dashboard, View
-
-_WORKERS = ThreadPoolExecutor(2, thread_name_prefix="haztools")
-_POLL_MS = 150
+_WORKERS = ThreadPoolExecutor(2, thread_name_prefix="haztools-job")
+_MOST_KEPT = 32
 
 
-class Job:
-    """One call of a function in a worker thread. It is given a `progress(done, total)` to call."""
+class NotReady(Exception):
+    """A view must wait. The page shows the message with a progress bar, and asks again."""
 
-    def __init__(self, work: Callable[..., Any], **arguments: Any) -> None:
+    def __init__(self, message: str, fraction: float) -> None:
+        super().__init__(message)
+        self.fraction = fraction
+
+
+class _Job:
+    """One call of a function, which ends early if nobody waits for it any longer."""
+
+    def __init__(self, work: Callable[..., Any], arguments: tuple[Any, ...], visitor: Any) -> None:
         self.done = 0
         self.total = 0
-        self.future = _WORKERS.submit(work, progress=self._advance, **arguments)
+        self.visitors = {visitor}
+        self.future = _WORKERS.submit(work, *arguments, progress=self._advance)
 
     def _advance(self, done: int, total: int) -> None:
+        if not self.visitors:
+            raise CancelledError
         self.done = done
         self.total = total
 
 
-# Visitors share jobs, so `work` must be a function of a module rather than of an app's script.
-_job = lru_cache(maxsize=32)(Job)
+# By function and arguments, with the one last used at the end.
+_JOBS: dict[Any, _Job] = {}
+_LOCK = threading.Lock()
 
 
-class BackgroundDashboard(Dashboard):
-    """Calls `work` with the controls that it names, and `view` with its result and all controls.
+class Background:
+    """One visitor's calls of `work`, which is given a `progress(done, total)` to call.
 
-    A progress bar under the words `waiting` replaces the figures meanwhile. Each visitor has one
-    job at a time, so the positions that a slider only passes through cost nothing.
+    Visitors share results, so `work` must belong to a module rather than to an app's script.
     """
 
-    def __init__(
-        self,
-        controls: Mapping[str, Any],
-        work: Callable[..., Any],
-        view: Callable[..., View],
-        waiting: str,
-    ) -> None:
+    def __init__(self, work: Callable[..., Any], waiting: str) -> None:
         self._work = work
         self._waiting = waiting
-        self._inputs = [name for name in inspect.signature(work).parameters if name in controls]
-        self._job: Job | None = None
-        self._words = pn.pane.Markdown()
-        self._bar = pn.indicators.Progress(sizing_mode="stretch_width")
-        self._progress = pn.Column(self._words, self._bar, sizing_mode="stretch_width")
-        self._timer = pn.state.add_periodic_callback(self._update, _POLL_MS, start=False)
-        super().__init__(controls, partial(self._with_result, view))
-        self._messages.append(self._progress)
+        self._key: Any = None
 
-    def _with_result(self, view: Callable[..., View], **settings: Any) -> View:
-        assert self._job is not None
-        return view(self._job.future.result(), **settings)
+    def result(self, *arguments: Any) -> Any:
+        """Return the result for some arguments, or start on it and raise `NotReady`."""
+        key = self._work, arguments
+        with _LOCK:
+            if key != self._key:
+                self._leave()
+            self._key = key
+            job = _JOBS.pop(key, None) or _Job(self._work, arguments, self)
+            job.visitors.add(self)
+            _JOBS[key] = job
+            finished = [each for each, kept in _JOBS.items() if kept.future.done()]
+            for old in finished[:-_MOST_KEPT]:
+                del _JOBS[old]
+        if job.future.done():
+            return job.future.result()
+        count = f": {job.done} of {job.total}" if job.total else "…"
+        raise NotReady(self._waiting + count, job.done / (job.total or 1))
 
-    def _update(self) -> None:
-        job = self._job
-        finished = job is None or job.future.done()
-        if finished:
-            job = self._job = _job(self._work, **{n: self.settings[n] for n in self._inputs})
-            finished = job.future.done()
-        if not finished:
-            self._show_progress()
+    def _leave(self) -> None:
+        """Stop the last job, unless it is finished or somebody else waits for it."""
+        job = _JOBS.get(self._key)
+        if job is None:
             return
-        if self._timer.running:
-            self._timer.stop()
-        with pn.io.hold():
-            self._progress.visible = False
-            super()._update()
-
-    def _show_progress(self) -> None:
-        job = self._job
-        assert job is not None
-        with pn.io.hold():
-            count = f": {job.done} of {job.total}" if job.total else "…"
-            self._words.object = f"### {self._waiting}{count}"
-            self._bar.value = 100 * job.done // job.total if job.total else -1
-            self._progress.visible = True
-            self._error.visible = False
-            self._show_results(False)
-        if not self._timer.running:
-            self._timer.start()
+        job.visitors.discard(self)
+        if not job.visitors and not job.future.done():
+            job.future.cancel()
+            del _JOBS[self._key]

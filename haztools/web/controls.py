@@ -1,22 +1,26 @@
-"""Controls that choose a hazard, and sliders that offer only what it can answer."""
+"""The controls that choose a hazard, and sliders that offer only what it can answer."""
 
 import math
-import warnings
-from collections.abc import Callable, Iterable, Mapping
+import textwrap
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-import panel as pn
 
-from haztools._base.errors import Array, InputError, ModelWarning
+from haztools._base.errors import Array, InputError
+from haztools.hazard.curves import HazardCurve
 from haztools.hazard.logic_tree import logic_tree
 from haztools.hazard.site import SiteHazard
-from haztools.load.models import load_model
+from haztools.load.models import LATITUDES, LONGITUDES, load_model
 from haztools.load.sites import site_hazard
 from haztools.motion.measures import SA, STANDARD_DAMPING, within
-from haztools.web.transfer import UploadedFile
+from haztools.sources.model import HazardModel
+from haztools.web.form import PERCENT, Form, Scale, Unit
+from haztools.web.pooling import pooled
+from haztools.web.transfer import UploadedFile, kept_by_site
 
 CITIES = {"L'Aquila": "laquila", "Naples": "naples", "Milan": "milan"}
 ELSEWHERE = {"Elsewhere in Italy": "italy"}
@@ -28,161 +32,227 @@ PAPER_SITES = {
 }
 RETURN_PERIODS = (30, 50, 72, 100, 140, 200, 475, 975, 2000, 2475, 5000, 10000)
 DAMPINGS = (0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
-VS30S = (180, 250, 360, 450, 560, 760, 800, 1000)
+_LONGEST_RETURN_PERIOD = 500_000
+_VS30S = Scale(between=(100, 3500))
+_FLORENCE = (11.25, 43.77)
 _PLOTTED = 20
-OWN = {"The site's own": "own"}
+_MOST_LETTERS = 100
 
 
-def _model(site: Any) -> Any:
-    return site.content if isinstance(site, UploadedFile) else site
+def model_of(site: str | UploadedFile) -> HazardModel | None:
+    """Return a site's model if it can be changed; None for hazard curves and for a site file."""
+    if isinstance(site, str):
+        return load_model(site)
+    is_free = isinstance(site.content, HazardModel) and site.content.given_table is None
+    return site.content if is_free else None
 
 
-@lru_cache(maxsize=16)
-def _shared_hazard(site: Any, **options: Any) -> SiteHazard:
-    # The page shows the result's notes in place of warnings.
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
-        return site_hazard(_model(site), **options)
+@kept_by_site
+def _hazard(site: str | UploadedFile, **options: Any) -> SiteHazard:
+    return site_hazard(site if isinstance(site, str) else site.content, **options)
 
 
-def follow(widget: Any, options: Callable[[], Mapping[str, Any]], leaders: Iterable[Any]) -> Any:
-    """Keep a widget's options up to date with some others' values, and its own value nearby."""
-
-    def refresh(*_: Any) -> None:
-        try:
-            offered = dict(options())
-        except InputError:
-            # The page's view meets the same error, and shows it.
-            return
-        values = list(offered.values())
-        value = widget.value
-        if values and offered != widget.options:
-            if value not in values:
-                numeric = isinstance(widget, pn.widgets.DiscreteSlider)
-                value = min(values, key=lambda each: abs(each - value)) if numeric else values[0]
-            widget.param.update(options=offered, value=value)
-
-    for leader in leaders:
-        leader.param.watch(refresh, "value")
-    refresh()
-    return widget
+@kept_by_site
+def _suitable(site: str | UploadedFile, names: tuple[str, ...]) -> dict[str, str]:
+    """Return those of some ground-motion models that can serve a site."""
+    model = model_of(site)
+    if model is None:
+        return {}
+    offered = {}
+    for name in names:
+        with suppress(InputError):
+            logic_tree(load_model(model, 760), name)
+            offered[name] = name
+    return offered
 
 
-def offer(select: Any, label: str, value: Any, *, choose: bool = True) -> None:
-    """Add a visitor's own option, whose label starts with 'Your', in place of any earlier one."""
-    kept = {name: each for name, each in select.options.items() if not name.startswith("Your")}
-    choose = choose or select.value not in kept.values()
-    select.param.update(options=kept | {label: value}, value=value if choose else select.value)
+def home_of(site: str | UploadedFile) -> tuple[float, float] | None:
+    """Return where a site that can be moved starts; None for any other."""
+    if isinstance(site, str):
+        return _FLORENCE if site == "italy" else None
+    model = model_of(site)
+    outlines = [each.outline for each in model.sources if each.type != "distance"] if model else []
+    if model is None or not outlines:
+        return None
+    if model.site.lon is None or model.site.lat is None:
+        lon, lat = outlines[0].mean(axis=0).round(2).tolist()
+        return lon, lat
+    return model.site.lon, model.site.lat
 
 
-def slider(label: str, values: Iterable[float], value: float, unit: str, factor: float = 1) -> Any:
-    """A slider over some values, shown times `factor`."""
-    options = {f"{factor * each:g} {unit}": each for each in values}
-    return pn.widgets.DiscreteSlider(label=label, options=options, value=value)
-
-
-def plotted_periods(hazard: SiteHazard, t_star: float) -> Array:
-    """T*, and enough of the site's periods to draw a spectrum."""
-    periods = hazard.periods[hazard.periods > 0]
-    wanted = np.geomspace(periods[0], periods[-1], _PLOTTED)
-    return np.union1d(periods[np.abs(np.log(periods / wanted[:, None])).argmin(axis=1)], t_star)
-
-
+@dataclass(frozen=True)
 class Place:
-    """The controls that choose a hazard: a site and, if added, its Vs30 and ground-motion model."""
+    """A built-in site or a visitor's file, with the arguments of `site_hazard` that change it."""
 
-    def __init__(self, sites: Mapping[str, str]) -> None:
-        self.site = pn.widgets.Select(label="Site", options=dict(sites))
-        self.controls: dict[str, Any] = {"site": self.site}
-        if "italy" in sites.values():
-            for name, label, value, limit in [
-                ("lon", "Longitude (°E)", 11.25, 180),
-                ("lat", "Latitude (°N)", 43.77, 90),
-            ]:
-                self.controls[name] = pn.widgets.FloatInput(
-                    label=label, value=value, start=-limit, end=limit, step=0.1
-                )
-            self.site.param.watch(self._show_coordinates, "value")
-            self._show_coordinates()
-
-    def _show_coordinates(self, *_: Any) -> None:
-        for name in ("lon", "lat"):
-            self.controls[name].visible = self.site.value == "italy"
-
-    def add_vs30(self) -> None:
-        """Offer other soil than the site's own."""
-        options = OWN | {f"{vs30} m/s": vs30 for vs30 in VS30S}
-        self.controls["vs30"] = pn.widgets.Select(label="Vs30", options=options)
-
-    def add_gmm(self, names: Iterable[str]) -> None:
-        """Offer those of some ground-motion models that suit the site, beside its own."""
-
-        def options() -> dict[str, Any]:
-            model = load_model(_model(self.site.value), 760)
-            offered = dict(OWN)
-            for name in names:
-                with suppress(InputError):
-                    logic_tree(model, name)
-                    offered[name] = name
-            return offered
-
-        select = pn.widgets.Select(label="Ground-motion model", options=dict(OWN))
-        self.controls["gmm"] = follow(select, options, [self.site])
+    site: str | UploadedFile
+    options: Mapping[str, Any]
 
     @property
-    def settings(self) -> dict[str, Any]:
-        """The arguments of `site_hazard` that the controls set."""
-        values = {name: c.value for name, c in self.controls.items() if c.visible}
-        return {name: value for name, value in values.items() if value != "own"}
+    def arguments(self) -> dict[str, Any]:
+        """The site and its options, as a notebook takes them."""
+        return {"site": self.site, **self.options}
+
+    @property
+    def curves(self) -> dict[float, HazardCurve]:
+        """An uploaded file's hazard curves, by period; empty for anything else."""
+        content = self.site.content if isinstance(self.site, UploadedFile) else None
+        return content if isinstance(content, dict) else {}
+
+    @cached_property
+    def _outcome(self) -> SiteHazard | InputError:
+        try:
+            return _hazard(self.site, **self.options)
+        except InputError as error:
+            return error
+
+    @property
+    def has_hazard(self) -> bool:
+        """Whether `hazard` can be had. If not, the sliders are the usual ones."""
+        return not self.curves and isinstance(self._outcome, SiteHazard)
 
     @property
     def hazard(self) -> SiteHazard:
-        """The hazard that they choose. Visitors share those of built-in sites."""
-        return _shared_hazard(**self.settings)
+        """The hazard. Visitors share those of built-in sites."""
+        if isinstance(self._outcome, InputError):
+            raise self._outcome
+        return self._outcome
 
-    def return_periods(self) -> Iterable[float]:
-        """The usual return periods, where the site's earthquakes are frequent enough."""
-        shortest = 1.1 / self.hazard.shaking.table.rate.sum()
-        rare = 10.0 ** math.ceil(math.log10(shortest))
-        return [years for years in RETURN_PERIODS if years > shortest] or [rare, 10 * rare]
+    @property
+    def pooled(self) -> SiteHazard:
+        """The hazard for sums in which the sources need not be told apart. It is quicker."""
+        # A visitor's model may be one that merging does not suit, such as one without scatter.
+        return pooled(self.hazard) if isinstance(self.site, str) else self.hazard
 
-    def periods(self) -> Iterable[float]:
-        """Those of the ground-motion and correlation models."""
-        return self.hazard.shaking.correlated_periods.tolist()
+    @property
+    def in_force(self) -> str:
+        """The Vs30 and the ground-motion models, in words."""
+        if not self.has_hazard:
+            return ""
+        tree = self.hazard.shaking.tree
+        models = tree.describe()
+        if len(models) > _MOST_LETTERS:
+            names = ", ".join(dict.fromkeys(str(branch.model).split()[0] for branch in tree))
+            models = textwrap.shorten(f"{len(tree)} branches: {names}", _MOST_LETTERS)
+        return f"Vs30 {self.hazard.vs30:g} m/s, {models}"
 
-    def dampings(self) -> Iterable[float]:
-        """Those that the ground-motion models give without extrapolating."""
+    def return_periods(self) -> Scale:
+        """Return the return periods that the site's earthquakes are frequent enough for."""
+        if self.curves:
+            rates = [curve.rates[curve.rates > 0] for curve in self.curves.values()]
+            shortest = max(1 / each[0] for each in rates)
+            longest = min(1 / each[-1] for each in rates)
+            unusual = [float(f"{math.sqrt(shortest * longest):.3g}")]
+        elif self.has_hazard:
+            shortest = math.ceil(1.1 / self.hazard.shaking.table.rate.sum())
+            rare = 10.0 ** math.ceil(math.log10(shortest))
+            unusual = [rare, 10 * rare]
+            longest = max(_LONGEST_RETURN_PERIOD, 10 * rare)
+        else:
+            return Scale(RETURN_PERIODS, (1, _LONGEST_RETURN_PERIOD))
+        usual = [years for years in RETURN_PERIODS if shortest < years < longest]
+        return Scale(usual or unusual, (shortest, longest))
+
+    def periods(self, shortest: float = 0, longest: float = math.inf) -> Scale:
+        """Return the periods of the ground-motion and correlation models, within a range."""
+        if self.curves:
+            return Scale(list(self.curves), None)
+        if not self.has_hazard:
+            return Scale()
+        periods = self.hazard.shaking.correlated_periods
+        stops = periods[within(periods, shortest or -1, longest)].tolist()
+        positive = [period for period in stops if period]
+        return Scale(stops, (positive[0], positive[-1]) if positive else None)
+
+    def dampings(self) -> Scale:
+        """Return the dampings that the ground-motion models give without extrapolating."""
+        if self.curves:
+            return Scale([list(self.curves.values())[-1].im.damping], None)
+        if not self.has_hazard:
+            return Scale(DAMPINGS, (DAMPINGS[0], DAMPINGS[-1]))
         shaking = self.hazard.shaking
         try:
             shaking.measure(SA(shaking.periods[-1], 0.1))
         except InputError:
-            return [STANDARD_DAMPING]
+            return Scale([STANDARD_DAMPING], None)
         lows, highs = np.transpose([branch.model.damping_range for branch in shaking.tree])
-        return [damping for damping in DAMPINGS if lows.max() <= damping <= highs.min()]
+        low = float(lows.max())
+        high = float(highs.min())
+        return Scale([damping for damping in DAMPINGS if low <= damping <= high], (low, high))
 
-    def _following(self, label: str, value: float, options: Callable[[], Any]) -> Any:
-        widget = pn.widgets.DiscreteSlider(label=label, options=[value], value=value)
-        return follow(widget, options, self.controls.values())
 
-    def return_period_slider(self, value: float = 475) -> Any:
-        """A slider over `return_periods`."""
-        return self._following(
-            "Return period", value, lambda: {f"{t:g} years": t for t in self.return_periods()}
+def place(
+    form: Form, sites: Mapping[str, Any], *, vs30: bool = False, gmms: Sequence[str] = ()
+) -> Place:
+    """Add the choice of a site and, if asked, of its Vs30 and its ground-motion model."""
+    site = form.choice("site", "Site", sites, "The place, with its model of earthquake sources.")
+    model = model_of(site)
+    options: dict[str, Any] = {}
+    if "italy" in sites.values():
+        options |= _coordinates(form, site)
+    if vs30:
+        own = model.site.conditions["vs30"] if model else math.nan
+        options["vs30"] = form.number(
+            "vs30",
+            "Vs30",
+            None,
+            _VS30S,
+            Unit("m/s"),
+            "The mean shear-wave velocity of the top 30 m. Leave it empty for the site's own.",
+            shown=model is not None,
+            slider=False,
+            placeholder="" if math.isnan(own) else f"{own:g}",
         )
-
-    def period_slider(
-        self, label: str, value: float, shortest: float = 0, longest: float = math.inf
-    ) -> Any:
-        """A slider over the `periods` within a range; 0 is PGA."""
-
-        def options() -> dict[str, float]:
-            periods = np.array(list(self.periods()))
-            kept = periods[within(periods, shortest or -1, longest)].tolist()
-            return {f"{period:.3g} s" if period else "PGA": period for period in kept}
-
-        return self._following(label, value, options)
-
-    def damping_slider(self, value: float = STANDARD_DAMPING, label: str = "Damping") -> Any:
-        """A slider over `dampings`."""
-        return self._following(
-            label, value, lambda: {f"{100 * damping:g} %": damping for damping in self.dampings()}
+    if gmms:
+        offered = {"The site's own": None, **_suitable(site, tuple(gmms))}
+        about = "Gives the median and the scatter of the shaking in each earthquake."
+        options["gmm"] = form.choice(
+            "gmm", "Ground-motion model", offered, about, shown=bool(model)
         )
+    given = {name: value for name, value in options.items() if model and value is not None}
+    form.values["place"] = Place(site, given)
+    return form.values["place"]
+
+
+def _coordinates(form: Form, site: str | UploadedFile) -> dict[str, float]:
+    """Add fields for the coordinates, and return them if they move the site."""
+    home = home_of(site)
+    start = home or _FLORENCE
+    field: dict[str, Any] = {"shown": home is not None, "slider": False}
+    about = "In decimal degrees."
+    lon = form.number(
+        "lon", "Longitude", start[0], Scale((), LONGITUDES), Unit("°E"), about, **field
+    )
+    lat = form.number("lat", "Latitude", start[1], Scale((), LATITUDES), Unit("°N"), about, **field)
+    model = model_of(site)
+    if home is None or model is None or (lon, lat) == (model.site.lon, model.site.lat):
+        return {}
+    return {"lon": lon, "lat": lat}
+
+
+def period(
+    form: Form,
+    scale: Scale,
+    default: float,
+    name: str = "t_star",
+    label: str = "T*",
+    about: str = "The structure's period, at which the level is set.",
+    *,
+    shown: bool = True,
+) -> float:
+    """Add a slider over some periods, of which 0 is PGA."""
+    return form.number(name, label, default, scale, Unit("s", zero="PGA"), about, shown=shown)
+
+
+def damping(
+    form: Form, place: Place, default: float = STANDARD_DAMPING, label: str = "Damping"
+) -> float:
+    """Add a slider over the dampings that a place offers."""
+    about = "Of the oscillator whose response is Sa, in per cent of critical."
+    return form.number("damping", label, default, place.dampings(), PERCENT, about)
+
+
+def plotted_periods(hazard: SiteHazard, *also: float) -> Array:
+    """Return enough of the site's periods to draw a spectrum, and `also` some others."""
+    periods = hazard.periods[hazard.periods > 0]
+    wanted = np.geomspace(periods[0], periods[-1], _PLOTTED)
+    return np.union1d(periods[np.abs(np.log(periods / wanted[:, None])).argmin(axis=1)], also)

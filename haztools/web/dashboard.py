@@ -1,186 +1,164 @@
-"""A page of controls over figures, on which a failure replaces the figures."""
+"""An app as one visitor sees it: from changed controls to what the page must show."""
 
-import html
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import panel as pn
-
+from haztools._base.errors import InputError, ReportError
 from haztools.figures import Table
-from haztools.figures.style import Panel, for_pages
-from haztools.web.address import apply_address, query
-from haztools.web.plots import Plot
-from haztools.web.transfer import Download, UploadedFile, explain
-
-_FOLDER = Path(__file__).parent
-_SUMMARY_STYLE, _TEMPLATE = (
-    (_FOLDER / name).read_text(encoding="utf-8") for name in ("summary.css", "page.html")
-)
-_SHARED = ("return_period", "damping", "t_star")
-_GRID = ":host { display: grid; }"
-_BOX = {"background": "#fbe9e0", "padding": "12px", "font-size": "1.1em"}
+from haztools.figures.style import Sketch, for_pages
+from haztools.web.background import NotReady
+from haztools.web.form import YOUR_FILE, Form
+from haztools.web.plots import described
+from haztools.web.transfer import UploadedFile, make_report
 
 
 class View(NamedTuple):
-    """What a page shows for one setting of its controls. A table of one row is set large."""
+    """What a page shows for one setting of its controls.
 
-    table: Table
-    panels: Sequence[Panel]
+    Attributes
+    ----------
+    table : Table or None
+        The key numbers, with the caption and the notes. A table of one row is set large.
+    panels : mapping of str to Sketch
+        The plots, by their short titles.
+    problem : str
+        Why the rest is missing.
+    click : mapping of str to str, optional
+        If a click on the map sets `lon` and `lat`: what else it changes.
+    later : Future, optional
+        When this is done, the view has more to show.
+    details : str
+        What else is in force, beside the Vs30 and the ground-motion models.
+    """
+
+    table: Table | None
+    panels: Mapping[str, Sketch]
+    problem: str = ""
+    click: Mapping[str, str] | None = None
+    later: Future[Any] | None = None
+    details: str = ""
 
 
-def _summary(table: Table) -> str:
-    if len(table.frame) > 1:
-        return Table(table.frame, table.caption)._repr_html_()
-    cells = (
-        f"<div><dt>{html.escape(str(name))}</dt><dd>{html.escape(str(value))}</dd></div>"
-        for name, value in table.rounded().iloc[0].items()
-    )
-    return f"<p><b>{html.escape(table.caption)}</b></p><dl>{''.join(cells)}</dl>"
+class Download(NamedTuple):
+    """A button. `prepare` takes the settings, and returns the work that gives the file's bytes.
+
+    With a text to show while `waiting`, that work takes its turn with other visitors'.
+    """
+
+    label: str
+    filename: str
+    prepare: Callable[..., Callable[[], bytes]]
+    waiting: str = ""
 
 
-def _paragraphs(texts: Iterable[str]) -> str:
-    return "".join(f"<p>{html.escape(text)}</p>" for text in texts)
+class Upload(NamedTuple):
+    """A field for a file. `reader` takes the settings, and returns the function that reads it.
+
+    The file then becomes the value of the control that it `chooses`.
+    """
+
+    label: str
+    accept: str
+    reader: Callable[..., Callable[[Path], Any]]
+    chooses: str
 
 
-def _render(name: str, parameters: Mapping[str, Any]) -> bytes:
-    from haztools.reports import render_report
+def report_button(notebook: str, parameters: Callable[..., Mapping[str, Any]]) -> Download:
+    """Return a button that runs a notebook with `parameters` of the settings."""
 
-    with ExitStack() as files:
-        given = {
-            key: str(files.enter_context(v.on_disk())) if isinstance(v, UploadedFile) else v
-            for key, v in parameters.items()
-        }
-        return render_report(name, given).data
+    def prepare(**settings: Any) -> Callable[[], bytes]:
+        return partial(make_report, notebook, parameters(**settings))
+
+    waiting = "Making the report: a minute or so…"
+    return Download("Download the report", f"{notebook}.html", prepare, waiting)
+
+
+def explain(error: Exception) -> str:
+    """Return what to tell a visitor. An unexpected error is logged too."""
+    if isinstance(error, InputError | ReportError):
+        return str(error)
+    logging.getLogger(__name__).error("An app failed", exc_info=error)
+    return f"haztools failed: {type(error).__name__}: {error}"
 
 
 class Dashboard:
-    """Calls `view` with the controls' values, by name, whenever one of them changes.
-
-    `on_tap` gets the coordinates of a click on the first panel.
-    """
+    """Adds the controls to a form with `ask`, and calls `view` with their values, by name."""
 
     def __init__(
         self,
-        controls: Mapping[str, Any],
+        ask: Callable[[Form], None],
         view: Callable[..., View],
-        on_tap: Callable[[float, float], None] | None = None,
+        downloads: Sequence[Download],
+        upload: Upload | None = None,
     ) -> None:
-        self._controls = controls
+        self.downloads = downloads
+        self.upload = upload
+        self.file: UploadedFile | None = None
+        self.later: Future[Any] | None = None
+        self._ask = ask
         self._view = view
-        self._plots = [Plot(on_tap)]
-        self._pending = False
-        problems = apply_address(controls, pn.state.session_args)
-        wide = partial(pn.pane.HTML, sizing_mode="stretch_width")
-        self._notice = wide(_paragraphs(problems), visible=bool(problems), styles=_BOX)
-        self._error = wide(visible=False, styles=_BOX)
-        self._table = wide(stylesheets=[_SUMMARY_STYLE])
-        self._notes = wide(styles={"color": "#555"})
-        self._figures = pn.Row(sizing_mode="stretch_width", stylesheets=[_GRID])
-        # The grid's own style would keep it from being hidden.
-        self._frame = pn.Column(self._figures, sizing_mode="stretch_width")
-        # Panel's own location would leave an entry in the browser's history for every move.
-        self._address = pn.widgets.TextInput(visible=False)
-        self._address.jscallback(value="history.replaceState(null, '', cb_obj.value)")
-        self._messages = pn.Column(
-            self._address, self._notice, self._error, sizing_mode="stretch_width"
-        )
-        for control in controls.values():
-            control.param.watch(self._changed, "value")
-        self._update()
+        self._form: Form | None = None
+        self._sent: dict[str, Any] = {}
 
     @property
     def settings(self) -> dict[str, Any]:
         """The controls' values."""
-        return {name: control.value for name, control in self._controls.items()}
+        return dict((self._form or self._filled({})).values)
 
-    def download(self, label: str, filename: str, make: Callable[..., Callable[[], bytes]]) -> Any:
-        """A button that calls `make` with the settings, and saves what its result returns."""
-        return Download(label, filename, lambda: make(**self.settings))
+    def _filled(self, changes: Mapping[str, str]) -> Form:
+        form = Form(changes, self._form, self.file)
+        self._ask(form)
+        form.check_names()
+        return form
 
-    def report(self, notebook: str, parameters: Callable[..., Mapping[str, Any]]) -> Any:
-        """A button for a notebook's report.
+    def accept(self, file: UploadedFile) -> dict[str, str]:
+        """Offer a visitor's file, and return the change that chooses it."""
+        assert self.upload is not None
+        self.file = file
+        return {self.upload.chooses: YOUR_FILE}
 
-        It runs with the return period, damping and T* on the page, and with `parameters` of the
-        settings.
+    def update(self, changes: Mapping[str, str]) -> dict[str, Any]:
+        """Take some changed controls, and return what the page must show.
+
+        The first changes are those of the address. A plot that the page has already is None.
         """
-
-        def prepare() -> Callable[[], bytes]:
-            shared = {name: value for name, value in self.settings.items() if name in _SHARED}
-            return partial(_render, notebook, {**shared, **parameters(**self.settings)})
-
-        waiting = "Making the report: a minute or so…"
-        return Download("Download the report", f"{notebook}.html", prepare, waiting)
-
-    def serve(
-        self, title: str, introduction: str, *extras: Any, folded: Sequence[str] = ()
-    ) -> None:
-        """Make the page, with `extras` under the controls, and the `folded` ones a level down."""
-        shown = [control for name, control in self._controls.items() if name not in folded]
-        lower = [self._controls[name] for name in folded]
-        for widget in (*shown, *lower, *extras):
-            widget.param.update(width=None, sizing_mode="stretch_width")
-        if lower:
-            look = {"collapsed": True, "sizing_mode": "stretch_width", "margin": 10}
-            shown.append(pn.Card(*lower, title="Soil and ground-motion model", **look))
-        page = pn.Template(_TEMPLATE)
-        page.add_variable("app_title", title)
-        for name, part in {
-            "controls": pn.Column(*shown, *extras, sizing_mode="stretch_width"),
-            "introduction": pn.pane.Markdown(introduction, sizing_mode="stretch_width"),
-            "messages": self._messages,
-            "summary": self._table,
-            "figures": self._frame,
-            "notes": self._notes,
-        }.items():
-            page.add_panel(name, part)
-        page.servable(title=f"{title} - haztools")
-
-    def _changed(self, *_: Any) -> None:
-        # One move may change several controls, and a drag sends many: draw once, when all are in.
-        if not self._pending:
-            self._pending = True
-            pn.state.execute(self._catch_up, schedule=True)
-
-    def _catch_up(self) -> None:
-        self._pending = False
-        with pn.io.hold():
-            self._notice.visible = False
-            self._address.value = query(self._controls)
-            self._update()
-
-    def _update(self) -> None:
+        form = self._filled(changes)
+        self._form = form
+        reply = {"controls": form.controls, "notices": form.notices, "query": form.query}
         try:
             with for_pages():
-                self._show(self._view(**self.settings))
-            problem = ""
+                view = self._view(**form.values)
+            plots = {title: described(panel) for title, panel in view.panels.items()}
+        except NotReady as waiting:
+            return reply | {"waiting": {"text": str(waiting), "fraction": waiting.fraction}}
         except Exception as error:
-            problem = explain(error)
-        self._error.param.update(object=html.escape(problem), visible=bool(problem))
-        self._show_results(not problem)
-        document = pn.state.curdoc
-        if document and document.session_context:
-            document.add_timeout_callback(self._nudge, 100)
+            view = View(None, {}, explain(error))
+            plots = {}
 
-    def _nudge(self) -> None:
-        """Change something unseen. Panel can leave a message unsent until the next one comes."""
-        self._address.placeholder = "" if self._address.placeholder else " "
+        news = {
+            title: None if self._sent.get(title) == new else new for title, new in plots.items()
+        }
+        self._sent = plots
+        self.later = view.later
+        in_force = f"{view.details} {form.values['place'].in_force}".strip()
+        return reply | {
+            "summary": view.table and _summary(view.table, in_force),
+            "plots": news,
+            "problem": view.problem,
+            "click": view.click,
+            "unfinished": view.later is not None,
+        }
 
-    def _show_results(self, visible: bool) -> None:
-        for part in (self._table, self._frame, self._notes):
-            part.visible = visible
 
-    def _show(self, view: View) -> None:
-        self._table.object = _summary(view.table)
-        self._notes.object = _paragraphs(view.table.notes)
-        self._plots += [Plot() for _ in view.panels[len(self._plots) :]]
-        for plot, panel in zip(self._plots, view.panels, strict=False):
-            plot.show(panel)
-        if len(self._figures) != len(view.panels):
-            # On a laptop, four panels make two rows of two, and six make two rows of three.
-            narrowest = 440 if len(view.panels) in (2, 4) else 340
-            columns = f"repeat(auto-fill, minmax(min({narrowest}px, 100%), 1fr))"
-            self._figures.styles = {"grid-template-columns": columns}
-            self._figures[:] = [plot.pane for plot in self._plots[: len(view.panels)]]
+def _summary(table: Table, in_force: str) -> dict[str, Any]:
+    return {
+        "caption": table.caption,
+        "inForce": in_force,
+        "columns": [str(name) for name in table.frame.columns],
+        "rows": [[str(cell) for cell in row] for row in table.rounded().to_numpy().tolist()],
+        "notes": table.notes,
+    }

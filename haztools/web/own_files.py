@@ -1,35 +1,28 @@
-"""The explorer's choice of hazard, which may be a visitor's model file or hazard curves."""
+"""Readers of the files that visitors bring."""
 
-from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
+import haztools as hz
 from haztools._base.errors import InputError, warn
 from haztools.hazard.curves import HazardCurve
 from haztools.io.hazard.curves import read_hazard_curves
 from haztools.io.model_file import read_model
-from haztools.motion.fourier.model import FourierModel
+from haztools.io.site_file import read_site_file
 from haztools.motion.measures import SA
-from haztools.motion.models import MODELS
+from haztools.records.regional import CorrelationFit
 from haztools.sources.model import HazardModel
-from haztools.web.controls import RETURN_PERIODS, Place, offer
-from haztools.web.transfer import Upload, UploadedFile
-
-# Of the Fourier models, the others are too slow for a slider, or need more inputs.
-_QUICK_MODELS = [
-    *(name for name, model in MODELS.items() if not issubclass(model, FourierModel)),
-    "bora_2019",
-]
 
 
-def _read(path: Path) -> HazardModel | dict[float, HazardCurve]:
-    """A model, or the curves of a file's first site by period."""
+def read_hazard(path: Path) -> HazardModel | dict[float, HazardCurve]:
+    """Read a model, a site file, or the curves of a file's first site by period."""
     if path.suffix.lower() == ".toml":
         return read_model(path, self_contained=True)
+    if path.suffix.lower() == ".nc":
+        return read_site_file(path)
     if path.suffix.lower() in (".ini", ".xml", ".nrml"):
         raise InputError(
             f"{path} belongs to an OpenQuake job, which needs its other files. Upload its hazard "
-            "curves, or run: haztools report site_report -p site job.ini"
+            "curves, or the site file that this writes: site_hazard('job.ini').save('site.nc')"
         )
     curves = read_hazard_curves(path)
     shown: dict[float, HazardCurve] = {}
@@ -43,44 +36,6 @@ def _read(path: Path) -> HazardModel | dict[float, HazardCurve]:
     return dict(sorted(shown.items()))
 
 
-class OwnPlace(Place):
-    """A place to which `upload` adds the visitor's file as a site."""
-
-    def __init__(self, sites: Mapping[str, str]) -> None:
-        super().__init__(sites)
-        self.add_vs30()
-        self.add_gmm(_QUICK_MODELS)
-        self.upload = Upload(
-            "Your model file or hazard curves", ".toml,.csv,.xlsx,.json,.txt", _read
-        )
-        self.upload.param.watch(self._add, "value")
-        self.site.param.watch(self._lock, "value")
-
-    def _add(self, event: Any) -> None:
-        offer(self.site, f"Your file: {event.new.name}", event.new)
-
-    def _lock(self, _: Any) -> None:
-        for name in ("vs30", "gmm"):
-            self.controls[name].disabled = bool(self.curves)
-
-    @property
-    def curves(self) -> dict[float, HazardCurve]:
-        """The chosen file's curves by period; empty if a model is chosen."""
-        site = self.site.value
-        has_curves = isinstance(site, UploadedFile) and isinstance(site.content, dict)
-        return site.content if has_curves else {}
-
-    def return_periods(self) -> Iterable[float]:
-        if not self.curves:
-            return super().return_periods()
-        ranges = [curve.rates[curve.rates > 0] for curve in self.curves.values()]
-        shortest = max(1 / r[0] for r in ranges)
-        longest = min(1 / r[-1] for r in ranges)
-        usual = [years for years in RETURN_PERIODS if shortest < years < longest]
-        return usual or [float(f"{(shortest * longest) ** 0.5:.3g}")]
-
-    def periods(self) -> Iterable[float]:
-        return list(self.curves) or super().periods()
-
-    def dampings(self) -> Iterable[float]:
-        return [curve.im.damping for curve in self.curves.values()][-1:] or super().dampings()
+def fit_flatfile(path: Path, gmm: str) -> CorrelationFit:
+    """Fit the regional correlation model to a flatfile's residuals against a model."""
+    return hz.fit_correlation(hz.read_flatfile(path), gmm, resamples=100)
