@@ -269,7 +269,8 @@ def test_a_users_model_gives_a_report_in_which_text_stays_text(dam_report, brows
     assert "=A1 <i>zone</i>" in page.inner_text("body") and str(dam_report) not in page.content()
 
     hazard, im = hz.site_hazard(dam_report / "Forlì.toml"), hz.SA(0.7, damping=0.2)
-    assert f"{hazard.level(im, 1000):#.3g} g in Sa(0.7 s) at 20 %" in page.inner_text("body")
+    text = page.inner_text("body").replace("\xa0", " ")
+    assert f"{hazard.level(im, 1000):#.3g} g in Sa(0.7 s) at 20 %" in text
     assert "'=A1 <i>zone</i>" in set(pd.read_csv(dam_report / "dam.sources.csv").source)
     uhs = pd.read_csv(dam_report / "dam.uhs.csv").query("damping == 0.2")
     assert uhs.sa_g.tolist() == pytest.approx(hazard.uhs(1000, uhs.period_s, 0.2).sa, rel=1e-6)
