@@ -161,6 +161,7 @@ def test_a_spectrum_that_no_motion_has_is_warned_of(few_pairs):
     [
         ({"pool": "nga_west2"}, "no waveforms to adjust"),
         ({"pool": [hz.RecordPair(hz.Record([0, 1, 0], 0.01), hz.Record([0, 0], 0.01))]}, "zeros"),
+        ({"pool": [hz.RecordPair(*[hz.Record([0, 1, 0], 1e-6)] * 2)]}, "time steps in all"),
         ({"n": 0}, "n=0"),
         ({"periods": (3, 4)}, "run from 0 to 2 s"),
         ({"component": "rotd50"}, "predict 'larger'"),

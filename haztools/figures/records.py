@@ -158,8 +158,12 @@ def adjusted_record(adjusted: AdjustedSelection, index: int) -> hv.Layout:
     damping = matched_target(adjusted).damping
     before = f"Real seed × {scale:.2g}"
 
-    x, positions = period_axis(adjusted.periods, log=True)
-    periods = np.geomspace(np.nanmin(positions), np.nanmax(positions), 150)
+    # A log axis has no place for PGA, and needs two periods to span.
+    positions = np.where(adjusted.periods > 0, adjusted.periods, np.nan)
+    span = np.unique(adjusted.periods[adjusted.periods > 0])
+    span = span if len(span) > 1 else np.union1d(span, [0.05, 5])
+    periods = np.geomspace(span[0], span[-1], 150)
+    x = period_axis(periods, log=True)[0]
     old = scale * seed.spectrum(periods, damping, adjusted.records.component).sa
     new = pair.spectrum(periods, damping, adjusted.records.component).sa
     elements = [

@@ -199,9 +199,9 @@ def adjust_records(
             )
         goal = goal.at(matched)
     records = load_records(pool)
-    if records.pairs is None:
+    if not records.pairs:
         raise InputError(
-            f"{records.name} has spectra but no waveforms to adjust. Pass 'fema_p695', or a "
+            f"{records.name} has no waveforms to adjust. Pass 'fema_p695', or a "
             "folder of horizontal pairs."
         )
     adjusted = adjust(goal, records.in_component(goal.component), n, seed)

@@ -15,7 +15,7 @@ from haztools._base.results import picture, plain
 from haztools.records.matching import Rows, sums_of_squares
 from haztools.records.record import RecordPair
 from haztools.records.record_set import RecordSet
-from haztools.records.reshaping import significant_duration
+from haztools.records.reshaping import pad_length, significant_duration
 from haztools.records.selection import (
     OUTLYING_SIGMAS,
     POOR_MATCH,
@@ -33,6 +33,8 @@ CLOSE_SIGMA = 0.1
 # Room (in sigmas) for a record to lie further out than its draw.
 _SLACK = 0.5
 _MOST_DRAWS = 20
+# The most time steps that a set may have in all, with its pads. They take about 2 GB.
+MOST_SAMPLES = 15_000_000
 # In choosing seeds, a scale factor of e counts as much as a misfit in shape of 0.1 in ln Sa.
 _SCALE_COST = 0.01
 # A seed whose filter has cut into the matched periods counts as a misfit of 0.3.
@@ -229,6 +231,13 @@ def adjust(target: Target, pool: RecordSet, count: int, seed: int) -> AdjustedSe
     """Draw spectra from a target, and adjust the nearest pairs of a pool of waveforms to them."""
     draws = _draw(target, count, seed)
     seeds = pool.subset(_nearest_seeds(draws, target, pool))
+    longest = target.periods.max()
+    samples = sum(len(p.components[0]) + 2 * pad_length(p, longest) for p in seeds.pairs or ())
+    if samples > MOST_SAMPLES:
+        raise InputError(
+            f"n={count} adjusted pairs would have {samples:,} time steps in all, past the limit of "
+            f"{MOST_SAMPLES:,}. Ask for fewer, or use records with a longer time step."
+        )
     records = _labelled(match_set(seeds.pairs or (), draws, target), seeds)
     sa = records.sa(target.periods, target.damping)
     mean_error, sigma_error = sums_of_squares(np.log(sa / target.median), target.sigma)

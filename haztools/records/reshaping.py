@@ -50,6 +50,11 @@ def significant_duration(pair: RecordPair) -> float:
     return float(max(end - start, 1) * pair.dt)
 
 
+def pad_length(seed: RecordPair, longest: float) -> int:
+    """Return how many samples each end of a seed gains, for a `longest` period (s)."""
+    return math.ceil(max(_SHORTEST_PAD, longest / 2) / seed.dt)
+
+
 class Reshaping:
     """A seed on its way to a spectrum at some periods (s) and one damping."""
 
@@ -61,7 +66,7 @@ class Reshaping:
         self._damping = damping
         longest = max(periods.max(), 1.0)
         self._longest = longest
-        pad = math.ceil(max(_SHORTEST_PAD, longest / 2) / seed.dt)
+        pad = pad_length(seed, longest)
         motion = np.pad(seed.components, [(0, 0), (pad, pad)])
         self._window = _window(motion.shape[1], pad)
         # Further zeros keep the filter's spread from wrapping around.
