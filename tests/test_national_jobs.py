@@ -158,6 +158,15 @@ def test_too_long_a_table_is_merged_more_coarsely(model_file, monkeypatch, gmm):
         assert_allclose(coarse.uhs(years, [0, 1]).sa, usual.uhs(years, [0, 1]).sa, rtol=0.005)
 
 
+def test_a_long_tables_conditional_spectrum_leaves_out_only_negligible_rows(dam, monkeypatch):
+    whole = dam.conditional_spectrum("SA(1.0)", 2475)
+    monkeypatch.setattr("haztools.hazard.conditional._LONG_TABLE", 0)
+    chief = dam.conditional_spectrum("SA(1.0)", 2475)
+    assert len(chief.shaking.table) < len(whole.shaking.table)
+    assert_allclose(chief.median, whole.median, rtol=5e-4)
+    assert_allclose(chief.covariance, whole.covariance, atol=5e-4)
+
+
 def test_a_region_without_a_distance_limit_takes_the_largest(job):  # noqa: F811
     with pytest.warns(hz.ModelWarning, match="no value for 'Slab', which takes the largest"):
         level = hz.site_hazard(job("= 150.0", '= {"Crust": 150}')).level("PGA", 475)

@@ -35,6 +35,8 @@ from haztools.motion.spectrum import Spectrum
 METHODS = {"exact": "exact", "per_source": "per-source means", "mean_scenario": "overall means"}
 EPSILONS = {"lower_bound": "lower-bound ε", "mean": "mean ε"}
 VARIANCES = ("total", "within_source")
+_LONG_TABLE = 100_000
+_NEGLIGIBLE_SHARE = 1e-4
 
 
 class SpectralErrors(NamedTuple):
@@ -207,6 +209,8 @@ def conditional_spectrum(
     checked_periods = shaking.conditional_periods(condition.im, periods)
     if method != "exact":
         shaking, condition = collapse(shaking, condition, method)
+    elif len(shaking.table) > _LONG_TABLE:
+        shaking, condition = _chief_rows(shaking, condition)
     return ConditionalSpectrum(
         condition=condition,
         shaking=shaking,
@@ -217,6 +221,15 @@ def conditional_spectrum(
         has_own_periods=periods is not None,
         **origin,
     )
+
+
+def _chief_rows(shaking: Shaking, condition: Condition) -> tuple[Shaking, Condition]:
+    """Leave out the rows whose shares together are negligible, to save time and memory."""
+    rising = np.argsort(condition.shares)
+    rows = np.sort(rising[np.cumsum(condition.shares[rising]) > _NEGLIGIBLE_SHARE])
+    shares = condition.shares[rows]
+    condition = replace(condition, shares=shares / shares.sum(), epsilon=condition.epsilon[rows])
+    return replace(shaking, table=shaking.table.subset(rows)), condition
 
 
 def collapse(shaking: Shaking, condition: Condition, method: str) -> tuple[Shaking, Condition]:

@@ -300,10 +300,12 @@ class Mixture:
         probability = rate / self.rates.sum()
         beyond_cut = normal_tail(self.truncation)
         epsilon = -ndtri(beyond_cut + probability * (1 - 2 * beyond_cut))
-        quantiles = self.sigma * epsilon[..., None]
-        quantiles += self.ln_median
-        low = quantiles.min(axis=-1)
-        high = quantiles.max(axis=-1)
+        low: Any = math.inf
+        high: Any = -math.inf
+        for block in self._blocks:
+            quantiles = block.ln_median + block.sigma * epsilon[..., None]
+            low = np.minimum(low, quantiles.min(axis=-1))
+            high = np.maximum(high, quantiles.max(axis=-1))
 
         if self.ln_median.size >= _LARGE_SUM and len(self.rates) >= 100 * _SAMPLE_STRIDE:
             sample = self.subset(slice(None, None, _SAMPLE_STRIDE))

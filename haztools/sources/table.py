@@ -58,6 +58,11 @@ class ScenarioTable:
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
 
+    def subset(self, rows: NDArray[np.intp]) -> Self:
+        """Return some of the rows."""
+        columns = {name: column[rows] for name, column in self.columns.items()}
+        return type(self)(self.source[rows], self.branch[rows], self.rate[rows], columns)
+
     def mean_rows(self, weights: Array, extra: Array) -> tuple[Self, Array]:
         """Collapse the rows of each source and branch to their weighted mean.
 
