@@ -244,7 +244,6 @@ class Plot {
     if (!labels.length) return
     this.legend = new Bokeh.Legend({
       items: this.items.map(({item}) => item),
-      location: this.panel.legend,
       click_policy: "hide",
       background_fill_alpha: 0.7,
       border_line_color: null,
@@ -279,7 +278,9 @@ class Plot {
       this.filled[index] = mark.packed
     }
     for (const {item, index} of this.items) item.label = {value: this.marks[index].label}
-    if (this.items.length) this.legend.location = this.panel.legend
+    // On a linear axis, what fell across a log one hugs the bottom.
+    const isFlattened = this.panel.y.log && !this.isLog("y")
+    if (this.items.length) this.legend.location = isFlattened ? "top_right" : this.panel.legend
     for (const name of ["x", "y"]) this.axes[name].axis_label = this.axisLabel(name)
     this.fit()
   }
