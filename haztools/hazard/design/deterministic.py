@@ -36,11 +36,14 @@ class DeterministicSpectrum(DesignSpectrum):
         The periods (s), and the envelope (g).
     percentile : float
         Of the ground-motion models' scatter.
+    component : str
+        The horizontal component that they predict.
     by_source : mapping of str to ndarray
         Each source's spectrum (g). The one that comes nearest to the envelope is first.
     """
 
     percentile: float
+    component: str
     by_source: Mapping[str, Array]
     _earthquakes: Mapping[str, Any]
 
@@ -117,6 +120,7 @@ def deterministic_spectrum(
         sa=envelope,
         damping=damping,
         percentile=percentile,
+        component=shaking.component,
         by_source={name: plain(sa) for name, sa in zip(names, spectra[order], strict=True)},
         _earthquakes={
             "source": names,
