@@ -123,7 +123,8 @@ def selection_table(selection: Selection) -> Table:
     """
     columns = _RECORD_COLUMNS | (_ADJUSTED_COLUMNS if selection.is_adjusted else _SCALED_COLUMNS)
     frame = selection.to_frame()[list(columns)].rename(columns=columns)
-    notes = [note for note in selection.notes if note not in selection.target.notes]
+    target = matched_target(selection)
+    notes = [note for note in selection.notes if note not in target.notes]
     kind = "Adjusted records" if selection.is_adjusted else "Records"
-    caption = f"{kind} for {matched_target(selection).description}"
+    caption = f"{kind} for {target.description}"
     return Table(frame.astype(object).where(frame.notna(), ""), caption, notes)
