@@ -122,7 +122,7 @@ def map_row(path: Path) -> Row:
     read = read_off(job, np.array(rates)) / read_off(job, expected)
     errors = read * mapped["level"].to_numpy() / roots - 1
     work = "Map of 500 sites, 2 measures, against OpenQuake"
-    return compared(work, 30, peer, own, errors, "; ours includes the peaks over threshold")
+    return compared(work, 80, peer, own, errors, "; ours includes the peaks over threshold")
 
 
 def rows() -> Iterator[Row]:
@@ -130,7 +130,7 @@ def rows() -> Iterator[Row]:
         raise SystemExit(f"{JOBS} is missing. Set HAZTOOLS_SHARED to the reference data.")
     with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
         warnings.simplefilter("ignore", hz.ModelWarning)
-        yield curves_row(JOBS / CURVES, "BooreEtAl2014", 50)
+        yield curves_row(JOBS / CURVES, "BooreEtAl2014", 150)
         for file in [JOBS / CURVES, *JOBS.glob("*.xml")]:
             shutil.copyfile(file, Path(folder, file.name))
         tree = Path(folder, "gmpe_logic_tree.xml")
