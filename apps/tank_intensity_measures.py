@@ -120,8 +120,9 @@ def view(
         analysis = cases.selected(whole, chosen)
         limits = cases.demand_limits(whole, tank, demand, 40)
 
-    curve = hazard.curve(chosen_im)
-    level = curve.level(return_period)
+    # Rates come from the model itself, and the curve is not drawn, so two levels are enough.
+    level = chosen.target.level
+    curve = hazard.curve(chosen_im, [level, 2 * level])
     fragilities = {}
     rows = []
     for state, state_limits in tank.damage_states.items():

@@ -9,7 +9,6 @@ from importlib import import_module
 from itertools import cycle
 from typing import Any, NamedTuple
 
-import contourpy
 import holoviews as hv
 import holoviews.plotting.mpl  # registers the back end and, unlike hv.extension, prints nothing
 import numpy as np
@@ -218,13 +217,6 @@ def broken_line(paths: Iterable[ArrayLike], **style: Any) -> Element:
     rows = [part for path in paths for part in (np.asarray(path), [[np.nan, np.nan]])]
     x, y = np.concatenate([np.empty((0, 2)), *rows]).T
     return line(x, y, **style)
-
-
-def contours(x: ArrayLike, y: ArrayLike, values: ArrayLike, heights: Iterable[float]) -> Element:
-    """Lines of equal value over two log axes; `values` has a row for each y."""
-    tracer = contourpy.contour_generator(np.log(x), np.log(y), values)
-    paths = [np.exp(np.asarray(path)) for height in heights for path in tracer.lines(height)]
-    return broken_line(paths, width=0.6)
 
 
 def band(

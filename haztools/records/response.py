@@ -71,7 +71,7 @@ def peak_responses(
         looks = np.clip(np.ceil(per_cycle * dt / flexible - 1e-6), fewest, 2000).astype(np.int64)
         coarse = _step_factors(poles, dt)
         fine = _step_factors(poles, dt / looks)
-        padded = np.pad(motion, [(0, 0), (0, tail)])
+        padded = np.concatenate([motion, np.zeros((len(motion), tail))], axis=1)
         found = _peaks(padded, dt, poles, coarse, fine, looks, directions)
         peaks[~rigid] = found * (np.abs(poles) / root)[:, None]
     return peaks

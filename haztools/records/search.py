@@ -114,7 +114,8 @@ class Search:
         """Return the best candidates. Far outliers are kept out, unless the match needs them."""
         near = sigmas_off(deviations, np.sqrt(np.diag(covariance))).max(axis=1) <= OUTLYING_SIGMAS
         sets = []
-        for offered in (np.flatnonzero(near), np.arange(len(near))):
+        everyone = [] if near.all() else [np.arange(len(near))]
+        for offered in (np.flatnonzero(near), *everyone):
             if np.minimum(np.bincount(events[offered]), self.per_event).sum() < self.count:
                 continue
             matching = Matching(deviations[offered], covariance, events[offered], self.per_event)

@@ -199,10 +199,8 @@ class Tank:
                 f"The liquid at rest loads the wall to {hoop * self.yield_stress:.0f} MPa, past "
                 f"yield_stress={self.yield_stress:g}. Thicken the courses, or lower the fill."
             )
-        if not self.bolts:
-            return
-        stretch = self.damage_states[1]["bolt_deformation"]
-        if self.bolts.fracture <= stretch:
+        stretch = self.damage_states[1].get("bolt_deformation", 0)
+        if self.bolts and self.bolts.fracture <= stretch:
             raise InputError(
                 f"fracture={self.bolts.fracture:g} m must be above {stretch:.3g} m, where the "
                 "bolts yield."
