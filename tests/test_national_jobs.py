@@ -167,6 +167,13 @@ def test_a_long_tables_conditional_spectrum_leaves_out_only_negligible_rows(dam,
     assert_allclose(chief.covariance, whole.covariance, atol=5e-4)
 
 
+def test_long_work_shows_its_progress(monkeypatch, capsys):
+    monkeypatch.setattr("haztools._base.executors._PATIENCE", -1)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    assert hz.site_hazard("laquila").level("PGA", 475) == pytest.approx(0.248, abs=0.001)
+    assert "source/s" in capsys.readouterr().err
+
+
 def test_a_region_without_a_distance_limit_takes_the_largest(job):  # noqa: F811
     with pytest.warns(hz.ModelWarning, match="no value for 'Slab', which takes the largest"):
         level = hz.site_hazard(job("= 150.0", '= {"Crust": 150}')).level("PGA", 475)

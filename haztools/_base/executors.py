@@ -5,7 +5,6 @@ import multiprocessing
 import os
 import pickle
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -15,6 +14,7 @@ from itertools import islice
 from queue import SimpleQueue
 from typing import Any, Protocol, TypeVar
 
+from haztools._base.compiled import status_line
 from haztools._base.errors import InputError
 
 # Work that takes longer than this (s) shows its progress.
@@ -66,22 +66,31 @@ def run_tasks(
 
 
 def with_progress(items: Sequence[Item], unit: str) -> Iterator[Item]:
-    """Yield some items, with a progress bar once that has taken a while."""
+    """Yield some items, and show how far that has come once it has taken a while."""
     started = time.monotonic()
+    is_worker = multiprocessing.parent_process() is not None
     for done, item in enumerate(items):
-        if time.monotonic() - started > _PATIENCE:
-            from tqdm import tqdm
-
-            shown = {"unit": unit, "leave": False, "disable": _is_unwatched()}
-            yield from tqdm(items[done:], initial=done, total=len(items), **shown)
+        if time.monotonic() - started > _PATIENCE and not is_worker:
+            yield from _shown(items, done, unit)
             return
         yield item
 
 
-def _is_unwatched() -> bool:
-    """Return whether a progress bar would land in a log or in a worker, where nobody sees it."""
-    is_worker = multiprocessing.parent_process() is not None
-    return is_worker or not (sys.stderr.isatty() or "ipykernel" in sys.modules)
+def _shown(items: Sequence[Item], done: int, unit: str) -> Iterator[Item]:
+    """Yield the items after those that are done, with a bar or, in Jupyter, a passing line."""
+    from tqdm import tqdm
+
+    with status_line() as show:
+        if show is None:
+            shown = {"unit": unit, "leave": False, "disable": None}
+            yield from tqdm(items[done:], initial=done, total=len(items), **shown)
+            return
+        last_shown = 0.0
+        for number in range(done, len(items)):
+            if time.monotonic() - last_shown > 1:
+                show(f"Working on {unit} {number + 1:,} of {len(items):,}.")
+                last_shown = time.monotonic()
+            yield items[number]
 
 
 def _submit(
