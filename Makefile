@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-installs test-openquake lint bench notebooks
+.PHONY: demo docs test test-docs test-installs test-openquake lint bench notebooks
 
 demo: $(VENV)/.installed
 	$(BIN)/haztools report peak_over_threshold -o build/peak_over_threshold.html
@@ -13,6 +13,13 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed-test
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+# The manual as a site: open build/docs/index.html.
+docs: $(VENV)/.installed-docs
+	$(BIN)/python -m scripts.build_manual
+
+test-docs: docs $(VENV)/.installed-test
+	$(BIN)/python -m pytest tests/built_manual
 
 test-installs: $(VENV)/.installed-test
 	$(BIN)/python -m pytest --numprocesses 2 -m installs tests/test_installation.py
