@@ -10,7 +10,7 @@ from haztools.papers.cito_iervolino.study import PotStudy
 from haztools.papers.ebrahimian.claims import conditional_scorecard
 from haztools.papers.ebrahimian.study import ConditionalStudy
 from haztools.papers.exercise import check_answer
-from haztools.papers.prose import Prose
+from haztools.papers.prose import Prose, glossary
 from haztools.papers.shafiei.claims import zagros_scorecard
 from haztools.papers.shafiei.study import ZagrosStudy
 from haztools.papers.site_report import SiteReport
@@ -34,6 +34,7 @@ __all__ = [
     "check_answer",
     "conditional_scorecard",
     "damping_scorecard",
+    "glossary",
     "pot_scorecard",
     "tank_scorecard",
     "zagros_scorecard",

@@ -3,6 +3,9 @@
 import html
 import re
 
+from haztools._base.errors import check_choice
+from haztools.data.glossary import definitions
+
 # The place between a number and its unit, which gets a space that no line breaks at.
 _UNIT = re.compile(r"(?<=\d)( ?(?=%)| (?=(s|g|km)\b))")
 # Jupyter would otherwise typeset what lies between two dollar signs in a user's name.
@@ -35,3 +38,27 @@ class Prose:
         escaped = (html.escape(each, quote=False) for each in joined)
         marked = (re.sub(r"^\*\*(.+?)\*\*", r"<strong>\1</strong>", each) for each in escaped)
         return "\n".join(f"<p {_NO_MATHS}>{each}</p>" for each in marked)
+
+
+def glossary(*terms: str) -> Prose:
+    """Show what some terms mean, in the words that the manual and the apps use.
+
+    Parameters
+    ----------
+    *terms : str
+        Terms of the glossary, such as "UHS" or "return period". Default: all of them.
+
+    Returns
+    -------
+    Prose
+        A line for each term.
+
+    Examples
+    --------
+    >>> glossary("PGA")
+    **PGA.** Peak ground acceleration, which is Sa at a period of 0.
+    """
+    meanings = definitions()
+    for term in terms:
+        check_choice("term", term, meanings)
+    return Prose(*(f"**{term}.** {meanings[term]}" for term in terms or meanings))

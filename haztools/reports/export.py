@@ -50,7 +50,8 @@ _ONE_AT_A_TIME = threading.Lock()
 ziamath.config.svg2 = False
 
 
-def _equation(tex: str, inline: bool) -> str:
+def equation_image(tex: str, inline: bool) -> str:
+    """Return an HTML image of a LaTeX equation, which needs no script, font or network."""
     drawn = ziamath.Latex(tex, size=16, inline=inline)
     data = base64.b64encode(drawn.svg().encode()).decode()
     return (
@@ -63,10 +64,10 @@ class _Mathematics(IPythonRenderer):
     """Typesets equations as pictures, since MathJax would need a script and a network."""
 
     def inline_math(self, body: str) -> str:
-        return _equation(body, inline=True)
+        return equation_image(body, inline=True)
 
     def block_math(self, body: str) -> str:
-        return f'<span class="equation">{_equation(body, inline=False)}</span>'
+        return f'<span class="equation">{equation_image(body, inline=False)}</span>'
 
 
 class _Exporter(HTMLExporter):

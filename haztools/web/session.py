@@ -67,7 +67,7 @@ def serve(
     to_try : sequence of str
         Two or three things to try.
     symbols : sequence of str
-        The page's own symbols, as `haztools.web.symbols` lists them.
+        The page's own symbols, as the glossary (``haztools/data/glossary.md``) writes them.
     """
     document = pn.state.curdoc
     if document is None or document.session_context is None:
