@@ -1,6 +1,7 @@
 """The `haztools` command. Each subcommand imports what it needs, so that help is quick."""
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -137,13 +138,18 @@ def _install_openquake(options: argparse.Namespace) -> None:
     from subprocess import CalledProcessError
 
     from haztools import data
-    from haztools._base import hazardlib
+    from haztools._base.installer import install_openquake
 
     try:
-        hazardlib.install(data.FOLDER / "openquake-overrides.txt")
+        install_openquake(data.FOLDER / "openquake-overrides.txt")
     except CalledProcessError:
         raise OSError("OpenQuake could not be installed. The cause is printed above.") from None
     print("OpenQuake is installed. It has a licence of its own, the GNU AGPL.")
+
+
+def _path(text: str) -> Path:
+    """Return a file name in which ~ is the user's home, which Windows' shells do not see to."""
+    return Path(os.path.expanduser(text))  # noqa: PTH111
 
 
 def _count(text: str) -> int:
@@ -171,7 +177,7 @@ def _add_map(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     where = command.add_mutually_exclusive_group()
     add("model", metavar="MODEL", help="a built-in name, a model file or an OpenQuake job")
-    where.add_argument("--sites", type=Path, metavar="TABLE", help="with columns lon and lat")
+    where.add_argument("--sites", type=_path, metavar="TABLE", help="with columns lon and lat")
     where.add_argument(
         "--grid",
         type=float,
@@ -180,7 +186,7 @@ def _add_map(command: argparse.ArgumentParser) -> None:
         help="in degrees; without this or --sites, a job's own sites",
     )
     add("--spacing", type=float, metavar="DEGREES", help=f"of the grid ({_SPACING})")
-    add("--im", nargs="+", action="extend", help="measures, such as PGA 'SA(1.0)' (PGA)")
+    add("--im", nargs="+", action="extend", help='measures, such as PGA "SA(1.0)" (PGA)')
     add("--return-period", type=float, nargs="+", action="extend", metavar="YEARS", help="(475)")
     add("--vs30", type=float, help="in m/s, in place of the model's")
     add(
@@ -189,7 +195,12 @@ def _add_map(command: argparse.ArgumentParser) -> None:
         help="in place of the model's, such as boore_2014=0.6,akkar_2014=0.4",
     )
     add(
-        "-o", "--output", type=Path, default="map.csv", metavar="FILE", help=".csv or .nc (map.csv)"
+        "-o",
+        "--output",
+        type=_path,
+        default="map.csv",
+        metavar="FILE",
+        help=".csv or .nc (map.csv)",
     )
     add("--force", action="store_true", help="replace FILE")
     _add_executor(command)
@@ -215,7 +226,7 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument(
         "-o",
         "--output",
-        type=Path,
+        type=_path,
         metavar="FILE",
         help=".html, .pdf, .docx or .ipynb (NAME.html); with --each, a folder (NAME)",
     )
@@ -225,7 +236,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     report.add_argument("--force", action="store_true", help="replace FILE whatever it holds")
     report.add_argument(
-        "--each", type=Path, metavar="TABLE", help="one report for each row of parameters"
+        "--each", type=_path, metavar="TABLE", help="one report for each row of parameters"
     )
     report.add_argument(
         "--format", choices=["html", "pdf", "docx", "ipynb"], help="for --each (html)"
@@ -250,7 +261,7 @@ def _parser() -> argparse.ArgumentParser:
 
     notebooks = commands.add_parser("notebooks", help="copy the notebooks out", allow_abbrev=False)
     notebooks.set_defaults(run=_notebooks)
-    notebooks.add_argument("folder", type=Path, metavar="DIR")
+    notebooks.add_argument("folder", type=_path, metavar="DIR")
     notebooks.add_argument("--force", action="store_true", help="replace copies that were edited")
 
     install = commands.add_parser("install-openquake", help="for national models; without GDAL")
@@ -260,14 +271,20 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 a report or a worker failed, 2 bad input, 130 interrupted."""
+    # On Windows, a pipe or a file takes the letters of one code page only.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)
-    from haztools._base.errors import InputError, ReportError
-
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
         try:
             options.run(options)
-        except (InputError, ReportError, OSError) as error:
+        except Exception as error:
+            # This loads NumPy, which must not be in use while `install-openquake` replaces it.
+            from haztools._base.errors import InputError, ReportError
+
+            if not isinstance(error, InputError | ReportError | OSError):
+                raise
             _say(f"haztools: {error}")
             return 2 if isinstance(error, InputError) else 1
         except KeyboardInterrupt:

@@ -22,7 +22,9 @@ def all_results(folder):
 def _of_hazard(folder):
     site = hz.site_hazard("south_pars", gmm={"boore_2014": 0.6, "kale_2015_iran": 0.4})
     path = folder / "bins.csv"
-    path.write_text("PGA = 0.2 g\nMw,Rrup (km),share\n5.5,10,0.5\n6.5,10,0.2\n6.5,30,0.3\n")
+    path.write_text(
+        "PGA = 0.2 g\nMw,Rrup (km),share\n5.5,10,0.5\n6.5,10,0.2\n6.5,30,0.3\n", "utf-8"
+    )
     fourier = hz.ground_motion_model("bora_2019")
     return [
         site,

@@ -122,7 +122,7 @@ def test_an_export_is_labelled_opens_in_opensees_and_reads_back(target, few_pair
         for name in (row.id, row.file_1, row.file_2, pair.name, repr(pair.spectrum([1]))):
             assert "adjusted" in name
         # A Path time series reads numbers until it meets anything else.
-        values = [float(word) for word in (tmp_path / row.file_2).read_text().split()]
+        values = [float(word) for word in (tmp_path / row.file_2).read_text("utf-8").split()]
         assert (len(values), row.dt_s) == (row.points, pair.dt)
         assert values == pytest.approx(pair.second.acceleration, rel=1e-6)
     assert hz.load_records(tmp_path).sa(adjusted.periods) == pytest.approx(adjusted.sa, rel=1e-5)

@@ -54,7 +54,7 @@ def test_a_spreadsheets_cells_become_parameters(tmp_path, runs):
 def test_bad_rows_stop_no_other_and_the_status_tells(tmp_path, runs, capsys, browse):
     rows = ["<b>x</b>,milan,x", "crash,milan,1", "a,b,milan,1", "../../index,milan,1", "A,naples,1"]
     (tmp_path / "s.csv").write_text(
-        "\n".join(["name,site,t_star", *rows, "a,milan,1", "Source: a survey\n"])
+        "\n".join(["name,site,t_star", *rows, "a,milan,1", "Source: a survey\n"]), "utf-8"
     )
     command = ["report", NAME, "--each", str(tmp_path / "s.csv"), "-o", str(tmp_path / "out")]
     assert main([*command, "--jobs", "1"]) == 1
@@ -75,20 +75,20 @@ def test_bad_rows_stop_no_other_and_the_status_tells(tmp_path, runs, capsys, bro
 def test_a_rerun_does_only_what_is_missing_or_changed(tmp_path, runs):
     table, model, out = tmp_path / "s.csv", tmp_path / "dam.toml", tmp_path / "out"
     model.write_bytes((ROOT / "tests/data/format_1.toml").read_bytes())
-    table.write_text("name,site\na,milan\nb,dam.toml\nc,naples\n")
+    table.write_text("name,site\na,milan\nb,dam.toml\nc,naples\n", "utf-8")
     assert statuses(table, out) == ["written"] * 3
     assert statuses(table, out) == ["current"] * 3 and len(runs) == 3
 
     model.write_text(re.sub(r"vs30 = \d+", "vs30 = 333", model.read_text("utf-8")), "utf-8")
     (out / "c.summary.csv").unlink()
     assert statuses(table, out) == ["current", "written", "written"]
-    table.write_text("name,site\nnew,milan\na,laquila\nb,dam.toml\n")
+    table.write_text("name,site\nnew,milan\na,laquila\nb,dam.toml\n", "utf-8")
     assert statuses(table, out) == ["written", "written", "current"]
 
 
 @pytest.mark.parametrize("edited", ["a.html", "a.summary.csv"])
 def test_an_edited_file_is_replaced_only_by_force(tmp_path, runs, edited):
-    (table := tmp_path / "s.csv").write_text("name,site\na,milan\n")
+    (table := tmp_path / "s.csv").write_text("name,site\na,milan\n", "utf-8")
     statuses(table, tmp_path)
     mine = (tmp_path / edited).read_bytes() + b"my remark"
     (tmp_path / edited).write_bytes(mine)
@@ -110,7 +110,7 @@ def test_an_edited_file_is_replaced_only_by_force(tmp_path, runs, edited):
     ids=["column", "parameter", "header", "size"],
 )
 def test_a_fault_of_the_whole_table_stops_at_once(tmp_path, capsys, text, options, message):
-    (tmp_path / "s.csv").write_text(text)
+    (tmp_path / "s.csv").write_text(text, "utf-8")
     each = ["--each", str(tmp_path / "s.csv"), "-o", str(tmp_path / "out")]
     assert main(["report", NAME, *each, *options]) == 2
     assert message in capsys.readouterr().err and not (tmp_path / "out").exists()
@@ -138,8 +138,8 @@ def test_a_rerun_notices_a_change_inside_a_folder_of_records(tmp_path, runs):
     (folder := tmp_path / "pairs").mkdir()
     wave = "time,acc (g)\n" + "".join(f"{n / 100},{(-1) ** n / 10}\n" for n in range(50))
     for name in "xy":
-        (folder / f"a_{name}.csv").write_text(wave)
-    (table := tmp_path / "s.csv").write_text("id,name,site,flatfile\n7,a,milan,pairs\n")
+        (folder / f"a_{name}.csv").write_text(wave, "utf-8")
+    (table := tmp_path / "s.csv").write_text("id,name,site,flatfile\n7,a,milan,pairs\n", "utf-8")
     assert statuses(table, tmp_path) + statuses(table, tmp_path) == ["written", "current"]
-    (folder / "a_y.csv").write_text(wave.replace(",0.1", ",0.2"))
+    (folder / "a_y.csv").write_text(wave.replace(",0.1", ",0.2"), "utf-8")
     assert statuses(table, tmp_path) == ["written"]

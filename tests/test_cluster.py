@@ -54,14 +54,14 @@ class Killing:
 
         def fatal():
             if not note.exists():
-                note.write_text(str(os.getpid()))
+                note.write_text(str(os.getpid()), "utf-8")
                 psutil.Process().kill()
             return task()
 
         return self.client.submit(fatal if self.count == 2 else task, **options)
 
     def struck(self):
-        return int(self.note.read_text()) not in self.client.run(os.getpid).values()
+        return int(self.note.read_text("utf-8")) not in self.client.run(os.getpid).values()
 
 
 @pytest.mark.filterwarnings("ignore:Italy does not cover")
@@ -97,7 +97,7 @@ def test_an_ida_equals_the_serial_one(client, tmp_path):
 
 
 def test_reports_equal_the_stored_notebook(client, tmp_path):
-    (tmp_path / "sites.csv").write_text("name,site\na,milan\nb,laquila\n")
+    (tmp_path / "sites.csv").write_text("name,site\na,milan\nb,laquila\n", "utf-8")
     executor = Killing(client, tmp_path)
     rows = write_reports("site_report", tmp_path / "sites.csv", tmp_path, executor=executor)
     assert [row.status for row in rows] == ["written"] * 2 and executor.struck()

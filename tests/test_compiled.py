@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 LOOP = """
 import sys
 from haztools._base.compiled import compiled
@@ -20,7 +22,7 @@ print(loop(20), loop(1))
 
 def run(folder, **changes):
     if not (folder / "loop.py").exists():
-        (folder / "loop.py").write_text(LOOP)
+        (folder / "loop.py").write_text(LOOP, "utf-8")
     environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
     command = [sys.executable, str(folder / "loop.py")]
     done = subprocess.run(command, env=environment | changes, capture_output=True, text=True)
@@ -33,6 +35,7 @@ def test_the_first_compilation_is_announced_and_the_second_run_has_none(tmp_path
     assert run(tmp_path) == ""
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="its cache is not in HOME")
 def test_it_runs_where_no_cache_can_be_written(tmp_path):
     # A file in place of each folder stops even the superuser from writing there.
     blocked = tmp_path / "__pycache__"

@@ -123,9 +123,9 @@ def test_a_mutated_table_is_read_or_refused(tmp_path):
 
 def test_a_title_gives_the_damping_and_doubtful_rows_are_flagged(tmp_path):
     path, header = tmp_path / "f.csv", "id,mw,rjb,SA(0.2)_g,SA(1.0)_g\n"
-    path.write_text(f"Spectra at 20 % damping\n{header}1,6,10,0.3,0.1\n")
+    path.write_text(f"Spectra at 20 % damping\n{header}1,6,10,0.3,0.1\n", "utf-8")
     assert hz.read_flatfile(path).damping == 0.2
     for row, message in [("#1,6,10,0.3,0.1", "left out as a comment"), ("1,6,0.3,0.1", "fewer")]:
-        path.write_text(f"{header}{row}\n2,6,10,0.3,0.1\n")
+        path.write_text(f"{header}{row}\n2,6,10,0.3,0.1\n", "utf-8")
         with pytest.warns(hz.ModelWarning, match=f"line 2.*{message}"):
             hz.read_flatfile(path)

@@ -12,6 +12,8 @@ from helpers import ROOT
 
 from haztools.cli import main
 
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Binder runs Linux")
+
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
@@ -27,10 +29,12 @@ def lab(tmp_path_factory):
     with subprocess.Popen(command, cwd=home, env=os.environ | folders) as process:
         try:
             deadline = time.monotonic() + 90
-            while not (found := [p for p in home.glob("RUNTIME/jpserver-*.json") if p.read_text()]):
+            while not (
+                found := [p for p in home.glob("RUNTIME/jpserver-*.json") if p.read_text("utf-8")]
+            ):
                 assert process.poll() is None and time.monotonic() < deadline
                 time.sleep(0.2)
-            server = json.loads(found[0].read_text())
+            server = json.loads(found[0].read_text("utf-8"))
             yield server["url"], f"?token={server['token']}"
         finally:
             process.terminate()

@@ -113,10 +113,10 @@ def test_a_stopped_command_keeps_its_chunks_and_leaves_no_worker(tmp_path, name)
 )
 def test_bad_options_stop_at_once(tmp_path, monkeypatch, capsys, options, message):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "mine.csv").write_text("lon,lat\n13,142\n")
+    (tmp_path / "mine.csv").write_text("lon,lat\n13,142\n", "utf-8")
     assert main(["map", "italy", *options]) == 2
     assert message in capsys.readouterr().err
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["lon,lat\n13,142\n"]
+    assert [path.read_text("utf-8") for path in tmp_path.iterdir()] == ["lon,lat\n13,142\n"]
 
 
 @pytest.mark.parametrize("ordered", [True, False])

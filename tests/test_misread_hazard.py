@@ -164,7 +164,7 @@ def test_columns_of_different_kinds_keep_their_partners(saved):
 
 def test_openquakes_traditional_export_holds_shares(saved):
     path = FILES / "openquake-traditional/Mag_Dist-traditional-0.csv"
-    for file in (path, saved(path.read_text())):
+    for file in (path, saved(path.read_text("utf-8"))):
         (bins,) = read_disaggregation(file)
         assert bins.shares == pytest.approx([0.8, 0.05, 0.15])
         assert [bins.mean_magnitude, bins.mean_distance] == pytest.approx([5.6, 23])
@@ -189,7 +189,9 @@ def test_return_periods_and_unknown_columns_part_a_disaggregation(saved):
     assert [short.mean_magnitude, long.mean_magnitude] == pytest.approx([5.95, 6.7])
     assert [short.return_period, long.return_period] == pytest.approx([475, 2475])
     with pytest.warns(hz.ModelWarning, match="'Limit state' is unknown"):
-        parts = read_disaggregation(saved(path.read_text().replace("Tr (years)", "Limit state")))
+        parts = read_disaggregation(
+            saved(path.read_text("utf-8").replace("Tr (years)", "Limit state"))
+        )
     assert [each.mean_magnitude for each in parts] == pytest.approx([5.95, 6.7])
     with pytest.raises(hz.InputError, match="also on line 2"):
         read_disaggregation(saved("M,R,rate\n5.5,10,0.01\n7,40,0.02\n5.5,10,0.03\n7,40,0.01\n"))

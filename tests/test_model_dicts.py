@@ -103,11 +103,11 @@ def test_a_dict_that_holds_itself_is_refused():
 
 def test_saving_spares_a_users_file(tmp_path):
     path = tmp_path / "mine.toml"
-    path.write_text("# my work")
+    path.write_text("# my work", "utf-8")
     model = hz.site_hazard(small_model()).model
     with pytest.raises(hz.InputError, match="overwrite"):
         model.save(path)
-    assert path.read_text() == "# my work"
+    assert path.read_text("utf-8") == "# my work"
     model.save(path, overwrite=True)
     assert hz.site_hazard(path).model.to_dict() == model.to_dict()
 

@@ -106,7 +106,8 @@ def multi_point(tmp_path, kind, lists, size=2):
         f'</ruptAspectRatio><multiMFD kind="{kind}" size="{size}">{children}</multiMFD>'
         '<nodalPlaneDist><nodalPlane strike="30" dip="40" rake="90" probability="1"/>'
         '</nodalPlaneDist><hypoDepthDist><hypoDepth depth="10" probability="1"/></hypoDepthDist>'
-        "</multiPointSource></sourceModel></nrml>"
+        "</multiPointSource></sourceModel></nrml>",
+        "utf-8",
     )
     return hz.site_hazard(path, lon=0, lat=0, vs30=760, gmm="chiou_youngs_2014")
 

@@ -208,10 +208,14 @@ def test_european_faults_in_a_job(shared_path, tmp_path):
         "area_source_discretization": 10,
         "width_of_mfd_bin": 0.1,
     }
-    (job := tmp_path / "job.ini").write_text("".join(f"{k} = {v}\n" for k, v in settings.items()))
+    (job := tmp_path / "job.ini").write_text(
+        "".join(f"{k} = {v}\n" for k, v in settings.items()), "utf-8"
+    )
     check("ESHM13, same mesh", errors_at_elefsina(hz.site_hazard(job)), 0.03)
     # On a fine mesh and grid, the job comes to the converged sums of the bare file.
-    job.write_text(job.read_text().replace("= 5\n", "= 0.25\n").replace("= 10\n", "= 1\n"))
+    job.write_text(
+        job.read_text("utf-8").replace("= 5\n", "= 0.25\n").replace("= 10\n", "= 1\n"), "utf-8"
+    )
     bare = hz.site_hazard(
         shared_path(ESHM13), lon=23.507, lat=38.04, vs30=760, gmm="boore_atkinson_2008"
     )

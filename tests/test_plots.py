@@ -86,10 +86,10 @@ def test_saving_replaces_its_own_file_but_not_a_users(figure, laquila, tmp_path)
     before = path.read_bytes()
     Figure([laquila.uhs(475).plot()]).save(path)
     assert path.read_bytes() != before
-    path.write_text("retouched")
+    path.write_text("retouched", "utf-8")
     with pytest.raises(hz.InputError, match="overwrite=True"):
         figure.save(path)
-    assert path.read_text() == "retouched"
+    assert path.read_text("utf-8") == "retouched"
     assert figure.save(path, overwrite=True).read_bytes() == before
 
 

@@ -93,13 +93,15 @@ def test_a_mutated_file_is_read_or_refused(name, shared_path, tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_resaved_file_is_recognised_by_content(encoding, shared_path, tmp_path):
     source = shared_path(f"{FORMATS}/knet/CHB0021412312349.EW")
-    (tmp_path / "Forlì.csv").write_text(source.read_text(), encoding=encoding, newline="\r\n")
+    (tmp_path / "Forlì.csv").write_text(
+        source.read_text("utf-8"), encoding=encoding, newline="\r\n"
+    )
     (clean,), (resaved,) = hz.read_records(source), hz.read_records(tmp_path / "Forlì.csv")
     assert resaved.acceleration.tolist() == clean.acceleration.tolist()
 
 
 def test_a_velocity_file_is_refused_under_any_name(shared_path, tmp_path):
-    text = shared_path(f"{FORMATS}/peer_at2/LV3090.AT2").read_text()
+    text = shared_path(f"{FORMATS}/peer_at2/LV3090.AT2").read_text("utf-8")
     velocity = text.replace("ACCELERATION", "VELOCITY").replace("OF G", "OF CM/S")
     with pytest.raises(hz.InputError, match="holds velocity"):
         read(tmp_path / "a.AT2", velocity, dt=0.02, units="g")
@@ -173,7 +175,7 @@ def test_a_folder_is_read_as_horizontal_pairs(shared_path, tmp_path):
         for path in shared_path(FORMATS).glob(pattern):
             shutil.copy(path, tmp_path)
     for name in ("site_x.txt", "site_y.txt", "site_z.txt"):
-        (tmp_path / name).write_text(columns("t acc(g)\n"))
+        (tmp_path / name).write_text(columns("t acc(g)\n"), "utf-8")
     pairs = hz.read_records(tmp_path, pairs=True)
     assert [(pair.first.component, pair.second.component) for pair in pairs] == [
         ("NS", "WE"),
@@ -200,16 +202,16 @@ def test_a_folders_table_names_its_files_and_metadata(shared, shared_path):
 
 
 def test_a_missing_listed_file_is_named_with_its_line(tmp_path):
-    (tmp_path / "a.txt").write_text(columns("", "{a}"))
-    (tmp_path / "list.csv").write_text("file_1,file_2,dt,units\nA.TXT,b.txt,0.01,g\n")
+    (tmp_path / "a.txt").write_text(columns("", "{a}"), "utf-8")
+    (tmp_path / "list.csv").write_text("file_1,file_2,dt,units\nA.TXT,b.txt,0.01,g\n", "utf-8")
     with pytest.raises(hz.InputError, match=r"list.csv, line 2: the file 'b.txt' is not"):
         hz.load_records(tmp_path)
 
 
 def test_papers_pictures_and_notes_do_not_stop_a_folder(tmp_path):
-    (tmp_path / "a.txt").write_text(columns("time,vertical acc (g)\n", "{t:.2f},{a}"))
+    (tmp_path / "a.txt").write_text(columns("time,vertical acc (g)\n", "{t:.2f},{a}"), "utf-8")
     (tmp_path / "paper.pdf").write_bytes(b"%PDF\0\xff")
-    (tmp_path / "notes.txt").write_text('From the "new\nstation\n')
+    (tmp_path / "notes.txt").write_text('From the "new\nstation\n', "utf-8")
     with pytest.warns(hz.ModelWarning, match="notes.txt, paper.pdf"):
         (record,) = hz.read_records(tmp_path)
     assert record.vertical
@@ -222,14 +224,14 @@ def test_a_factor_in_the_unit_is_not_dropped(tmp_path, unit):
 
 
 def test_a_peer_download_is_a_pool_with_its_reports_metadata(shared_path, tmp_path):
-    lines = shared_path(f"{FORMATS}/flatfile/peer_SearchResults.csv").read_text().split("\n")
+    lines = shared_path(f"{FORMATS}/flatfile/peer_SearchResults.csv").read_text("utf-8").split("\n")
     # Keep the first two of its records, and the tables of spectra below them.
-    (tmp_path / "_SearchResults.csv").write_text("\n".join(lines[:36] + lines[120:]))
+    (tmp_path / "_SearchResults.csv").write_text("\n".join(lines[:36] + lines[120:]), "utf-8")
     for line in lines[34:36]:
         for name in line.split(",")[-3:-1]:
             header = f"PEER NGA STRONG MOTION DATABASE RECORD\nPlace, {name[-8:-5]}\n"
             header += "ACCELERATION TIME SERIES IN UNITS OF G\nNPTS= 400, DT= .01 SEC\n"
-            (tmp_path / name.strip()).write_text(columns(header, "{a}"))
+            (tmp_path / name.strip()).write_text(columns(header, "{a}"), "utf-8")
     pool = hz.load_records(tmp_path)
     assert pool.ids == [7, 9] and len(hz.read_records(tmp_path)) == 4
     known = pool.metadata.loc[1, ["magnitude", "rjb", "vs30", "rake", "longest_period"]]

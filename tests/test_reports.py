@@ -202,10 +202,10 @@ def test_a_failure_names_the_cell_and_keeps_the_old_file(
 ):
     folder = small_notebook(source)
     folder.mkdir()
-    (folder / "report.html").write_text("old")
+    (folder / "report.html").write_text("old", "utf-8")
     assert main(["report", NAME, "-o", str(folder / "report.html"), "--force", *options]) == 1
     assert message in capsys.readouterr().err
-    assert [path.read_text() for path in folder.iterdir()] == ["old"]
+    assert [path.read_text("utf-8") for path in folder.iterdir()] == ["old"]
 
 
 def test_only_an_unedited_report_is_replaced_unasked(small_notebook, capsys):
@@ -248,8 +248,8 @@ def test_copying_notebooks_keeps_a_users_edits(tmp_path):
     copy = tmp_path / "course" / f"{NAME}.ipynb"
     assert main(["notebooks", str(copy.parent)]) == 0
     original = copy.read_bytes()
-    copy.write_text("my answers")
+    copy.write_text("my answers", "utf-8")
     main(["notebooks", str(copy.parent)])
-    assert copy.read_text() == "my answers"
+    assert copy.read_text("utf-8") == "my answers"
     main(["notebooks", str(copy.parent), "--force"])
     assert copy.read_bytes() == original == resources.notebooks()[NAME].read_bytes()

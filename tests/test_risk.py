@@ -245,7 +245,7 @@ def test_an_oscillators_demand_hazard_is_the_hazard_curve_of_a_file(elastic, tmp
         [0.1, 0.4, 1.0],
     )
     (tmp_path / "curve.csv").write_text(
-        "SA(0.3) (g),annual rate\n" + curve.to_frame().to_csv(index=False, header=False)
+        "SA(0.3) (g),annual rate\n" + curve.to_frame().to_csv(index=False, header=False), "utf-8"
     )
     for source in (curve, *hz.read_hazard_curves(tmp_path / "curve.csv")):
         result = risk.demand_hazard(elastic, "short", limits, source)

@@ -263,7 +263,7 @@ DURATION = "c0,c1,c2,c3,c4,c5,sigma\n-1.5,0.6,0.9,-0.1,3.5,-0.15,0.45\n"
 def tables(tmp_path):
     def write(fourier=FOURIER, duration=DURATION, **options):
         fourier.to_csv(tmp_path / "f.csv", index=False, **options)
-        (tmp_path / "d.csv").write_text(duration)
+        (tmp_path / "d.csv").write_text(duration, "utf-8")
         return {"fourier_table": tmp_path / "f.csv", "duration_table": tmp_path / "d.csv"}
 
     return write
@@ -293,8 +293,10 @@ def test_an_edited_table_gives_a_new_hazard(tables):
 def test_a_model_file_finds_its_tables_beside_it(tables, tmp_path):
     model = Bora2014(**tables())
     options = 'options = { fourier_table = "f.csv", duration_table = "d.csv" }'
-    text = (data.FOLDER / "models/six_zones.toml").read_text()
-    (tmp_path / "site.toml").write_text(text.replace('"bora_2019"', f'"bora_2014"\n{options}'))
+    text = (data.FOLDER / "models/six_zones.toml").read_text("utf-8")
+    (tmp_path / "site.toml").write_text(
+        text.replace('"bora_2019"', f'"bora_2014"\n{options}'), "utf-8"
+    )
     level = hz.site_hazard("six_zones", gmm=model).level("SA(1)", 475)
     assert hz.site_hazard(tmp_path / "site.toml").level("SA(1)", 475) == level
 

@@ -87,10 +87,10 @@ def test_waveforms_are_selected_at_any_damping_and_exported_scaled(dam, tmp_path
     assert written.ids == chosen.ids
     assert written.intensity(im) == pytest.approx(0.15, 1e-5)
 
-    (tmp_path / "selection.csv").write_text("my notes")
+    (tmp_path / "selection.csv").write_text("my notes", "utf-8")
     with pytest.raises(hz.InputError, match="overwrite=True"):
         chosen.export(tmp_path)
-    assert (tmp_path / "selection.csv").read_text() == "my notes"
+    assert (tmp_path / "selection.csv").read_text("utf-8") == "my notes"
 
 
 @pytest.mark.parametrize(("site", "longest"), [("milan", 2), ("south_pars", 2)])

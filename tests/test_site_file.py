@@ -138,7 +138,7 @@ def test_a_newer_file_and_a_map_are_named(dam, tmp_path, monkeypatch):
 
 
 def test_what_cannot_be_saved_is_named(dam, tmp_path):
-    (tmp_path / "mine.nc").write_text("my work")
+    (tmp_path / "mine.nc").write_text("my work", "utf-8")
     for hazard, name, message in [
         (dam, "mine.nc", "overwrite=True"),
         (dam, "dam.toml", r"ends in \.nc"),
@@ -147,4 +147,4 @@ def test_what_cannot_be_saved_is_named(dam, tmp_path):
     ]:
         with pytest.raises(hz.InputError, match=message):
             hazard.save(tmp_path / name)
-    assert [each.read_text() for each in tmp_path.iterdir()] == ["my work"]
+    assert [each.read_text("utf-8") for each in tmp_path.iterdir()] == ["my work"]

@@ -37,6 +37,6 @@ def test_a_map_of_the_first_release_resumes_and_equals_a_new_one(name, capsys):
 
 def test_a_changed_model_takes_no_old_part(capsys):
     path = Path("zones.toml")
-    path.write_text(path.read_text().replace("rate = 0.02", "rate = 0.04"))
+    path.write_text(path.read_text("utf-8").replace("rate = 0.02", "rate = 0.04"), "utf-8")
     run("zones", "zones.csv")
     assert "Starting afresh" in capsys.readouterr().err

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import sys
 import zipfile
 
 import numpy as np
@@ -140,6 +141,7 @@ def test_written_text_stays_text_and_numbers_stay_numbers():
     assert rows == [["'=a", "b"], ["'=1+1", "-1.5"], ["Forlì\r@x", "2.0"]]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such permissions")
 def test_a_replaced_file_keeps_its_permissions(tmp_path):
     (path := tmp_path / "a.csv").touch(0o600)
     write_atomically(path, b"new")

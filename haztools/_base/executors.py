@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -19,6 +20,8 @@ from haztools._base.errors import InputError
 
 # Work that takes longer than this (s) shows its progress.
 _PATIENCE = 5
+# Python refuses a larger pool there.
+_MOST_PROCESSES_ON_WINDOWS = 61
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
@@ -182,6 +185,8 @@ def open_executor(jobs: int, scheduler: str | None = None) -> Iterator[Executor 
     elif jobs == 1:
         yield None
     else:
+        if sys.platform == "win32":
+            jobs = min(jobs, _MOST_PROCESSES_ON_WINDOWS)
         stopping = multiprocessing.RawValue(ctypes.c_bool, False)
         with futures.ProcessPoolExecutor(
             jobs, initializer=_serve_parent, initargs=(stopping,)
@@ -202,7 +207,7 @@ def _connect(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'haztools[dask]'.") from None
+        raise InputError('--scheduler needs Dask: pip install "dask[distributed]".') from None
     try:
         return Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, TypeError, ValueError) as error:

@@ -2,20 +2,16 @@
 
 import logging
 import os
-import shutil
-import subprocess
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module, metadata, util
-from pathlib import Path
 from typing import Any
 
 from haztools._base.errors import InputError
 
 PREFIX = "openquake:"
-REQUIREMENT = "openquake.engine==3.26.*"
 HOW_TO_INSTALL = (
     "OpenQuake supplies what haztools lacks. Install it with this command, and try again:\n\n"
     "    python -m haztools install-openquake"
@@ -64,17 +60,3 @@ def reported_as(subject: str) -> Iterator[None]:
         raise InputError(f"{subject}: OpenQuake says {type(error).__name__}: {said}") from error
     finally:
         logging.disable(before)
-
-
-def install(overrides: Path) -> None:
-    """Install OpenQuake beside this Python. Only uv can leave one of its requirements out."""
-    uv = shutil.which("uv")
-    if uv is None and util.find_spec("uv") is None:
-        subprocess.run([sys.executable, "-m", "pip", "install", "uv"], check=True)
-    command = [uv] if uv else [sys.executable, "-m", "uv"]
-    command += ["pip", "install", "--python", sys.executable, "--compile-bytecode", REQUIREMENT]
-    # uv takes a space in that file's path for a separator, so it is named from its own folder.
-    subprocess.run([*command, "--overrides", overrides.name], cwd=overrides.parent, check=True)
-    print("Importing OpenQuake for the first time. It compiles for a few minutes.", flush=True)
-    first_import = "from haztools._base.hazardlib import hazardlib; hazardlib('contexts')"
-    subprocess.run([sys.executable, "-c", first_import], check=True)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import html
+import sys
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -71,9 +73,28 @@ class Result(ABC):
     def __repr__(self) -> str:
         return "\n".join([self._title(), *(f"Note: {note}" for note in self.notes)])
 
+    def __str__(self) -> str:
+        return printable(repr(self))
+
     def _repr_html_(self) -> str:
         table = self.to_frame().to_html(index=False, max_rows=40, float_format="{:.4g}".format)
         return captioned(table, self._title(), self.notes, small=True)
+
+
+def printable(text: str) -> str:
+    """Return a text that the standard output can take, with 'epsilon' for ε if it must.
+
+    On Windows, a pipe or a file takes the letters of one code page only, and `print` would fail.
+    """
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+
+    def shown(letter: str) -> str:
+        name = unicodedata.name(letter, "")
+        if name.startswith("GREEK SMALL LETTER") and not letter.encode(encoding, "ignore"):
+            return name.split()[3].lower()
+        return letter.encode(encoding, "backslashreplace").decode(encoding)
+
+    return "".join(map(shown, text))
 
 
 def picture(kind: str, result: Result, **options: Any) -> Any:

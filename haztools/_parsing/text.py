@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import unicodedata
 from pathlib import Path
 
 from haztools._base.errors import InputError, warn
@@ -27,7 +28,17 @@ def check_path(path: object) -> Path:
         raise InputError(f"path must name a file, not a {type(path).__name__}.")
     if "\0" in str(path):
         raise InputError(f"{str(path)[:200]!r} is no file name.")
+    if re.search(r"[\a\b\f\n\r\t\v]", str(path)) and not os.path.exists(path):  # noqa: PTH110
+        raise InputError(
+            f"{str(path)[:200]!r} is no file name: a backslash in it was read as an escape. "
+            "Write the path with forward slashes, as in 'C:/data/table.csv'."
+        )
     return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
+def folded_name(name: str) -> str:
+    """Return a file's name as Windows and macOS compare it: in any case, however it is accented."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _encoding(data: bytes) -> str:

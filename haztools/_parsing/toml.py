@@ -39,6 +39,8 @@ def parse_toml(path: Path, text: str) -> dict[str, Any]:
         message = f"{path} is not valid TOML: {error}" + (f": {line[:80]}" if line else "")
         if re.search("[“”‘’]", line):
             message += '\nUse straight quotes (").'
+        elif "\\" in line:
+            message += '\nWrite a path with forward slashes, as in "C:/data/table.csv".'
         elif re.search(r"\d,\d", line):
             message += "\nWrite decimals with a point, not a comma."
         raise InputError(message) from None

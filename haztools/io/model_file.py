@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from haztools._base.errors import InputError, suggestion
 from haztools._base.hazardlib import PREFIX
-from haztools._parsing.text import read_text
+from haztools._parsing.text import check_path, read_text
 from haztools._parsing.toml import MAX_BYTES, MAX_NESTING, parse_toml
 from haztools.sources.model import FORMAT, HazardModel, names_a_table
 
@@ -90,7 +90,7 @@ def _resolve_tables(content: dict[str, Any], folder: Path) -> list[Path]:
         options = entry.get("options") if isinstance(entry, dict) else None
         for key, value in options.items() if isinstance(options, dict) else ():
             if names_a_table(key) and isinstance(value, str):
-                found.append(folder / value)
+                found.append(folder / check_path(value.replace("\\", "/")))
                 entry["options"][key] = str(found[-1])
     return found
 

@@ -12,7 +12,7 @@ import jinja2
 
 from haztools._base.errors import InputError, ReportError, suggestion
 from haztools._base.executors import Executor, run_tasks
-from haztools._base.output import write_atomically
+from haztools._base.output import DEVICE_NAMES, write_atomically
 from haztools._parsing.numbers import plain_digits
 from haztools._parsing.tables import Table, key, read_table
 from haztools._parsing.text import PathName, check_path
@@ -219,7 +219,7 @@ def write_reports(
 
     rows = []
     jobs = []
-    taken = {"index", "con", "nul", "aux", "prn"}
+    taken = {"index", *DEVICE_NAMES}
     for at, texts in enumerate(zip(*map(read.text, columns.values()), strict=True)):
         cells = dict(zip(columns, texts, strict=True))
         label = cells.get("name") or cells.get("title") or ", ".join(filter(None, texts))

@@ -8,6 +8,8 @@ import shutil
 import subprocess
 import tempfile
 import threading
+from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,16 +21,23 @@ from nbformat import NotebookNode
 from haztools._base.errors import InputError, ReportError
 from haztools.reports.execute import reported
 
-_BROWSERS = (
+_COMMANDS = (
     "chromium",
     "chromium-browser",
     "google-chrome",
+    "google-chrome-stable",
     "chrome",
+    "microsoft-edge",
     "msedge",
-    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
-    "/Applications/Chromium.app/Contents/MacOS/Chromium",
-    r"C:\Program Files\Google\Chrome\Application\chrome.exe",
-    r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
+)
+# Windows and macOS do not put a browser on the path. It is installed for all users, or for one.
+_MAC_FOLDERS = ("/Applications", "~/Applications")
+_MAC_APPS = ("Google Chrome", "Chromium", "Microsoft Edge")
+_WINDOWS_FOLDERS = ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA")
+_WINDOWS_PROGRAMS = (
+    "Google/Chrome/Application/chrome.exe",
+    "Chromium/Application/chrome.exe",
+    "Microsoft/Edge/Application/msedge.exe",
 )
 OFFLINE_FLAGS = (
     "--disable-background-networking",
@@ -37,6 +46,8 @@ OFFLINE_FLAGS = (
     "--disable-quic",
     "--disable-sync",
     "--no-first-run",
+    # On macOS, a new profile would otherwise ask for the keychain's password.
+    "--use-mock-keychain",
 )
 _CONTENTS = "<nav></nav>"
 _SCALES = (1, 0.96, 0.92)
@@ -121,16 +132,26 @@ def _with_contents(page: str) -> str:
     return page.replace(_CONTENTS, contents, 1)
 
 
+def _usual_browsers() -> Iterator[str]:
+    """Yield the names and places that a browser may have, on any system."""
+    yield from _COMMANDS
+    for app, folder in product(_MAC_APPS, _MAC_FOLDERS):
+        yield os.path.expanduser(f"{folder}/{app}.app/Contents/MacOS/{app}")  # noqa: PTH111
+    for program, variable in product(_WINDOWS_PROGRAMS, _WINDOWS_FOLDERS):
+        if variable in os.environ:
+            yield str(Path(os.environ[variable], program))
+
+
 def find_chromium() -> str:
     """Return the browser in HAZTOOLS_CHROMIUM, or else an installed Chromium, Chrome or Edge."""
-    chosen = os.environ.get("HAZTOOLS_CHROMIUM")
-    for name in [chosen] if chosen else _BROWSERS:
+    chosen = os.environ.get("HAZTOOLS_CHROMIUM", "").strip('"')  # cmd.exe keeps the quotes
+    for name in [chosen] if chosen else _usual_browsers():
         found = shutil.which(name)
         if found:
             return found
     raise InputError(
-        f"A PDF needs {chosen or 'Chromium'}, which was not found. Install Chromium or Chrome, "
-        "set HAZTOOLS_CHROMIUM to its path, or write .html instead."
+        f"A PDF needs {chosen or 'Chromium'}, which was not found. Install Chromium, Chrome or "
+        "Edge, set HAZTOOLS_CHROMIUM to its path, or write .html instead."
     )
 
 

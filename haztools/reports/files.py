@@ -144,9 +144,10 @@ def save(report: Report, path: Path, force: bool) -> None:
         if record.exists() and not (force or record in unedited or _content(record) == data):
             raise _refusal(record, "record")
 
-    for target, data in (tables | records).items():
-        write_atomically(target, data)
-    # An earlier set's accelerograms must not be taken for part of this one.
+    # An earlier set's accelerograms must not be taken for part of this one. They go first, since
+    # on macOS a name in other capitals is the same file.
     for stale in unedited - records.keys():
         stale.unlink()
+    for target, data in (tables | records).items():
+        write_atomically(target, data)
     write_atomically(path, report.data)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from haztools._base.errors import InputError, ModelWarning
-from haztools._base.output import csv_bytes
+from haztools._base.output import csv_bytes, is_device_name
 from haztools._base.results import Result
 from haztools.web.worker import call_apart
 
@@ -37,8 +37,9 @@ class UploadedFile:
     @contextmanager
     def on_disk(self) -> Iterator[Path]:
         """The file in a private folder, which is gone afterwards and which no error names."""
-        with tempfile.TemporaryDirectory(prefix="haztools-") as folder:
-            path = Path(folder, self.name)
+        with tempfile.TemporaryDirectory(prefix="haztools-", ignore_cleanup_errors=True) as folder:
+            # On macOS the temporary folder is behind a link, and a reader may name it either way.
+            path = Path(folder).resolve() / self.name
             path.write_bytes(self.data)
             try:
                 yield path
@@ -63,6 +64,8 @@ def kept_by_site(function: Callable[..., T]) -> Callable[..., T]:
 def open_upload(name: str, data: bytes | None, read: Callable[[Path], Any]) -> UploadedFile:
     """Read a visitor's file in another process. `data` is None for one that is too large."""
     name = re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", name).strip(". ")[-60:] or "file"
+    if is_device_name(name):
+        name = f"_{name}"
     if data is None:
         raise InputError(f"{name} is larger than the limit of {MAX_UPLOAD_BYTES / 1e6:g} MB.")
     with UploadedFile(name, data).on_disk() as path:

@@ -145,16 +145,17 @@ def job_with_a_tree(folder, count):
     points = "\n".join(map(point.format, range(count)))
     folder.mkdir()
     (folder / "points.xml").write_text(
-        f'{nrml}<sourceModel name="S">\n{points}</sourceModel></nrml>'
+        f'{nrml}<sourceModel name="S">\n{points}</sourceModel></nrml>', "utf-8"
     )
     (folder / "tree.xml").write_text(
-        f'{nrml}<logicTree logicTreeID="t">{"".join(sets)}</logicTree></nrml>'
+        f'{nrml}<logicTree logicTreeID="t">{"".join(sets)}</logicTree></nrml>', "utf-8"
     )
     (folder / "job.ini").write_text(
         "[general]\ncalculation_mode = classical\nsites = 10 45\nreference_vs30_value = 760\n"
         "source_model_logic_tree_file = tree.xml\ngsim = BooreEtAl2014\ninvestigation_time = 1\n"
         "truncation_level = 3\nmaximum_distance = 200\nwidth_of_mfd_bin = 0.1\n"
-        'intensity_measure_types_and_levels = {"PGA": [0.01, 0.1, 0.4]}\n'
+        'intensity_measure_types_and_levels = {"PGA": [0.01, 0.1, 0.4]}\n',
+        "utf-8",
     )
     return folder / "job.ini"
 
@@ -174,7 +175,7 @@ def test_a_tree_of_ten_to_the_twenty_paths_gives_its_mean(tmp_path):
 
 def test_converted_components_equal_hazardlibs(tmp_path):
     job = job_with_a_tree(tmp_path / "job", 1)
-    job.write_text(job.read_text() + "horiz_comp_to_geom_mean = true\n")
+    job.write_text(job.read_text("utf-8") + "horiz_comp_to_geom_mean = true\n", "utf-8")
     levels, expected = mean_rates(job, np.array([[10.0, 45.0]]))["PGA"]
     curve = hz.site_hazard(job).curve("PGA", levels)
     assert_allclose(curve.rates, expected[0], rtol=0.002)

@@ -1,6 +1,5 @@
 """NRML logic trees of source models, and bare source models."""
 
-import unicodedata
 from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from pydantic import ValidationError
 
 from haztools._base.errors import InputError
+from haztools._parsing.text import folded_name
 from haztools._parsing.xml_tree import Element, read_xml
 from haztools.io.model_file import first_problem
 from haztools.io.openquake.nrml_sources import Discretisation, read_sources
@@ -22,16 +22,13 @@ MAX_FILES = 5000
 
 def find_file(folder: Path, name: str) -> Path:
     """A file that another names, perhaps with Windows' backslashes and freedom of letter case."""
-
-    def plain(text: str) -> str:
-        return unicodedata.normalize("NFC", text).casefold()
-
     path = folder
     try:
         for part in Path(name.strip("\"'").replace("\\", "/")).parts:
             alike = []
             if not (path / part).exists() and path.is_dir():
-                alike = [each.name for each in path.iterdir() if plain(each.name) == plain(part)]
+                wanted = folded_name(part)
+                alike = [each.name for each in path.iterdir() if folded_name(each.name) == wanted]
             path /= alike[0] if len(alike) == 1 else part
         if path.is_file():
             return path

@@ -104,7 +104,9 @@ def files_in(folder: Path) -> list[Path]:
     if len(paths) > MAX_FILES:
         raise InputError(f"{folder} has {len(paths):,} files, past the limit of {MAX_FILES:,}.")
     system = ("thumbs.db", "desktop.ini")
-    return sorted(path for path in paths if path.is_file() and path.name.lower() not in system)
+    files = [path for path in paths if path.is_file() and path.name.lower() not in system]
+    # Windows sorts paths without regard to case, which would give the records another order there.
+    return sorted(files, key=lambda path: path.name)
 
 
 def _read_folder(folder: Path, dt: float | None, units: str | None) -> list[Record]:

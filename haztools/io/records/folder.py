@@ -6,6 +6,7 @@ from pathlib import Path, PureWindowsPath
 
 from haztools._base.errors import InputError
 from haztools._parsing.tables import MissingTableError, Table, key, parse_table, read_content
+from haztools._parsing.text import folded_name
 from haztools._parsing.units import check_units
 from haztools.io.records.accelerograms import files_in, read_file, read_records
 from haztools.io.records.metadata import read_metadata, unread_headings
@@ -58,7 +59,7 @@ def _listed_pairs(table: Table, files: dict[str, Path]) -> list[RecordPair]:
     steps = None if step_column is None else table.numbers(step_column, missing=True)
 
     def horizontals(row: int, name: str, units: str) -> list[Record]:
-        path = files.get(PureWindowsPath(name).name.casefold())
+        path = files.get(folded_name(PureWindowsPath(name).name))
         if path is None:
             raise InputError(f"the file {name!r} is not in the folder.")
         dt = check_step(steps[row]) if steps is not None and steps[row] > 0 else None
@@ -86,7 +87,7 @@ def read_record_folder(folder: Path) -> RecordSet:
     component = "geometric_mean"
     table = _metadata_table(paths)
     if table:
-        pairs = _listed_pairs(table, {path.name.casefold(): path for path in paths})
+        pairs = _listed_pairs(table, {folded_name(path.name): path for path in paths})
         metadata = read_metadata(table)
         listing = [
             table.find(*titles) for titles in (_FIRST, _SECOND, _STEP, ["units"], ["component"])
