@@ -1,3 +1,4 @@
+import asyncio
 import os
 import re
 import subprocess
@@ -17,19 +18,26 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
-def unavailable(reason):
-    """Skip on a user's machine, but never in CI."""
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+@pytest.fixture(autouse=True)
+def usual_event_loop():
+    """On Windows, papermill leaves behind a kind of event loop that cannot start a browser."""
+    if sys.platform == "win32":
+        asyncio.set_event_loop_policy(None)
 
 
 @pytest.fixture(scope="session")
 def shared_path():
-    """Finds a file or folder of outside data, which is never copied into the project."""
-    folder = Path(os.environ.get("HAZTOOLS_SHARED", ROOT.parent / "shared"))
+    """Finds a file or folder of outside data, which is never copied into the project.
+
+    Without the folder, the tests that need it are skipped. A folder that lacks a file fails them.
+    """
+    folder = Path(os.environ.get("HAZTOOLS_SHARED") or ROOT.parent / "shared")
 
     def find(name):
+        if not folder.is_dir():
+            pytest.skip(f"needs the outside data, and there is no folder {folder}")
         if not (folder / name).exists():
-            unavailable(f"{name} is not in {folder}; set HAZTOOLS_SHARED to the reference data")
+            pytest.fail(f"{name} is not in {folder}. Is HAZTOOLS_SHARED the outside data's folder?")
         return folder / name
 
     return find
@@ -70,7 +78,9 @@ def chromium():
     try:
         return find_chromium()
     except hz.InputError:
-        unavailable("Chromium is not installed")
+        if os.environ.get("CI"):
+            raise
+        pytest.skip("Chromium is not installed")
 
 
 @pytest.fixture
