@@ -39,6 +39,11 @@ _SAVED: dict[Path, int] = {}
 _PAGE = '<!DOCTYPE html><meta charset="utf-8"><title>{title}</title><body>{body}</body>'
 _SHARING = ("none", "all", "row", "column")
 _CORNERS = ("upper right", "lower left", "upper left", "lower right")
+# A notebook's picture gets a palette. These limit its squared error in RGB, for a colour that
+# fills at least so many pixels in runs, and for any other.
+_LEAST_AREA = 10
+_AREA_ERROR = 27
+_EDGE_ERROR = 2500
 _LOOK: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -394,7 +399,7 @@ def _mesh(panel: Panel, axes: Any) -> tuple[Any, str]:
 
 
 def _with_palette(png: bytes) -> bytes:
-    """Return a picture in 256 colours, which looks the same and is a third of the size."""
+    """Return a picture in as few colours as leave it looking the same, and at most 256."""
     picture = Image.open(io.BytesIO(png)).convert("RGB")
     pixels = np.asarray(picture).reshape(-1, 3)
     codes, places, counts = np.unique(
@@ -404,11 +409,15 @@ def _with_palette(png: bytes) -> bytes:
     # Pillow's own palettes tint the white or band a colour scale. Here each next entry is the
     # colour that is drawn worst so far, by its error and, less so, by how much of it there is.
     weights = counts**0.4
+    # The eye sees a small error in an area of one colour, but not at the soft edge of a line.
+    in_a_run = (places[:-2] == places[1:-1]) & (places[:-2] == places[2:])
+    areas = np.bincount(places[:-2][in_a_run], minlength=len(colors))
+    allowed = np.where(areas >= _LEAST_AREA, _AREA_ERROR, _EDGE_ERROR / weights)
     palette: list[int] = []
     errors = np.full(len(colors), 3 * 256**2)
     nearest = np.zeros(len(colors), dtype=np.uint8)
-    while len(palette) < 256 and errors.any():
-        chosen = int(np.argmax(weights * errors))
+    while len(palette) < 256 and (errors > allowed).any():
+        chosen = int(np.argmax(weights * errors * (errors > allowed)))
         distances = ((colors - colors[chosen]) ** 2).sum(axis=1)
         nearest[distances < errors] = len(palette)
         errors = np.minimum(errors, distances)
@@ -416,5 +425,5 @@ def _with_palette(png: bytes) -> bytes:
     reduced = Image.frombytes("P", picture.size, nearest[places].tobytes())
     reduced.putpalette(colors[palette].ravel().tolist())
     buffer = io.BytesIO()
-    reduced.save(buffer, format="png")
+    reduced.save(buffer, format="png", optimize=True)
     return buffer.getvalue()
