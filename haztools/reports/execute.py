@@ -54,7 +54,7 @@ def make_study(notebook: NotebookNode, given: Mapping[str, Any]) -> Study:
     return study_class(notebook)(**{**default_parameters(notebook), **given})
 
 
-class _OwnPython(AsyncKernelManager):
+class OwnPython(AsyncKernelManager):
     """Starts this interpreter, whichever 'python3' kernel the user has registered."""
 
     def __init__(self, **options: Any) -> None:
@@ -100,7 +100,7 @@ def execute(
                 parameters=dict(parameters),
                 kernel_name="python3",
                 language="python",
-                kernel_manager_class=_OwnPython,
+                kernel_manager_class=OwnPython,
                 extra_arguments=["--log-level=ERROR"],
                 skip_cells_with_tag=INTERACTIVE,
                 timeout_func=lambda _: max(math.ceil(deadline - time.monotonic()), 1),
