@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import urllib.request
@@ -13,9 +14,13 @@ from haztools._base import resources
 
 pytestmark = pytest.mark.installs
 UV = [sys.executable, "-m", "uv"]
+SCRIPTS = "Scripts" if sys.platform == "win32" else "bin"
+as_binder = pytest.mark.skipif(sys.platform != "linux", reason="Binder runs Linux")
 
 
-def run(*command, **options):
+def run(program, *arguments, **options):
+    # Windows looks beside the running Python before it looks on the path.
+    command = [shutil.which(program) or program, *arguments]
     done = subprocess.run(command, capture_output=True, text=True, check=False, **options)
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -27,7 +32,7 @@ def clean(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run(*UV, "venv", "--python", sys.executable, "environment")
     monkeypatch.setenv("VIRTUAL_ENV", str(tmp_path / "environment"))
-    monkeypatch.setenv("PATH", str(tmp_path / "environment/bin"), prepend=os.pathsep)
+    monkeypatch.setenv("PATH", str(tmp_path / "environment" / SCRIPTS), prepend=os.pathsep)
     for name in ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE"):
         monkeypatch.delenv(name, raising=False)
     return tmp_path
@@ -39,13 +44,14 @@ def install(folder, *requirements, **options):
 
 def assert_the_commands_work(folder):
     assert run("python", "-c", "import haztools; print(haztools.__file__)").startswith(str(folder))
+    run("python", "-c", "import haztools; assert len(haztools.load_records('fema_p695')) == 50")
     run("haztools", "notebooks", "course")
     assert sorted(path.stem for path in (folder / "course").iterdir()) == list(
         resources.notebooks()
     )
     run("haztools", "report", "site_report", "-p", "site", "naples", "-o", "report.html")
     assert "Naples" in (folder / "report.html").read_text("utf-8")
-    command = ["haztools", "app", "--port", "0"]
+    command = [shutil.which("haztools"), "app", "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             address = re.search(r"http://127\.0\.0\.1:\d+/", server.stdout.readline())[0]
@@ -59,7 +65,9 @@ def assert_the_commands_work(folder):
 
 def test_a_wheel_works_outside_the_checkout(clean):
     run(*UV, "build", "--out-dir", clean / "dist", ROOT)
-    install(clean, *clean.glob("dist/*.whl"))
+    (wheel,) = clean.glob("dist/*.whl")
+    assert wheel.stat().st_size < 6.5e6
+    install(clean, wheel)
     assert_the_commands_work(clean)
 
 
@@ -70,6 +78,7 @@ def test_a_git_url_works_outside_the_checkout(clean):
     assert_the_commands_work(clean)
 
 
+@as_binder
 def test_binders_build_plan_installs_after_it_copies():
     options = ["--no-build", "--user-name", "jovyan", "--user-id", "1000"]
     command = [sys.executable, "-m", "repo2docker", *options, ROOT]
@@ -83,6 +92,7 @@ def test_binders_build_plan_installs_after_it_copies():
     assert [plan.index(step) for step in steps] == sorted(plan.index(step) for step in steps)
 
 
+@as_binder
 def test_binders_steps_work_in_a_clean_environment(clean):
     home = clean / "home"
     run("git", "clone", "--quiet", ROOT, home)
