@@ -26,6 +26,8 @@ Surface = dict[str, list[str] | None]
 
 PACKAGES = ("", ".figures", ".papers", ".reports", ".risk", ".tank")
 _NO_PUBLIC_TYPES = ("__main__", "_parsing", "io", "web")
+# The package's own constructors, whose arguments no user can make.
+_FOR_THE_PACKAGE = ("of", "of_pairs", "read_from")
 _ROOT = Path(haztools.__file__).parent.parent
 
 
@@ -71,6 +73,15 @@ def function_of(member: Any) -> Any:
     for name in ("fget", "func", "__func__"):
         member = getattr(member, name, member)
     return member if inspect.isfunction(inspect.unwrap(member)) else None
+
+
+def documented_members(cls: type) -> list[str]:
+    """Return the methods and properties of a class that are meant for users."""
+    names = [name for name, member in members(cls).items() if function_of(member)]
+    if cls is haztools.HazardModel:
+        # Its other methods serve the package.
+        return [name for name in names if name in str(cls.__doc__)]
+    return [name for name in names if name not in _FOR_THE_PACKAGE]
 
 
 def exported() -> Iterator[tuple[str, Any]]:

@@ -6,10 +6,7 @@ import re
 import pytest
 
 import haztools as hz
-from scripts.public_surface import exported, function_of, members
-
-# The package's own constructors, whose arguments no user can make.
-FOR_THE_PACKAGE = ("of", "of_pairs", "read_from")
+from scripts.public_surface import documented_members, exported
 
 
 def public():
@@ -18,10 +15,8 @@ def public():
         if not inspect.ismodule(value):
             yield name, value
         if inspect.isclass(value):
-            for attribute, member in members(value).items():
-                serves_the_package = value is hz.HazardModel and attribute not in value.__doc__
-                if function_of(member) and not (serves_the_package or attribute in FOR_THE_PACKAGE):
-                    yield f"{name}.{attribute}", getattr(value, attribute)
+            for attribute in documented_members(value):
+                yield f"{name}.{attribute}", getattr(value, attribute)
 
 
 def documented(docstring):

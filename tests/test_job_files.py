@@ -443,9 +443,9 @@ def test_a_mutated_job_gives_a_number_or_an_input_error(job, name):
 
 @pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 def test_a_mutated_model_with_faults_gives_a_number_or_an_input_error(tmp_path):
-    manual = (ROOT / "docs/sources.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/model-file.md").read_text(encoding="utf-8")
     path, outcomes = tmp_path / "model.toml", set()
-    for text in mutations(re.search(r"(?s)```toml\n(.*?)```", manual)[1], 400, 0):
+    for text in mutations(re.search(r"(?s)# thrust.toml\n(.*?)```", manual)[1], 400, 0):
         path.write_text(text, encoding="utf-8")
         outcomes.add(read_or_refused(path))
     assert outcomes == {True, False}

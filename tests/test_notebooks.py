@@ -33,7 +33,9 @@ def code(name):
 
 def test_the_manual_lists_the_papers_figures_and_tallies():
     page = (ROOT / "docs/figures.md").read_text(encoding="utf-8")
-    listed = re.findall(r"^\| `(\w+)` \| (\d+) \| [^|]+ \| [^|]+ \|$", page, re.MULTILINE)
+    tallies = (ROOT / "docs/verification.md").read_text(encoding="utf-8")
+    tables = re.findall(r"notebooks/(\w+)\.ipynb.*\n\n((?:\|.*\n)+)", page)
+    listed = [(name, n) for name, table in tables for n in re.findall(r"\n\| (\d+) ", table)]
     expected = [(name, str(n + 1)) for name, count in PAPER_FIGURES.items() for n in range(count)]
     assert listed == expected and len(listed) == 64
     for name, count in PAPER_FIGURES.items():
@@ -42,7 +44,7 @@ def test_the_manual_lists_the_papers_figures_and_tallies():
         # A figure that the paper lacks says so before its full stop.
         assert re.findall(r"\*\*Figure (\d+)\.\*\*", prose) == [str(n + 1) for n in range(count)]
         tally = shown(notebook, "scorecard")["text/plain"].splitlines()[0].rstrip(".")
-        assert re.search(rf"^\| `{name}` \| [^|]+ \| {tally} \|$", page, re.MULTILINE)
+        assert re.search(rf"^\| `{name}` \| [^|]+ \| {tally} \|$", tallies, re.MULTILINE)
 
 
 @pytest.mark.parametrize("name", resources.notebooks())

@@ -1,4 +1,4 @@
-"""Run with -s to print the errors that docs/source-verification.md lists."""
+"""Run with -s to print the errors that docs/verification.md lists."""
 
 import numpy as np
 import pytest

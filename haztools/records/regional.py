@@ -65,19 +65,20 @@ def _fit(periods: Array, rho: Array) -> Array | None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CorrelationFit(Result):
-    """Eq. 2 fitted to some records. It goes wherever a correlation model's name does.
+    """A correlation model fitted to some records. It goes wherever a model's name does.
+
+    The form is eq. 2 of Shafiei et al. (2021). `fit_correlation` returns it.
 
     Attributes
     ----------
-    c1, c2, c3 : float
     intervals : ndarray
-        The 5th and 95th percentile of each, from a bootstrap over earthquakes.
+        The 5th and 95th percentile of `c1`, `c2` and `c3`, from a bootstrap over earthquakes.
     model : correlation model
         Its text, ``str(fit.model)``, names it in a model file or a notebook parameter.
-    residuals
-        With `.periods` (s) and `.epsilon`, by record and period.
+    residuals : Residuals
+        The epsilon of each record at each period.
     empirical : ndarray
-        Eq. 1 between those periods.
+        The observed correlation between each pair of those periods (the paper's eq. 1).
     """
 
     model: RegionalCorrelation

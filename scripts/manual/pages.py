@@ -1,0 +1,65 @@
+"""Copy the Markdown pages for Sphinx, with links that suit their new places."""
+
+import re
+import shutil
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+CONTENTS = ROOT / "docs/README.md"
+_LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
+_ENTRY = re.compile(r"^[-|] \[(.+?)\]\(([^)#]+)\)", re.MULTILINE)
+
+
+def places() -> dict[Path, str]:
+    """Return where each page and notebook of the repository goes among the site's sources."""
+    found = {page: page.name for page in (ROOT / "docs").glob("*.md")}
+    found |= {each: f"notebooks/{each.name}" for each in (ROOT / "notebooks").glob("*.ipynb")}
+    found[CONTENTS] = "index.md"
+    found[ROOT / "CONTRIBUTING.md"] = "contributing.md"
+    found[ROOT / "haztools/data/glossary.md"] = "glossary.md"
+    return found
+
+
+def write_pages(folder: Path) -> None:
+    """Write every page into `folder`, with the other files that they link to."""
+    (folder / "files").mkdir(parents=True)
+    for page, place in places().items():
+        if page.suffix == ".md":
+            text = _relinked(page, folder)
+            if page == CONTENTS:
+                text += _sidebar(text)
+            (folder / place).write_text(text, encoding="utf-8")
+
+
+def _relinked(page: Path, folder: Path) -> str:
+    """Return a page's text for the site. A linked file that is no page is copied to download."""
+    known = places() | {ROOT / "README.md": "index.md"}
+
+    def new_target(link: re.Match[str]) -> str:
+        target = (page.parent / link[0]).resolve()
+        if target in known:
+            return known[target]
+        if not target.is_file():
+            # Sphinx reports it, with the page and the line.
+            return link[0]
+        shutil.copy(target, folder / "files")
+        return f"files/{target.name}"
+
+    return _LINK.sub(new_target, page.read_text(encoding="utf-8"))
+
+
+def _sidebar(contents: str) -> str:
+    """Return a table of contents for each section of the first page, from the links it lists."""
+    trees = ""
+    for section in contents.split("\n## ")[1:]:
+        heading = section.splitlines()[0]
+        entries = [f"{title} <{target}>" for title, target in _ENTRY.findall(section)]
+        if entries:
+            trees += toctree(entries, caption=heading)
+    return trees
+
+
+def toctree(entries: list[str], caption: str = "") -> str:
+    """Return the Markdown that puts some pages in the sidebar, below the page that holds it."""
+    options = [":hidden:", f":caption: {caption}"] if caption else [":hidden:"]
+    return "\n".join(["", "```{toctree}", *options, "", *entries, "```", ""])
