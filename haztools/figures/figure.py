@@ -84,7 +84,7 @@ class Figure:
     columns : int, default 3
         How many panels stand side by side.
     height : float, default 3.2
-        Of each row, in inches.
+        The height of each row, in inches.
     shared_legend : bool, default False
         Put one legend under all the panels, in place of their own.
     share_x, share_y : {"none", "all", "row", "column"}, default "none"

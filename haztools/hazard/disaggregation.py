@@ -108,7 +108,7 @@ class Conditioned(Result):
 
     @property
     def given(self) -> str:
-        """What the earthquakes' shares are given: 'exceedance' or 'occurrence' of the level."""
+        """Whether the earthquakes are weighted by 'exceedance' or by 'occurrence' of the level."""
         return self.condition.given
 
     @property

@@ -289,7 +289,7 @@ def estimate_hazard(
     sampler : {'latin_hypercube', 'sobol', 'random'}, optional
         Default: the first, or the last for Monte Carlo.
     seed : int, default 0
-        Of the random draws.
+        The seed of the random draws.
 
     Returns
     -------

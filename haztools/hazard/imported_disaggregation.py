@@ -124,14 +124,17 @@ class BinnedDisaggregation(Result):
         Parameters
         ----------
         gmm : str, model or mapping
-            A ground-motion model, or several with weights: best, those behind the file.
-        vs30, z1p0, z2p5 : float
-            The site: m/s, and the depths (km) to 1 and 2.5 km/s.
+            A ground-motion model, or several with weights. Use those behind the file if you can.
+        vs30 : float
+            The site's Vs30 (m/s).
+        z1p0, z2p5 : float
+            The site's depths (km) to shear-wave velocities of 1 and 2.5 km/s.
         periods, method, given, correlation
             As for a site's `conditional_spectrum`.
-        rake, dip, ztor : float
-            Degrees, and the depth (km) of the ruptures' top, which links Rrup and Rjb. No
-            disaggregation holds these. Without a rake the mechanism is unspecified.
+        rake, dip : float
+            In degrees. No disaggregation holds these. Without a rake the mechanism is unspecified.
+        ztor : float
+            The depth (km) of the ruptures' top, which links Rrup and Rjb.
 
         Returns
         -------

@@ -163,7 +163,7 @@ class PeakOverThreshold(PotStatistics):
         return plain(np.where(level <= self._level, 1, np.minimum(tail, 1)))
 
     def density(self, level: ArrayLike) -> Any:
-        """Compute the probability density of the peak (eq. 11).
+        """Compute the probability density of the peak (Cito & Iervolino 2020, eq. 11).
 
         Parameters
         ----------
@@ -181,10 +181,10 @@ class PeakOverThreshold(PotStatistics):
         return plain(np.where(level < self.threshold * (1 - 1e-12), 0, density))
 
     def scaled(self, factor: float) -> Self:
-        """Carry the peak to a soil that multiplies every motion by one factor (eq. 6).
+        """Carry the peak to a soil that multiplies every motion by one factor.
 
-        This is exact where the ground-motion model's site term is a constant. For a nonlinear site
-        term, compute the hazard with the soil's Vs30 instead.
+        This is eq. 6 of Cito & Iervolino (2020). It is exact where the ground-motion model's site
+        term is a constant. For a nonlinear site term, compute the hazard with the soil's Vs30.
 
         Parameters
         ----------

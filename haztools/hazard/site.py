@@ -444,7 +444,7 @@ class SiteHazard(Result):
         periods, damping
             As for `uhs`.
         percentile : float, default 84
-            Of the models' scatter. By custom, 84 is exactly one sigma above the median.
+            The percentile of the scatter. By custom, 84 is exactly one sigma above the median.
 
         Returns
         -------

@@ -122,7 +122,7 @@ def fit_correlation(
     resamples : int, default 200
         How many times the earthquakes are redrawn, for the intervals.
     seed : int, default 0
-        Of the random draws.
+        The seed of the random draws.
 
     Returns
     -------

@@ -171,7 +171,7 @@ def adjust_records(
         The horizontal component that a spectrum with no variance stands for. Default: the one
         that it names, or else the geometric mean.
     seed : int, default 0
-        Of the random draws.
+        The seed of the random draws.
 
     Returns
     -------

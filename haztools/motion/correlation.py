@@ -26,6 +26,7 @@ class CorrelationModel(ABC):
     Attributes
     ----------
     name, citation : str
+        What results call the model, and where it is published.
     period_range : tuple of float
         The shortest and the longest period (s) at which it holds.
     has_pga : bool

@@ -60,9 +60,9 @@ class GroundMotionModel(ABC):
         The default periods (s) of spectra, in rising order; 0 is PGA. The model is also evaluated
         between the shortest period above 0 and the longest, but never beyond them.
     ranges : mapping, optional
-        The (lowest, highest) value of some inputs. Using the model outside them is warned of.
+        The (lowest, highest) value of some inputs. Using the model outside them gives a warning.
     max_depth : float, optional
-        An earthquake that is deeper than this (km) is warned of.
+        An earthquake that is deeper than this (km) gives a warning.
     optional_inputs : tuple of str, optional
         Inputs that `predict` does not insist on. They are NaN if not given.
     magnitude_scale : {'Mw', 'Ms'}, default 'Mw'

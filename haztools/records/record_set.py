@@ -49,10 +49,11 @@ class RecordSet(Result):
     Attributes
     ----------
     name : str
+        What results call the set.
     periods : ndarray
-        Those of a table of spectra (s), with 0 for PGA. Waveforms give any period.
+        The periods (s) of a table of spectra, with 0 for PGA. Waveforms give any period.
     damping : float or None
-        That of a table of spectra. Waveforms give any damping.
+        The damping of a table of spectra. Waveforms give any damping.
     component : str
         'geometric_mean', 'rotd50', 'larger' or 'vertical'; empty if a table does not say.
     pairs : tuple of RecordPair, or None
@@ -80,6 +81,7 @@ class RecordSet(Result):
         return cls(name, metadata, periods, None, "geometric_mean", tuple(pairs), **rest)
 
     def __len__(self) -> int:
+        """Return the number of records."""
         return len(self.columns["id"])
 
     @property

@@ -123,12 +123,12 @@ class CorrelationFit(Result):
 
     @property
     def c2(self) -> float:
-        """How that changes below 0.189 s."""
+        """How the rate at which the correlation falls changes below 0.189 s."""
         return self.model.c2
 
     @property
     def c3(self) -> float:
-        """The period (s) at which that change is zero."""
+        """The period (s) at which the term of `c2` is zero."""
         return self.model.c3
 
     def plot(self) -> Any:

@@ -107,7 +107,9 @@ class Residuals(Result):
     Attributes
     ----------
     records : RecordSet
+        The records.
     gmm : GroundMotionModel
+        The model that the residuals are taken against.
     periods : ndarray
         In seconds.
     epsilon : ndarray

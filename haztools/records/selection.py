@@ -34,9 +34,11 @@ class Selection(Result):
     Attributes
     ----------
     target : ConditionalSpectrum, or a spectrum with no variance
+        The spectrum that the records were matched to.
     records : RecordSet
         The chosen ones, unscaled.
     scales : ndarray
+        The factor by which to multiply each record.
     periods, sa : ndarray
         The matched periods (s), and the scaled spectra (g) by record and period.
     mean_error, sigma_error : float
@@ -74,7 +76,7 @@ class Selection(Result):
 
     @property
     def sigma(self) -> Array:
-        """Their sample standard deviation of ln Sa."""
+        """The sample standard deviation of ln Sa of the scaled records, at each period."""
         return plain(np.log(self.sa).std(axis=0, ddof=min(1, len(self.sa) - 1)))
 
     @property

@@ -43,7 +43,7 @@ def simulate_records(
     dt : float, default 0.005
         The time step (s). The records hold nothing above 1 / (2 dt).
     seed : int, default 0
-        Of the random draws.
+        The seed of the random draws.
     **scenario : float
         One value of each input of `GroundMotionModel.predict`.
 

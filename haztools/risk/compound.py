@@ -206,7 +206,9 @@ def fragility_surface(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CompoundRates(Result):
-    """The annual rate of one damage state, by several routes.
+    """The annual rate of one damage state, computed in several ways.
+
+    The equations are those of Bakalis et al. (2017).
 
     Attributes
     ----------

@@ -146,7 +146,7 @@ class Fragility(Result):
         Parameters
         ----------
         seed : int, default 0
-            Of the random draws.
+            The seed of the random draws.
 
         Returns
         -------
@@ -269,6 +269,7 @@ class DemandHazard(Result):
     im : SA or AvgSA
         The measure through which it was found.
     demand : str
+        The name of the demand.
     limits, rates : ndarray
         Values of the demand, and their annual rates of exceedance.
     """

@@ -39,11 +39,14 @@ _LEVEL = ""
 
 @dataclass(frozen=True, eq=False, repr=False)
 class IDA(Result):
-    """The demands of each pair at rising intensity. One analysis serves every measure.
+    """An incremental dynamic analysis: the demands of each pair of records at rising intensity.
+
+    `ida` returns it. One analysis serves every intensity measure.
 
     Attributes
     ----------
     records : RecordSet
+        The records that were run.
     levels : ndarray
         The PGA (g) of each run.
     demands : mapping of str to ndarray

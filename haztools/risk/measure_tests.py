@@ -37,7 +37,7 @@ class Vector(NamedTuple):
 
     @property
     def label(self) -> str:
-        """The two in braces."""
+        """The labels of the two measures, in braces."""
         return f"{{{as_measure(self.first).label}; {as_measure(self.second).label}}}"
 
 
@@ -82,7 +82,9 @@ class Efficiency(Result):
     Attributes
     ----------
     im : SA, AvgSA or Vector
+        The intensity measure that was tested.
     demand : str
+        The name of the demand.
     limits : ndarray
         Values of the demand.
     dispersion, low, high : ndarray
@@ -139,7 +141,7 @@ def efficiency(
     im : str, SA, AvgSA or Vector
         The intensity measure to test.
     seed : int, default 0
-        Of the random draws.
+        The seed of the random draws.
 
     Returns
     -------
@@ -176,11 +178,12 @@ class Sufficiency(Result):
     capacities : ndarray
         In g, by limit and record.
     slope, intercept, r_squared : ndarray
+        The line at each limit, and its coefficient of determination.
     p_value : ndarray
-        Of a slope of zero; the measure is commonly called sufficient above 0.05.
+        The p-value of a slope of zero. Above 0.05, the measure is commonly called sufficient.
     explained : ndarray
         The variance that the predictor explains, over the whole variance of capacity in the
-        reference measure (eq. 6). It can exceed 1.
+        reference measure (Bakalis et al. 2017, eq. 6). It can exceed 1.
     """
 
     im: Candidate

@@ -48,6 +48,7 @@ class RunningQuantiles(Result):
     Attributes
     ----------
     ims : pair of SA or AvgSA
+        The first and the second measure.
     ratios : ndarray
         The median ratio in each window of records.
     low, median, high : ndarray
@@ -75,7 +76,7 @@ class RunningQuantiles(Result):
         Parameters
         ----------
         seed : int, default 0
-            Of the random draws.
+            The seed of the random draws.
 
         Returns
         -------

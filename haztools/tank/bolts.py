@@ -12,8 +12,14 @@ class Bolts:
 
     Parameters
     ----------
-    area, yield_stress, length : float
-        Of one bolt: m², MPa, and the length (m) that stretches.
+    count : int
+        The number of bolts.
+    area : float
+        The cross-section of one bolt (m²).
+    yield_stress : float
+        The bolts' yield stress (MPa).
+    length : float
+        The length of a bolt that stretches (m).
     fracture : float
         The elongation (m) at which they break; 0.1 m is the paper's.
     tension_only : bool

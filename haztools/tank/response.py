@@ -19,14 +19,14 @@ DEMAND_LABELS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TankResponse(Result):
-    """Peaks over time and around the rim.
+    """A tank's peak responses to a record, over time and around the rim.
 
     Attributes
     ----------
     uplift : float
-        Of the rim (m).
+        How far the rim lifts (m).
     plastic_rotation : float
-        At the joint of wall and base plate (rad).
+        The rotation at the joint of the wall and the base plate (rad).
     meridional_stress : float
         Compression at the foot of the wall (MPa).
     buckling_ratio : float
@@ -40,7 +40,7 @@ class TankResponse(Result):
     shear, displacement : float
         The column's force (N), and the impulsive mass's displacement from the ground (m).
     damage_state : int
-        The highest one exceeded, from 0 (none) to 3.
+        The highest damage state that is exceeded, from 0 (none) to 3.
     """
 
     uplift: float

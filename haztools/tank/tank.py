@@ -59,7 +59,7 @@ class Tank:
     Parameters
     ----------
     radius, height : float
-        Of the wall (m).
+        The radius and the height of the wall (m).
     fill : float
         The liquid's depth over `height`.
     courses : sequence of float
@@ -68,21 +68,26 @@ class Tank:
         Thicknesses (m) of the floor and of its rim, which by default is the same.
     course_heights : sequence of float, optional
         In metres, adding up to `height`. By default all are equal.
-    roof_mass, density, steel_density : float
-        In kg, and in kg/m³ for the liquid and the steel.
-    yield_stress, modulus, poisson : float
-        Of the steel; MPa.
+    roof_mass : float
+        The roof's mass (kg).
+    density, steel_density : float
+        The densities of the liquid and of the steel (kg/m³).
+    yield_stress, modulus : float
+        The steel's yield stress and Young's modulus (MPa).
+    poisson : float
+        The steel's Poisson ratio.
     bolts : Bolts, optional
         None for an unanchored tank.
     damping, sloshing_damping : float
-        Fractions of critical of the two modes; assumed.
+        The damping of the impulsive and the sloshing mode, as fractions of critical. The defaults
+        are assumed.
     sloshing_factor : float, optional
         If given, sloshing follows this factor times Sa at 5 % damping, in place of Sa at
         `sloshing_damping`. Sa at 5 % then predicts it perfectly, as in the paper.
     contact_stiffness : float
-        Of the ground under one metre of rim (N/m²); assumed.
+        The stiffness of the ground under one metre of rim (N/m²). The default is assumed.
     spokes : int
-        Use 16 or more if wall stress matters.
+        The number of spokes, each with a spring at the rim. Use 16 or more if wall stress matters.
     max_step : float, optional
         The longest time step (s). By default 0.005, or a fortieth of a short impulsive period.
     rounded : bool
@@ -210,7 +215,7 @@ class Tank:
 
     @property
     def anchored(self) -> bool:
-        """Whether it has bolts."""
+        """Whether the tank has anchor bolts."""
         return self.bolts is not None
 
     @property
@@ -225,7 +230,7 @@ class Tank:
 
     @property
     def impulsive_period(self) -> float:
-        """T_i (s) before any uplift, to the three digits of its coefficients."""
+        """The impulsive period T_i (s) before any uplift. Its coefficients have three digits."""
         return float(f"{self._modes.impulsive_period:.{2 if self.rounded else 3}g}")
 
     @property
@@ -245,7 +250,7 @@ class Tank:
 
     @property
     def impulsive_height(self) -> float:
-        """Where that mass acts on the wall (m)."""
+        """The height (m) at which the impulsive mass acts on the wall."""
         return self._round(self._modes.height, 3)
 
     @property
@@ -270,7 +275,7 @@ class Tank:
 
     @property
     def damage_states(self) -> dict[int, dict[str, float]]:
-        """For states 1 to 3, the limits of which any one marks the state (the paper's Table 1).
+        """The limits of damage states 1 to 3 (the paper's Table 1). Any one limit marks its state.
 
         A rotation that this plate never reaches is left out.
         """
@@ -290,7 +295,7 @@ class Tank:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What its results rest on."""
+        """The assumptions that the tank's results rest on."""
         notes = [RECONSTRUCTED]
         if not self.strip.is_hinged:
             notes += [

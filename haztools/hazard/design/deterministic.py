@@ -35,7 +35,7 @@ class DeterministicSpectrum(DesignSpectrum):
     periods, sa : ndarray
         The periods (s), and the envelope (g).
     percentile : float
-        Of the ground-motion models' scatter.
+        The percentile of the ground-motion models' scatter.
     component : str
         The horizontal component that they predict.
     by_source : mapping of str to ndarray

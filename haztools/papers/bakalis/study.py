@@ -155,7 +155,7 @@ class TankStudy(Study):
 
     @property
     def measure(self) -> Measure:
-        """The measure of that case."""
+        """The intensity measure of the case that is reported in full."""
         if self.im is None:
             return self.scalars["s7-2"]
         return self.sa(self.im[0]) if len(self.im) == 1 else AvgSA(self.im, damping=self.damping)

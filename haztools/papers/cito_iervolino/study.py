@@ -97,12 +97,12 @@ class PotStudy(Study):
 
     @cached_property
     def hazards(self) -> list[SiteHazard]:
-        """The site, then the two that it is compared with."""
+        """The hazard at the site, and then at the two sites that it is compared with."""
         return [self.hazard, *(site_hazard(**place) for place in self.places[1:])]
 
     @cached_property
     def soil_hazards(self) -> list[SiteHazard]:
-        """The same three on the buildings' soil."""
+        """The hazard at each of the three sites, on the buildings' soil."""
         soil: dict[str, Any] = {"vs30": self.soil_vs30}
         return [site_hazard(**place | soil) for place in self.places]
 

@@ -172,7 +172,7 @@ class ZagrosStudy(Study):
 
     @cached_property
     def catalogue(self) -> dict[Any, SiteHazard]:
-        """The same with the zone that is not fitted to the paper; empty at another site."""
+        """Like `hazards`, for the zone that is not fitted to the paper. Empty at another site."""
         others = list(self.variants.values())[1:]
         return self._each_model(others[0]) if others else {}
 
@@ -186,7 +186,7 @@ class ZagrosStudy(Study):
 
     @cached_property
     def records(self) -> RecordSet:
-        """Those of `flatfile`, or else the built-in ones within the paper's distances and Vs30."""
+        """The records of `flatfile`, or the built-in ones within the paper's distances and Vs30."""
         if self.flatfile is not None:
             return load_records(self.flatfile)
         records = load_records("nga_west2")
@@ -195,7 +195,7 @@ class ZagrosStudy(Study):
 
     @cached_property
     def fits(self) -> dict[Any, CorrelationFit]:
-        """Eq. 2 fitted to the records, for each ground-motion model."""
+        """The paper's eq. 2 fitted to the records, for each ground-motion model."""
         return {gmm: fit_correlation(self.records, gmm) for gmm in self.hazards}
 
     def residuals(self, gmm: Any) -> Residuals:
@@ -217,7 +217,7 @@ class ZagrosStudy(Study):
 
     @cached_property
     def periods(self) -> Array:
-        """Those that the site's models and every correlation model cover, with the step."""
+        """The periods that the site's models and all correlation models cover, with the step's."""
         step = RegionalCorrelation.step
         periods = np.append(self.hazard.periods, self.t_star)
         for gmm in self.hazards:
@@ -227,7 +227,7 @@ class ZagrosStudy(Study):
 
     @property
     def scatter_periods(self) -> list[float]:
-        """0.4, 0.5, 2 and 4 times `t_star`, as far as the periods go."""
+        """The scatter plots' periods: 0.4, 0.5, 2 and 4 times `t_star`, held within `periods`."""
         periods = np.clip(self.t_star * np.array([0.4, 0.5, 2, 4]), *self.periods[[0, -1]])
         return [period for period in np.unique(periods.round(6)).tolist() if period != self.t_star]
 

@@ -90,7 +90,7 @@ class DampingStudy(Study):
     samples, monte_carlo_samples : int
         How many samples to draw in each zone, for the moment method and for Monte Carlo.
     seed : int, default 0
-        Of the random draws.
+        The seed of the random draws.
     """
 
     other_return_period: Positive = 2475
@@ -150,17 +150,17 @@ class DampingStudy(Study):
 
     @property
     def dampings(self) -> list[float]:
-        """Those of the paper's hazard curves, with the study's."""
+        """The dampings of the paper's hazard curves, together with the study's own."""
         return sorted({*DAMPINGS, self.damping})
 
     @property
     def spectrum_dampings(self) -> list[float]:
-        """Those of the paper's spectra other than 5 %, with the study's."""
+        """The dampings of the paper's spectra other than 5 %, together with the study's own."""
         return sorted({*SPECTRUM_DAMPINGS, self.damping} - {STANDARD_DAMPING})
 
     @property
     def return_periods(self) -> tuple[float, float]:
-        """Those of the paper's two panels. The second is doubled if it repeats the first."""
+        """The return periods of the two panels. The second is doubled if it repeats the first."""
         first = self.return_period
         second = self.other_return_period
         return first, 2 * second if second == first else second
