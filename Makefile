@@ -72,7 +72,7 @@ $(VENV)/.installed-%: pyproject.toml | $(BIN)/python $(OWN_UV)
 $(VENV)-openquake/.installed: pyproject.toml | $(BIN)/uv
 	$(BIN)/uv venv --seed --allow-existing --python $(BIN)/python $(VENV)-openquake
 	$(BIN)/uv pip install $(COMPILE) --python $(VENV)-openquake --editable . \
-		hypothesis nbval pytest pytest-xdist uv
+		hypothesis nbval pytest pytest-timeout pytest-xdist uv
 	$(VENV)-openquake/bin/python -m haztools install-openquake
 	@touch $@
 

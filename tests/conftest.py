@@ -18,6 +18,32 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
+# The files that take longest, in that order.
+SLOW_FILES = [
+    "test_papermill.py",
+    "test_apps.py",
+    "test_tank_study.py",
+    "test_reports.py",
+    "tank_intensity_measures.ipynb",
+    "test_explorer.py",
+    "test_site_report.py",
+    "test_cluster.py",
+    "test_tank_app.py",
+    "peak_over_threshold.ipynb",
+    "multiple_damping.ipynb",
+    "conditional_spectra.ipynb",
+    "test_damping_study.py",
+    "test_other_systems.py",
+    "test_jupyterlab.py",
+]
+
+
+def pytest_collection_modifyitems(items):
+    """Start the slow files first, so that the workers finish together."""
+    ranks = {name: rank for rank, name in enumerate(SLOW_FILES)}
+    items.sort(key=lambda item: ranks.get(item.path.name, len(ranks)))
+
+
 @pytest.fixture(autouse=True)
 def usual_event_loop():
     """On Windows, papermill leaves behind a kind of event loop that cannot start a browser."""

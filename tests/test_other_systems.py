@@ -118,7 +118,7 @@ def test_the_command_prints_any_file_name(tmp_path):
 
 
 def test_a_map_is_the_same_from_spawned_workers(tmp_path):
-    python("-c", NO_FORK, "map", "italy", *GRID, "--spacing", "0.05", "-j", "2", folder=tmp_path)
+    python("-c", NO_FORK, "map", "italy", *GRID, "-j", "2", folder=tmp_path)
     mapped = pd.read_csv(tmp_path / "map.csv")
     expected = hz.hazard_map("italy", mapped.lon, mapped.lat, ["PGA"], [475])
     np.testing.assert_allclose(mapped.level, expected["level"].to_numpy().ravel(), rtol=1e-9)

@@ -4,6 +4,7 @@ import shutil
 
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import point
 from notebook_tools import read, shown
@@ -18,9 +19,24 @@ pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 NAME = "tank_intensity_measures"
 
 
-def test_the_notebook_runs_on_a_folder_of_138_pairs_with_other_parameters(shared_path, tmp_path):
+@pytest.fixture
+def folder_of_pairs(shared_path, tmp_path):
+    """Forty short pairs that are usable at the sloshing period, and one that is not."""
+    source = shared_path("records/reference/pairs")
+    listed = pd.read_csv(source / "index.csv").sort_values("npts_1", kind="stable")
+    is_usable = listed.lowest_usable_hz <= 1 / 5.6
+    chosen = pd.concat([listed[is_usable][:40], listed[~is_usable][:1]])
+    folder = tmp_path / "pairs"
+    folder.mkdir()
+    chosen.to_csv(folder / "index.csv", index=False)
+    for name in [*chosen.file_1, *chosen.file_2]:
+        shutil.copyfile(source / name, folder / name)
+    return folder
+
+
+def test_the_notebook_runs_on_a_folder_of_pairs_with_other_parameters(folder_of_pairs, tmp_path):
     given = {
-        "records": str(shared_path("records/reference/pairs")),
+        "records": str(folder_of_pairs),
         "site": "south_pars",
         "return_period": "975",
         "damping": "0.1",
@@ -40,11 +56,11 @@ def test_the_notebook_runs_on_a_folder_of_138_pairs_with_other_parameters(shared
     for tag in (*(f"figure-{number}" for number in range(1, 14)), "table-1", "union", "scorecard"):
         assert shown(executed, tag) != shown(stored, tag)
     inputs = shown(executed, "inputs")["text/plain"]
-    for words in ("137 of 138 pairs", "12 m, 16.5 m, 90 %", "20 × 817", "1 % damping"):
+    for words in ("40 of 41 pairs", "12 m, 16.5 m, 90 %", "20 × 817", "1 % damping"):
         assert words in inputs
     level = hz.site_hazard("south_pars").level(hz.SA(0.3, 0.1), 975)
     assert f"Sa(0.3 s) | {level:#.3g}" in shown(executed, "table-2")["text/plain"]
-    assert shown(executed, "misfit")["text/plain"].count("30 of 137") == 9
+    assert shown(executed, "misfit")["text/plain"].count("30 of 40") == 9
     case = shown(executed, "case")["text/plain"]
     assert case.startswith("Anchored tank") and "(0.3 s, 0.6 s)" in case and "adjusted" not in case
 

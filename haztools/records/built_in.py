@@ -66,15 +66,16 @@ def _read_p695_set(name: str) -> tuple[Any, list[RecordPair]]:
     import pandas as pd
 
     pairs = []
+    store: Any
     with _ONE_READER, pd.HDFStore(p695_file(name), "r") as store:
-        table: Any = store["records"]
-        components: Any = store["groundmotions"]
+        table = store["records"]
+        components = store["groundmotions"]
         for key, row in table.iterrows():
             title = f"{row.EarthquakeName}, {row.RecordingStationName}"
             records = []
             for letter in "ab":
                 part = components.loc[key, letter]
-                node: Any = store.get_node(f"_timeseries/{key}/{letter}/RecordedAcceleration")
+                node = store.get_node(f"_timeseries/{key}/{letter}/RecordedAcceleration")
                 records.append(Record(node.read(), part.DT, title, part.ComponentName))
             pairs.append(RecordPair(*records))
     return table, pairs
