@@ -1,5 +1,6 @@
 """Sphinx's settings. `make docs` runs scripts/build_manual.py, which uses them."""
 
+import inspect
 from typing import Any
 
 from docutils import nodes
@@ -27,6 +28,8 @@ autosummary_generate = False
 # The docstrings give the types, in words that a user knows.
 autodoc_typehints = "none"
 napoleon_google_docstring = False
+# Parameters that a docstring describes together stay together.
+napoleon_use_param = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
 
@@ -55,14 +58,27 @@ def _block_equation(writer: Any, node: nodes.math_block) -> None:
 def _signature(
     app: Sphinx, kind: str, name: str, value: Any, *details: Any
 ) -> tuple[str, None] | None:
-    """Show no arguments for a class that only the package constructs, such as a result."""
-    if kind == "class" and "Parameters\n" not in (value.__doc__ or ""):
+    """Hide a class's private arguments, and all those of a class that users do not construct."""
+    if kind != "class":
+        return None
+    if "Parameters\n" not in (value.__doc__ or ""):
         return "", None
-    return None
+    parameters = inspect.signature(value).parameters.values()
+    public = [each.replace(annotation=each.empty) for each in parameters if each.name[0] != "_"]
+    return str(inspect.Signature(public)), None
+
+
+def _property_as_written(
+    app: Sphinx, kind: str, name: str, value: Any, options: Any, lines: list[str]
+) -> None:
+    """Undo Napoleon's reading of a property's docstring, which takes any colon to end a type."""
+    if kind == "property":
+        lines[:] = [*(inspect.getdoc(value) or "").splitlines(), ""]
 
 
 def setup(app: Sphinx) -> None:
     """Add this manual's own steps to Sphinx."""
     app.connect("autodoc-process-signature", _signature)
+    app.connect("autodoc-process-docstring", _property_as_written, priority=900)
     # Equations are typeset as in the reports, since MathJax would need a network.
     app.add_html_math_renderer("pictures", (_inline_equation, None), (_block_equation, None))

@@ -39,9 +39,11 @@ def write_notebooks(folder: Path) -> None:
 
 
 def _for_reading(cell: NotebookNode) -> NotebookNode:
-    """Return a cell without its empty outputs, and a computed caption without its code."""
+    """Return a cell with no empty output, a name for its picture, and no code for a caption."""
     if cell.cell_type == "code":
         cell.outputs = [output for output in cell.outputs if output.get("data") != {}]
+        if number := _figure_number(cell):
+            cell.metadata.mystnb = {"image": {"alt": f"Figure {number}"}}
         if "caption" in cell.metadata.get("tags", []):
             cell.metadata.tags.append("remove-input")
     return cell

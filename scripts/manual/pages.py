@@ -7,7 +7,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 CONTENTS = ROOT / "docs/README.md"
 _LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
-_ENTRY = re.compile(r"^[-|] \[(.+?)\]\(([^)#]+)\)", re.MULTILINE)
+# Code, which stays as it is, or else the space between a number and its unit.
+_UNIT = re.compile(r"(```.*?```|`[^`]*`)|(?<=\d) (?=%|(?:s|g|km)\b)", re.DOTALL)
+_ENTRY = re.compile(r"^- \[(.+?)\]\(([^)#]+)\)", re.MULTILINE)
 
 
 def places() -> dict[Path, str]:
@@ -25,10 +27,14 @@ def write_pages(folder: Path) -> None:
     (folder / "files").mkdir(parents=True)
     for page, place in places().items():
         if page.suffix == ".md":
-            text = _relinked(page, folder)
+            text = _UNIT.sub(_unbroken, _relinked(page, folder))
             if page == CONTENTS:
                 text += _sidebar(text)
             (folder / place).write_text(text, encoding="utf-8")
+
+
+def _unbroken(found: re.Match[str]) -> str:
+    return found[1] or "\N{NO-BREAK SPACE}"
 
 
 def _relinked(page: Path, folder: Path) -> str:
