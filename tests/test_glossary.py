@@ -26,4 +26,4 @@ def test_an_app_and_a_notebook_explain_a_symbol_in_the_same_words(app):
 
 def test_a_misspelt_term_is_refused_with_the_right_one():
     with pytest.raises(hz.InputError, match="disaggregation"):
-        papers.glossary("deaggregation")
+        papers.glossary("disagregation")

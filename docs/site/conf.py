@@ -76,9 +76,19 @@ def _property_as_written(
         lines[:] = [*(inspect.getdoc(value) or "").splitlines(), ""]
 
 
+def _anchor_whole_rows(app: Sphinx, doctree: nodes.document, page: str) -> None:
+    """Move each glossary term's anchor to its row, so that a search shows the definition."""
+    if page == "glossary":
+        for row in doctree.findall(nodes.row):
+            for target in list(row.findall(nodes.target)):
+                row["ids"] += target["ids"]
+                target.parent.remove(target)
+
+
 def setup(app: Sphinx) -> None:
     """Add this manual's own steps to Sphinx."""
     app.connect("autodoc-process-signature", _signature)
     app.connect("autodoc-process-docstring", _property_as_written, priority=900)
+    app.connect("doctree-resolved", _anchor_whole_rows)
     # Equations are typeset as in the reports, since MathJax would need a network.
     app.add_html_math_renderer("pictures", (_inline_equation, None), (_block_equation, None))

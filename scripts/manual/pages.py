@@ -6,9 +6,11 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 CONTENTS = ROOT / "docs/README.md"
+GLOSSARY = ROOT / "haztools/data/glossary.md"
 _LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
 # Code, which stays as it is, or else the space between a number and its unit.
 _UNIT = re.compile(r"(```.*?```|`[^`]*`)|(?<=\d) (?=%|(?:s|g|km)\b)", re.DOTALL)
+_TERM = re.compile(r"^\| (?!Term |--- )(.+?) \|", re.MULTILINE)
 _ENTRY = re.compile(r"^- \[(.+?)\]\(([^)#]+)\)", re.MULTILINE)
 
 
@@ -18,7 +20,7 @@ def places() -> dict[Path, str]:
     found |= {each: f"notebooks/{each.name}" for each in (ROOT / "notebooks").glob("*.ipynb")}
     found[CONTENTS] = "index.md"
     found[ROOT / "CONTRIBUTING.md"] = "contributing.md"
-    found[ROOT / "haztools/data/glossary.md"] = "glossary.md"
+    found[GLOSSARY] = "glossary.md"
     return found
 
 
@@ -30,6 +32,9 @@ def write_pages(folder: Path) -> None:
             text = _UNIT.sub(_unbroken, _relinked(page, folder))
             if page == CONTENTS:
                 text += _sidebar(text)
+            elif page == GLOSSARY:
+                # A search for a term finds a main entry of the index first.
+                text = _TERM.sub(r"| {index}`\1 <! \1>` |", text)
             (folder / place).write_text(text, encoding="utf-8")
 
 

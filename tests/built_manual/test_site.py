@@ -28,10 +28,11 @@ def broken_pictures(page):
     return page.evaluate("[...document.images].filter(i => !i.naturalWidth).map(i => i.alt)")
 
 
-def test_search_finds_a_guide_and_a_function(browse, site):
+def test_search_finds_a_guide_a_term_and_a_function(browse, site):
     page = browse(site)
     for words, heading in [
         ("Binder", "Run a class on Binder"),
+        ("Rjb", "Glossary"),
         ("select_records", "select_records"),
     ]:
         page.get_by_placeholder("Search").fill(words)
