@@ -121,6 +121,8 @@ def mean_rates(
     from openquake.hazardlib import contexts, site
 
     changes = {"pointsource_distance": "10000", "ps_grid_spacing": "0"}
+    # With more sites than this, it does not find and keep each rupture's closest point.
+    changes["max_sites_disagg"] = "0"
     if levels:
         changes["intensity_measure_types_and_levels"] = repr(levels)
     job = readinput.get_oqparam(str(path), kw=changes, validate=False)

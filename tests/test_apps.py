@@ -197,7 +197,7 @@ def test_panel_serves_the_apps_too_and_a_lost_server_is_announced(browse):
             color = page.locator("header").evaluate("e => getComputedStyle(e).backgroundColor")
             assert color == "rgb(11, 74, 112)"
         finally:
-            process.terminate()
+            process.kill()
     page.get_by_text("The connection to the server is lost").wait_for()
     assert page.locator("main.stale").is_visible()
     assert slider(page, "T*").is_disabled()

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from helpers import area, gutenberg_richter, point, table
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
 
 import haztools as hz
 from haztools.hazard.integral import Mixture
@@ -94,7 +93,7 @@ def test_nodes_give_no_level_where_they_cannot_resolve_a_truncated_curve(cut):
     mixture = Mixture(np.ones(count), random.uniform(-4, -1, count), np.full(count, 0.6), cut)
     rates = 10 ** random.uniform(-5, -2, (150, count)) * (random.random((150, count)) < 0.02)
     targets = np.geomspace(3e-6, 3e-3, 12)
-    levels = interpolated_peaks(mixture, sparse.csr_array(rates.astype(np.float32)), targets)[0]
+    levels = interpolated_peaks(mixture, rates.astype(np.float32), targets)[0]
     assert np.isfinite(levels).mean() > 0.2
     for own, found in zip(rates, levels, strict=True):
         if (known := np.isfinite(found)).any():

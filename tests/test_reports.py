@@ -91,7 +91,7 @@ def test_the_conditional_study_runs_with_narrower_models(tmp_path):
 
 def test_a_study_whose_periods_the_model_lacks_names_models_that_have_them(capsys):
     assert main(["report", "conditional_spectra", "-p", "site", "laquila"]) == 2
-    assert "Models that have it: akkar_2014" in capsys.readouterr().err
+    assert "akkar_2014" in capsys.readouterr().err.partition("Models that have it:")[2]
 
 
 @pytest.mark.parametrize("name", [name for name in resources.notebooks() if name in FIGURES])

@@ -71,6 +71,8 @@ def check_numbers(
         array = np.array(values, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name}={reprlib.repr(values)} is not numeric. {hint}".strip()) from None
+    if array.size and low < array.min() and array.max() < high:
+        return array
     within = (low < array) & (array < high) if strict else (low <= array) & (array <= high)
     bad = array[~(within & np.isfinite(array))]
     if bad.size:
@@ -91,6 +93,8 @@ def check_number(
     hint: str = "",
 ) -> float:
     """`check_numbers` for exactly one value."""
+    if type(value) is float and low < value < high:
+        return value
     array = check_numbers(name, value, low, high, strict=strict, hint=hint)
     if array.ndim:
         raise InputError(f"{name}={reprlib.repr(value)} must be one number, not a list.")

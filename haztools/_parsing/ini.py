@@ -4,6 +4,7 @@ import ast
 import re
 import reprlib
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -22,16 +23,26 @@ _FREE_TEXT = "description"
 _WITH_OPTIONS = "gsim"
 
 
+@lru_cache(1, typed=True)
+def _logscale(low: float, high: float, count: int) -> list[float]:
+    """Return log-spaced levels. A job usually has the same ones for each measure."""
+    return np.exp(np.linspace(np.log(low), np.log(high), count)).tolist()
+
+
 def _literal(node: ast.expr) -> Any:
     """Python's literals, and OpenQuake's logscale(low, high, count). Nothing is run."""
     if isinstance(node, ast.Dict):
         keys = [ast.literal_eval(key or node) for key in node.keys]
         return dict(zip(keys, map(_literal, node.values), strict=True))
-    if isinstance(node, ast.Call) and ast.unparse(node.func) == "logscale" and not node.keywords:
+    if (
+        isinstance(node, ast.Call)
+        and getattr(node.func, "id", "") == "logscale"
+        and not node.keywords
+    ):
         low, high, count = map(ast.literal_eval, node.args)
         if not (0 < low < high < 1e6 and 2 <= count <= MAX_LEVELS):
             raise ValueError
-        return np.exp(np.linspace(np.log(low), np.log(high), count)).tolist()
+        return list(_logscale(low, high, count))
     return ast.literal_eval(node)
 
 

@@ -4,8 +4,11 @@ import math
 import re
 import reprlib
 from contextlib import suppress
-from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element as Node
+from xml.etree.ElementTree import TreeBuilder
 from xml.parsers import expat
 
 from haztools._base.errors import InputError
@@ -20,18 +23,107 @@ MAX_ELEMENTS = 3_000_000
 _PLAIN_NUMBERS = re.compile(r"[-+.0-9eE \t\n]*")
 
 
-@dataclass(slots=True)
-class Element:
-    """An element without its namespace. Names are looked up in any letter case."""
+class _Document:
+    """A file's tree, as ElementTree's compiled builder makes it."""
 
-    path: Path
-    line: int
-    tag: str
-    attributes: dict[str, str]
-    text: str = ""
-    children: list["Element"] = field(default_factory=list)
-    # Whose part it is, for messages.
-    owner: str = ""
+    def __init__(self, path: Path, text: str) -> None:
+        self.path = path
+        self._text = text
+        builder = TreeBuilder()
+        self._parse(builder.start, builder.end, builder.data)
+        self.root = builder.close()
+
+    def _parse(self, start: Any, end: Any = None, data: Any = None) -> None:
+        def refuse_doctype(*_: object) -> None:
+            raise InputError(
+                f"{self.path}, line {self._parser.CurrentLineNumber}: a DOCTYPE is refused, since "
+                "XML entities are never expanded. Remove it."
+            )
+
+        self._parser = parser = expat.ParserCreate("utf-8")
+        parser.buffer_text = True
+        parser.StartElementHandler = start
+        parser.EndElementHandler = end
+        parser.CharacterDataHandler = data
+        parser.StartDoctypeDeclHandler = refuse_doctype
+        try:
+            parser.Parse(self._text, True)
+        except expat.ExpatError as error:
+            line = self._text.split("\n", error.lineno)[error.lineno - 1].strip()
+            hint = " Write & as &amp;." if re.search(r"&(?!amp;)", line) else ""
+            hint += ' Use straight quotes (").' if re.search("[“”‘’]", line) else ""
+            raise InputError(f"{self.path} is not valid XML: {error}: {line[:80]}{hint}") from None
+        finally:
+            del self._parser
+
+    @cached_property
+    def lines(self) -> dict[Node, int]:
+        """Each node's line. Only messages need them, so they are found by reading again."""
+        lines: list[int] = []
+        self._parse(lambda *_: lines.append(self._parser.CurrentLineNumber))
+        return dict(zip(self.root.iter(), lines, strict=True))
+
+
+@lru_cache(1000)
+def _lower_case(tags: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(map(str.lower, tags))
+
+
+class Element:
+    """An element without its namespace. Names are looked up in any letter case.
+
+    Its `owner` says whose part it is, for messages. Set that before looking at its children.
+    """
+
+    __slots__ = ("_attributes", "_children", "_document", "_name", "_node", "owner", "tag")
+
+    def __init__(self, document: _Document, node: Node, owner: str = "") -> None:
+        self._document = document
+        self._node = node
+        self._attributes: dict[str, str] | None = None
+        self._children: list[Element] | None = None
+        self.owner = owner
+        self.tag = node.tag.rpartition(":")[2]
+        self._name = self.tag.lower()
+
+    @property
+    def path(self) -> Path:
+        """Its file."""
+        return self._document.path
+
+    @property
+    def line(self) -> int:
+        """The line on which it starts."""
+        return self._document.lines[self._node]
+
+    @property
+    def text(self) -> str:
+        """Its own text, without that of its children."""
+        text = self._node.text or ""
+        for child in self._node:
+            text += child.tail or ""
+        return text.strip()
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """Its attributes, by their names in lower case."""
+        if self._attributes is None:
+            given = self._node.items()
+            self._attributes = {name.lower(): value.strip() for name, value in given}
+            if len(self._attributes) < len(given):
+                raise self.error(f"<{self.tag[:80]}> has one attribute twice.")
+        return self._attributes
+
+    @property
+    def children(self) -> list["Element"]:
+        """The elements in it."""
+        if self._children is None:
+            self._children = [Element(self._document, node, self.owner) for node in self._node]
+        return self._children
+
+    def content(self) -> list[tuple[Any, ...]]:
+        """Return all that is in it, in a form that is quick to compare."""
+        return [(node.tag, node.attrib, node.text, len(node)) for node in self._node.iter()]
 
     def error(self, message: str) -> InputError:
         """Return an error that names the file and the line."""
@@ -40,16 +132,18 @@ class Element:
 
     def is_a(self, *tags: str) -> bool:
         """Return whether it has one of the tags."""
-        return self.tag.lower() in map(str.lower, tags)
+        return self._name in _lower_case(tags)
 
     def all(self, tag: str) -> list["Element"]:
         """Return the children with a tag."""
-        return [child for child in self.children if child.tag.lower() == tag.lower()]
+        name = tag.lower()
+        return [child for child in self.children if child._name == name]  # noqa: SLF001
 
     def only(self, *tags: str) -> list["Element"]:
         """Return the children, which may have no other tags."""
+        names = _lower_case(tags)
         for child in self.children:
-            if not child.is_a(*tags):
+            if child._name not in names:  # noqa: SLF001
                 raise child.error(
                     f"haztools lacks <{child.tag[:80]}>. Here it reads {', '.join(tags)}."
                 )
@@ -78,8 +172,9 @@ class Element:
 
     def numbers(self) -> list[float]:
         """Return the numbers in its text, between spaces."""
-        words = self.text.split()
-        if _PLAIN_NUMBERS.fullmatch(self.text):
+        text = self.text
+        words = text.split()
+        if _PLAIN_NUMBERS.fullmatch(text):
             with suppress(ValueError):
                 plain = list(map(float, words))
                 if math.isfinite(sum(plain)):
@@ -110,40 +205,11 @@ def read_xml(path: Path) -> Element:
     text = re.sub(r"<\?xml\s[^>\n]{0,200}\?>", "", _text(path), count=1).replace("\xa0", " ")
     if text.count("<") - text.count("</") > MAX_ELEMENTS:
         raise InputError(f"{path} is past the limit of {MAX_ELEMENTS:,} elements.")
-    parser = expat.ParserCreate("utf-8")
-    stack = [Element(path, 0, "", {})]
-    texts = [list[str]()]
-
-    def refuse(problem: str) -> InputError:
-        return InputError(f"{path}, line {parser.CurrentLineNumber}: {problem}")
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        if len(stack) > MAX_NESTING:
-            raise refuse(f"it is nested deeper than the limit of {MAX_NESTING} levels.")
-        named = {name.lower(): value.strip() for name, value in attributes.items()}
-        if len(named) < len(attributes):
-            raise refuse(f"<{tag[:80]}> has one attribute twice.")
-        element = Element(path, parser.CurrentLineNumber, tag.rpartition(":")[2], named)
-        stack[-1].children.append(element)
-        stack.append(element)
-        texts.append([])
-
-    def end(_: str) -> None:
-        stack.pop().text = "".join(texts.pop()).strip()
-
-    def doctype(*_: object) -> None:
-        raise refuse("a DOCTYPE is refused, since XML entities are never expanded. Remove it.")
-
-    parser.buffer_text = True
-    parser.StartElementHandler = start
-    parser.EndElementHandler = end
-    parser.CharacterDataHandler = lambda data: texts[-1].append(data)
-    parser.StartDoctypeDeclHandler = doctype
-    try:
-        parser.Parse(text, True)
-    except expat.ExpatError as error:
-        line = text.split("\n", error.lineno)[error.lineno - 1].strip()
-        hint = " Write & as &amp;." if re.search(r"&(?!amp;)", line) else ""
-        hint += ' Use straight quotes (").' if re.search("[“”‘’]", line) else ""
-        raise InputError(f"{path} is not valid XML: {error}: {line[:80]}{hint}") from None
-    return stack[0].children[0]
+    document = _Document(path, text)
+    level = [document.root]
+    for _ in range(MAX_NESTING):
+        level = [child for node in level for child in node]
+    if level:
+        too_deep = Element(document, level[0])
+        raise too_deep.error(f"it is nested deeper than the limit of {MAX_NESTING} levels.")
+    return Element(document, document.root)

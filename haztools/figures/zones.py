@@ -12,7 +12,7 @@ from haztools.hazard.site import SiteHazard
 
 def main_zones(hazard: SiteHazard, column: str) -> dict[str, tuple[Array, Array]]:
     """Return the values of a column and their rates, for the six strongest sources."""
-    table = hazard.shaking.table
+    table = hazard.shaking.apart.table
     zones = dict[str, Any]()
     strongest = list(hazard.disaggregate("PGA", 100 / table.rate.sum()).by_source)[:6]
     for index, source in enumerate(hazard.model.sources):

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -74,7 +74,7 @@ class NamedMeasure(Measure):
 def check_curve_levels(levels: Any) -> Array:
     """Return a rising list of levels in g."""
     array = check_list("levels", check_levels("levels", levels))
-    fall = np.flatnonzero(np.diff(array) <= 0)
+    (fall,) = np.nonzero(array[1:] <= array[:-1])
     if fall.size:
         first, second = array[fall[0] : fall[0] + 2]
         raise InputError(f"levels must rise, but {second:g} follows {first:g}. Sort them.")
@@ -139,10 +139,18 @@ class HazardCurve(Result):
     lat: float | None = field(default=None, kw_only=True)
     component: str = field(default="", kw_only=True)
     unread_columns: tuple[str, ...] = field(default=(), kw_only=True)
-    # The sum that a curve from a model was computed from.
-    mixture: Mixture | None = field(default=None, kw_only=True)
+    # For a curve from a model, this returns the whole sum, which few uses need.
+    model_sum: Callable[[], Mixture] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        if self.model_sum is None:
+            self._check()
+        # Rounding may leave a rate just above the one before it.
+        vars(self).update(rates=np.minimum.accumulate(self.rates))
+        super().__post_init__()
+
+    def _check(self) -> None:
+        """Check a curve that was typed or read, and hold it as arrays."""
         levels = check_curve_levels(self.levels)
         rates = check_list("rates", check_numbers("rates", self.rates, 0))
         if len(rates) != len(levels):
@@ -153,15 +161,22 @@ class HazardCurve(Result):
                 f"rates rise after the level {levels[rise[0]]:g} g. Pass annual rates of "
                 "exceedance, not return periods."
             )
-        rates = np.minimum.accumulate(rates)
         frequent = levels[rates >= min(1e-3, rates[0])][-1]
-        if frequent > HIGHEST_CREDIBLE_LEVEL and rates[0] > 0 and self.mixture is None:
+        if frequent > HIGHEST_CREDIBLE_LEVEL and rates[0] > 0:
             warn(
                 f"This curve reaches {frequent:g} g, which no site does that often. Levels are in "
                 "g: if these are in cm/s², divide them by 980.665; if in m/s², by 9.80665."
             )
         vars(self).update(im=as_measure(self.im), levels=levels, rates=rates)
-        super().__post_init__()
+
+    @cached_property
+    def mixture(self) -> Mixture | None:
+        """The sum over scenarios that it stands for, if it is from a model."""
+        return None if self.model_sum is None else self.model_sum()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A stored curve holds its own sum, and not the site's models.
+        return vars(self) | {"model_sum": self.mixture and partial(replace, self.mixture)}
 
     @cached_property
     def interpolation(self) -> TabulatedCurve:

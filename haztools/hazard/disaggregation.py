@@ -10,7 +10,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,7 @@ from haztools._base.errors import (
 )
 from haztools._base.results import Result, describe_years, picture
 from haztools.hazard.integral import Mixture, hazard_sum, normal_tail
+from haztools.hazard.shaking import Shaking
 from haztools.motion.measures import HIGHEST_CREDIBLE_LEVEL, Measure
 from haztools.sources.table import ScenarioTable
 
@@ -149,6 +151,18 @@ class Disaggregation(Conditioned):
     table: ScenarioTable
     _source_names: tuple[str, ...]
     _source_regions: tuple[str, ...]
+    # The site's shaking, if point sources share the rows of its table.
+    _pooled: Shaking | None = field(default=None, kw_only=True)
+
+    @cached_property
+    def _apart(self) -> Disaggregation:
+        """The same disaggregation, with rows of its own for each source."""
+        if self._pooled is None:
+            return self
+        shaking = self._pooled.apart
+        condition = Condition.of(self.im, shaking.measure(self.im), self.level, self.given)
+        condition = replace(condition, return_period=self.return_period)
+        return replace(self, condition=condition, table=shaking.table, _pooled=None)
 
     @property
     def mean_magnitude(self) -> float:
@@ -168,8 +182,9 @@ class Disaggregation(Conditioned):
     @property
     def by_source(self) -> dict[str, float]:
         """The share of each source within reach of the site, largest first."""
-        shares = np.bincount(self.table.source, self.condition.shares)
-        present = sorted(np.unique(self.table.source), key=lambda index: -shares[index])
+        source = self._apart.table.source
+        shares = np.bincount(source, self._apart.condition.shares)
+        present = sorted(np.unique(source), key=lambda index: -shares[index])
         return {self._source_names[index]: float(shares[index]) for index in present}
 
     def binned(
@@ -211,19 +226,22 @@ class Disaggregation(Conditioned):
         """
         import pandas as pd
 
+        if source and self._pooled:
+            bins = {"magnitude": magnitude, "rjb": rjb, "rrup": rrup, "epsilon": epsilon}
+            return self._apart.binned(source=True, region=region, spread=spread, **bins)
         keys: dict[str, Any] = {}
         if source:
             keys["source"] = np.array(self._source_names)[self.table.source]
         if region:
             keys["region"] = np.array(self._source_regions)[self.table.source]
-        for name, bins, values in [
+        for name, edges, values in [
             ("magnitude", magnitude, self.table["magnitude"]),
             ("rjb", rjb, self.table["rjb"]),
             ("rrup", rrup, self.table["rrup"]),
             ("epsilon", epsilon, self.condition.epsilon),
         ]:
-            if bins is not None:
-                keys[f"{name}_from"], keys[f"{name}_to"] = _bin_limits(name, values, bins)
+            if edges is not None:
+                keys[f"{name}_from"], keys[f"{name}_to"] = _bin_limits(name, values, edges)
         if not keys:
             raise InputError("Name an axis to bin by, as in binned(magnitude=0.5, rjb=10).")
         rows = {**keys, "earthquake_rate": self.table.rate, "share": self.condition.shares}

@@ -34,9 +34,6 @@ _LARGE_SUM = 30_000
 _SAMPLE_STRIDE = 13
 # This many terms at a time stay in the processor's cache.
 _TERMS_AT_ONCE = 12_000
-# `condensed` joins scenarios that are this close.
-_MEDIAN_STEP = 0.025
-_SIGMA_STEP = 0.015
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(24)
 
 
@@ -313,6 +310,11 @@ class Mixture:
                 return low, high, np.log(sample.level(rate / _SAMPLE_STRIDE))
         return low, high, low + 0.7 * (high - low)
 
+    def at(self, position: int) -> Mixture:
+        """Return the hazard of one of several lognormal measures."""
+        rates = self.rates if self.factors is None else self.rates * self.factors[position]
+        return Mixture(rates, self.ln_median[position], self.sigma[position], self.truncation)
+
     def subset(self, rows: Any) -> Mixture:
         """Return the hazard from some of the scenarios."""
         return Mixture(
@@ -323,19 +325,6 @@ class Mixture:
             skew=self.skew and self.skew.subset(rows),
             factors=None if self.factors is None else self.factors[..., rows],
         )
-
-    def condensed(self) -> Mixture:
-        """Return a shorter sum for one measure, with near-equal scenarios joined at their mean."""
-        if self.skew is not None or self.truncation < 1:
-            return self
-        row = ((self.ln_median - self.ln_median.min()) / _MEDIAN_STEP).astype(int)
-        column = ((self.sigma - self.sigma.min()) / _SIGMA_STEP).astype(int)
-        cells = column * (row.max() + 1) + row
-        totals = np.bincount(cells, self.rates).astype(float)
-        used = np.flatnonzero(totals > 0)
-        ln_median = np.bincount(cells, self.rates * self.ln_median)[used] / totals[used]
-        sigma = np.bincount(cells, self.rates * self.sigma)[used] / totals[used]
-        return Mixture(totals[used], ln_median, sigma, self.truncation)
 
 
 def _derivatives(mixture: Mixture, level: Array) -> Array:

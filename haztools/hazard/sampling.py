@@ -92,11 +92,12 @@ class Zone:
 
 def zones(hazard: SiteHazard, periods: Array, dampings: Array) -> Iterator[Zone]:
     """Yield a zone for each of a site's sources under each of its ground-motion models."""
-    table = hazard.shaking.table
-    cut = hazard.shaking.truncation
+    shaking = hazard.shaking.apart
+    table = shaking.table
+    cut = shaking.truncation
     if cut < 1:
         raise InputError(f"truncation={cut:g} leaves too few samples. Use method='quadrature'.")
-    for model, rows, inputs in hazard.shaking.branch_inputs():
+    for model, rows, inputs in shaking.branch_inputs():
         if not isinstance(model, FourierModel):
             raise InputError(
                 f"Sampling needs Fourier models, and {model.name} is none. Pass gmm='bora_2019' "

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any, Self, TypeVar
@@ -68,6 +68,11 @@ class Shaking:
         """Return a model's shaking at a place. Finite ruptures are merged if `merge` is true."""
         (table,) = scenario_tables(model, np.array([[lon, lat]]), tree.needs(), merge=merge)
         return cls(table, tree, model.site.conditions, correlation, model.cut)
+
+    @cached_property
+    def apart(self) -> Shaking:
+        """The same shaking, with rows of its own for each source even if points are pooled."""
+        return self if self.table.apart is None else replace(self, table=self.table.apart())
 
     def ordinates(self, periods: Array, damping: float) -> Mixture:
         """Return the hazard of Sa at each of some periods, along the leading axis."""
@@ -143,7 +148,7 @@ class Shaking:
     def branch_inputs(self) -> Iterator[tuple[GroundMotionModel, Any, dict[str, Array]]]:
         """Yield each branch's model, its rows of the table, and the inputs at those rows."""
         for number, branch in enumerate(self.tree):
-            rows = slice(*np.searchsorted(self.table.branch, [number, number + 1]))
+            rows = self.table.rows_of(number)
             inputs = {name: np.array([value]) for name, value in self.conditions.items()}
             inputs |= {name: column[rows] for name, column in self.table.columns.items()}
             if branch.to_mw and branch.model.magnitude_scale != "Mw":

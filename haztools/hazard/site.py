@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,8 +17,14 @@ from haztools._base.results import Result, picture, plain
 from haztools._parsing.text import PathName
 from haztools.hazard import site_tables
 from haztools.hazard.branch_curves import BranchCurves
+from haztools.hazard.condensing import CurveSums
 from haztools.hazard.conditional import ConditionalSpectrum, conditional_spectrum
-from haztools.hazard.curves import HazardCurve, UniformHazardSpectrum, curve_levels
+from haztools.hazard.curves import (
+    HazardCurve,
+    UniformHazardSpectrum,
+    check_curve_levels,
+    curve_levels,
+)
 from haztools.hazard.design.deterministic import DeterministicSpectrum, deterministic_spectrum
 from haztools.hazard.design.mce import MceSpectrum, mce_spectrum
 from haztools.hazard.disaggregation import Condition, Disaggregation
@@ -32,8 +39,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 DEFAULT_RETURN_PERIOD = 475
-# Finite ruptures with more rows than this give their curve from a shorter sum.
-_MANY_ROWS = 4000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -160,15 +165,14 @@ class SiteHazard(Result):
         [0.01669 0.00037]
         """
         measure = self.model.measure(im)
-        mixture = self.shaking.measure(measure)
-        levels = curve_levels(mixture, levels)
-        is_long = len(mixture.rates) > _MANY_ROWS and self.model.has_finite_ruptures
+        whole_sum = partial(self.shaking.measure, measure)
+        levels = curve_levels(whole_sum(), None) if levels is None else check_curve_levels(levels)
         return HazardCurve(
             im=measure,
             levels=levels,
-            rates=(mixture.condensed() if is_long else mixture).curve(levels),
+            rates=self._curve_sums(measure).curve(levels),
             component=self.shaking.component,
-            mixture=mixture,
+            model_sum=whole_sum,
             **self._origin(measure.effective_damping),
         )
 
@@ -323,6 +327,7 @@ class SiteHazard(Result):
             table=self.shaking.table,
             _source_names=tuple(source.name for source in self.model.sources),
             _source_regions=tuple(source.region or "" for source in self.model.sources),
+            _pooled=self.shaking if self.shaking.table.apart else None,
             **self._origin(condition.im.effective_damping),
         )
 
@@ -372,7 +377,8 @@ class SiteHazard(Result):
         >>> print(spectrum.median.round(2), spectrum.sigma.round(2))
         [0.34 0.2 ] [0.7 0. ]
         """
-        shaking = self.shaking
+        is_by_source = method == "per_source" or variance == "within_source"
+        shaking = self.shaking.apart if is_by_source else self.shaking
         if correlation is not None:
             shaking = replace(shaking, correlation=correlation_model(correlation))
         condition = self._condition(shaking, im, return_period, level, given)
@@ -453,7 +459,7 @@ class SiteHazard(Result):
         """
         damping = check_damping(damping)
         return deterministic_spectrum(
-            self.model, self.shaking, periods, percentile, damping, **self._origin(damping)
+            self.model, self.shaking.apart, periods, percentile, damping, **self._origin(damping)
         )
 
     def mce_spectrum(self, periods: ArrayLike | None = None) -> MceSpectrum:
@@ -469,7 +475,7 @@ class SiteHazard(Result):
         MceSpectrum
             With ``periods`` (s), and ``sa``, ``sds`` and ``sd1`` (g), in the maximum direction.
         """
-        return mce_spectrum(self.shaking, periods, **self._origin(STANDARD_DAMPING))
+        return mce_spectrum(self.shaking.apart, periods, **self._origin(STANDARD_DAMPING))
 
     def save(self, path: PathName, *, overwrite: bool = False) -> Path:
         """Write a site file, which `site_hazard` opens anywhere without the model or OpenQuake.
@@ -487,7 +493,9 @@ class SiteHazard(Result):
         """
         # Files are a layer above this one, so their module is found by name.
         site_file = import_module("haztools.io.site_file")
-        return site_file.write_site_file(self, path, overwrite=overwrite)
+        return site_file.write_site_file(
+            replace(self, shaking=self.shaking.apart), path, overwrite=overwrite
+        )
 
     def plot(self) -> Any:
         """Draw a map of the site and its sources.
@@ -497,6 +505,11 @@ class SiteHazard(Result):
         holoviews.Overlay
         """
         return picture("site", self)
+
+    @cached_property
+    def _curve_sums(self) -> CurveSums:
+        model = self.model
+        return CurveSums(self.shaking, model.has_finite_ruptures, model.own_measures)
 
     def _condition(
         self, shaking: Shaking, im: Measure | str, years: float | None, level: Any, given: str
@@ -525,14 +538,15 @@ class SiteHazard(Result):
 
     def _summary(self) -> str:
         table = self.shaking.table
+        sources = "sources or pools of points" if table.apart else "sources"
         place = "" if self.lon is None else f" at lon {self.lon:g}, lat {self.lat:g}"
         return (
-            f"hazard{place}, Vs30 {self.vs30:g} m/s, from {len(np.unique(table.source))} sources "
+            f"hazard{place}, Vs30 {self.vs30:g} m/s, from {len(np.unique(table.source))} {sources} "
             f"({len(table)} scenarios) with {self.shaking.tree.describe()}"
         )
 
     def _columns(self) -> Mapping[str, Any]:
-        return site_tables.sources(self.model, self.shaking.table)
+        return site_tables.sources(self.model, self.shaking.apart.table)
 
 
 def check_site_hazard(hazard: object) -> None:

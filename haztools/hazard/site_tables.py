@@ -29,9 +29,12 @@ def scenarios(
     table = shaking.table
     mixture = shaking.measure(im)
     asked = {name for branch in shaking.tree for name in branch.model.inputs}
+    names = np.empty(len(model.sources), object)
+    for number, source in model.pooled_sources.items():
+        names[number] = source.name
     frame = pd.DataFrame(
         {
-            "source": np.array([source.name for source in model.sources], object)[table.source],
+            "source": names[table.source],
             "gmm": np.array([str(branch.model) for branch in shaking.tree], object)[table.branch],
             "rate": mixture.rates,
             **{

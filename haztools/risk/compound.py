@@ -161,7 +161,11 @@ def _curve(joint: JointHazard, axis: int) -> HazardCurve:
     mixture = joint.mixtures[axis]
     levels = joint.levels[axis][:1]
     return HazardCurve(
-        joint.ims[axis], levels, mixture.rate(levels), component=joint.component, mixture=mixture
+        joint.ims[axis],
+        levels,
+        mixture.rate(levels),
+        component=joint.component,
+        model_sum=lambda: mixture,
     )
 
 

@@ -76,7 +76,8 @@ class AreaSource(Epicentres):
         self, places: Array, limit: Array | float, inputs: Inputs = ()
     ) -> Iterator[Block]:
         if self.grid:
-            return self._about(self.grid_points, places, limit, inputs)
+            shares = np.full(len(self.grid_points), 1 / len(self.grid_points))
+            return self.about(self.grid_points, shares, places, limit, inputs)
         axes = sphere.local_axes(*places.T)
         if self.is_finite:
             return self._finite_rings(axes, limit, inputs)

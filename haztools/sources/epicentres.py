@@ -1,7 +1,7 @@
 """What point and area sources share: the ruptures about each epicentre."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -118,6 +118,14 @@ class Epicentres(BaseSource):
     def is_finite(self) -> bool:
         return self.scaling is not None
 
+    @property
+    def recipe(self) -> Hashable:
+        """All that settles the ruptures about an epicentre, but for their annual rates."""
+        planes = [(each.strike, each.dip, each.rake, each.weight) for each in self._planes]
+        depths = [(each.depth, each.weight) for each in self._depths]
+        sizes = self.scaling, self.aspect_ratio, self.upper_depth, self.lower_depth
+        return *planes, *depths, sizes, self.bins[0].tobytes()
+
     def _strikes(self, plane: Plane) -> list[float]:
         if plane.strike is not None or self.scaling in (None, "point"):
             return [plane.strike or 0.0]
@@ -136,31 +144,29 @@ class Epicentres(BaseSource):
         for plane, rake in zip(self._planes, self.rakes, strict=True):
             strikes = self._strikes(plane)
             planes += [(each, plane.dip, rake, plane.weight / len(strikes)) for each in strikes]
-        strike, dip, rake, weight = np.transpose(planes)[..., None, None, None]
-        depth, share = np.transpose([(each.depth, each.weight) for each in self._depths])[..., None]
-        magnitude, rate = (column[:, None, None] for column in self.bins)
-        rate = rate * (weight / weight.sum()) * (share / share.sum())
+        strike, dip, rake, weight = np.array(planes).T[..., None, None, None]
+        depth, share = np.array([(each.depth, each.weight) for each in self._depths]).T[..., None]
+        magnitudes, rates = self.bins
+        rate = rates[:, None, None] * (weight * share / (weight.sum() * share.sum()))
         angles = {"strike": strike, "dip": dip, "rake": rake}
-        return {"rate": rate, "magnitude": magnitude, "zhyp": depth, "ztor": depth} | angles
+        depths = {"zhyp": depth, "ztor": depth}
+        return {"rate": rate, "magnitude": magnitudes[:, None, None]} | depths | angles
 
     @cached_property
     def _rectangles(self) -> Rectangles:
-        return Rectangles.of(
-            self._ruptures,
-            mw=self.to_mw(self._ruptures["magnitude"]),
-            scaling=self.scaling or "point",
-            aspect_ratio=self.aspect_ratio,
-            upper=self.upper_depth,
-            lower=self.lower_depth,
-        )
+        columns = self._ruptures
+        mw = self.to_mw(columns["magnitude"])
+        rakes = columns["rake"].ravel().tolist()
+        area = np.array([rupture_area(self.scaling or "point", mw, rake) for rake in rakes])
+        return Rectangles.of(columns, area, self.aspect_ratio, self.upper_depth, self.lower_depth)
 
     @cached_property
     def overhang(self) -> float:
         """No rupture extends farther from its epicentre (km)."""
         if self.scaling is None:
             return 0.0
-        mw = self.to_mw(self.bins[0])
-        area = float(max(rupture_area(self.scaling, mw, r).max() for r in self.rakes))
+        mw = self.to_mw(max(self.bins[0].tolist()))
+        area = float(max(rupture_area(self.scaling, mw, rake) for rake in self.rakes))
         width = math.sqrt(area / self.aspect_ratio)
         return width + area / min(width, self.lower_depth - self.upper_depth) / 2
 
@@ -171,12 +177,11 @@ class Epicentres(BaseSource):
         columns |= point_rupture(distances)
         return self._ruptures | columns | {"rate": self._ruptures["rate"] * shares, "site": site}
 
-    def _about(
-        self, epicentres: Array, places: Array, limit: Array | float, inputs: Inputs
+    def about(
+        self, epicentres: Array, shares: Array, places: Array, limit: Array | float, inputs: Inputs
     ) -> Iterator[Block]:
-        """Yield the rows of epicentres (unit vectors) that have equal shares of the rate."""
+        """Yield the rows of epicentres (unit vectors), which have some shares of the rate."""
         sites = sphere.unit_vectors(*places.T)
-        shares = np.full(len(epicentres), 1 / len(epicentres))
         if self.is_finite:
             yield from self._rectangles.scenarios(epicentres, shares, sites, limit, inputs)
             return
@@ -186,4 +191,5 @@ class Epicentres(BaseSource):
             distances = sphere.great_circle(epicentres[start : start + step], sites[:, None])
             site, near = np.nonzero(distances <= limit)
             if len(site):
-                yield self._points(distances[site, near], shares[near], site)
+                block = self._points(distances[site, near], shares[..., start + near], site)
+                yield block | {"epicentre": start + near}

@@ -68,8 +68,7 @@ class PointGrid(Epicentres):
     ) -> Iterator[Block]:
         totals = np.maximum(self.bins[1], 1e-300)
         shares = (self.rates / totals[:, None])[:, None]
-        sites = sphere.unit_vectors(*places.T)
-        return self._rectangles.scenarios(self._epicentres, shares, sites, limit, inputs)
+        return self.about(self._epicentres, shares, places, limit, inputs)
 
     def as_points(self) -> list[dict[str, Any]]:
         """Return its points as the sources of a model file."""

@@ -206,6 +206,10 @@ class Job(HazardModel):
         rows = tuple((lon, lat, changes["vs30"], z2p5) for lon, lat, _, z2p5 in self.site_model)
         return job.model_copy(update={"site_model": rows})
 
+    @property
+    def own_measures(self) -> list[Measure]:
+        return list(map(self.measure, self.levels))
+
     def measure(self, im: Measure | str) -> Measure:
         if self.average_periods and isinstance(im, str) and im.strip().lower() == "avgsa":
             return AvgSA(self.average_periods)

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -24,6 +24,17 @@ BValue = Annotated[Number, Field(ge=0.01, le=5)]
 def seismic_moment(magnitude: Array) -> Array:
     """N m, by Hanks & Kanamori (1979)."""
     return 10 ** (9.05 + 1.5 * magnitude)
+
+
+@lru_cache(1000)
+def _edges_and_centres(low: float, high: float, width: float) -> tuple[Array, Array]:
+    """Return the bins of a range of magnitude, which many sources may share."""
+    count = math.ceil((high - low) / width - 1e-7)
+    edges = np.append(low + width * np.arange(count), high)
+    # Rounding keeps a centre such as 6.0 on the right side of a model's step there.
+    centres = np.round((edges[:-1] + edges[1:]) / 2, 10)
+    centres.flags.writeable = False
+    return edges, centres
 
 
 class Distribution(Part):
@@ -50,9 +61,11 @@ class Distribution(Part):
                 f"natural logarithm, divide both by 2.303, which gives b = {b / math.log(10):.3g}."
             ]
         magnitudes, rates = self.bins
+        if self.slip_rate is not None or rates.max() <= 1:
+            return []
         # A single source has less than a fiftieth of the whole Earth's earthquakes.
         excessive = np.flatnonzero(rates > np.maximum(10 ** (6.5 - magnitudes), 1))
-        if self.slip_rate is None and excessive.size:
+        if excessive.size:
             return [
                 f"it has {rates[excessive[0]]:.3g} earthquakes of magnitude "
                 f"{magnitudes[excessive[0]]:.3g} a year, which no source on Earth has. A rate is "
@@ -90,13 +103,12 @@ class Density(Distribution):
     @cached_property
     def bins(self) -> tuple[Array, Array]:
         """Bin centres and rates. The last bin is narrower if the range needs it."""
-        count = math.ceil((self._top - self.min) / self.bin_width - 1e-7)
-        edges = np.append(self.min + self.bin_width * np.arange(count), self._top)
-        rates = -np.diff(self._above(edges))
+        edges, centres = _edges_and_centres(self.min, self._top, self.bin_width)
+        above = self._above(edges)
+        rates = above[:-1] - above[1:]
         if self.rate is not None:
             rates *= self.rate / rates.sum()
-        # Rounding keeps a centre such as 6.0 on the right side of a model's step there.
-        return np.round((edges[:-1] + edges[1:]) / 2, 10), rates
+        return centres, rates
 
     def moment_rate(self, to_mw: Callable[[Array], Array]) -> float:
         # Earthquakes below `min` release their part of the moment too.

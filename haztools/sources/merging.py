@@ -1,6 +1,7 @@
 """Merging the ruptures that a ground-motion model cannot tell apart."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -35,6 +36,13 @@ _SCALES: dict[str, Callable[[Array], Array]] = {
     "ztor": lambda depth: 4 * np.log2(1 + depth),
 }
 _NEVER_MERGED = ("magnitude", "rake")
+_OTHER_INPUTS = [
+    name
+    for name in (*RUPTURE_INPUTS, *OPENQUAKE_RUPTURE_INPUTS)
+    if name not in (*_NEVER_MERGED, *DISTANCES, *HANGING_WALL_INPUTS)
+]
+_FEW_VALUES = 500
+_MOST_CELLS_A_ROW = 10
 
 
 def node_position(distance: Array) -> Array:
@@ -44,12 +52,12 @@ def node_position(distance: Array) -> Array:
     return position
 
 
-def node_distance(position: Array) -> Array:
+def node_distance(position: Any) -> Array:
     """Convert a place among the nodes to a distance (km)."""
     return _OFFSET * np.expm1(_NODE_STEP * position)
 
 
-def _column(block: Block, name: str) -> Array:
+def _column(block: Mapping[str, Any], name: str) -> Array:
     if name == "rhyp" and name not in block:
         return np.sqrt(block["repi"] ** 2 + block["zhyp"] ** 2)
     return block[name]
@@ -65,13 +73,35 @@ def flatten(block: Block, names: Sequence[str]) -> Array:
 
 def _rank(values: ArrayLike) -> NDArray[np.intp]:
     """Return small whole numbers that are equal where the values are."""
-    return np.unique(values, return_inverse=True)[1].reshape(np.shape(values))
+    values = np.asarray(values)
+    if values.size > _FEW_VALUES:
+        return np.unique(values, return_inverse=True)[1].reshape(values.shape)
+    return np.sort(values, axis=None).searchsorted(values)
 
 
-def _side_key(offset: Array, rjb: Array, fineness: float) -> NDArray[np.intp]:
-    """Return cells of Rx or Ry0. They widen with distance, as the hanging wall's effect fades."""
-    cell = _SIDE_CELL + np.square(rjb) / _SIDE_FADE
-    return np.floor(fineness * np.maximum(offset, -1e-9) / cell).astype(int)
+def main_distance(inputs: Sequence[str]) -> str:
+    """Return the distance along which a model's ruptures are merged."""
+    return next((name for name in DISTANCES if name in inputs), "rrup")
+
+
+def direction_keys(
+    block: Mapping[str, Any], inputs: Sequence[str], fineness: float = 1.0
+) -> list[NDArray[np.intp]]:
+    """Return the cells of what still differs between ruptures at one main distance.
+
+    Those are the ratios of a model's other distances to that one, and Rx and Ry0, whose cells
+    widen with distance as the hanging wall's effect fades.
+    """
+    keys = []
+    main = main_distance(inputs)
+    for name in inputs:
+        if name in HANGING_WALL_INPUTS:
+            cell = _SIDE_CELL + np.square(block["rjb"]) / _SIDE_FADE
+            keys.append(np.floor(fineness * np.maximum(block[name], -1e-9) / cell).astype(int))
+        elif name in DISTANCES and name != main:
+            ratio = np.minimum(_column(block, name) / (_column(block, main) + 1e-9), 10)
+            keys.append((fineness * _RATIO_STEPS * ratio).astype(int))
+    return keys
 
 
 def _keys(block: Block, inputs: Sequence[str], fineness: float) -> list[NDArray[np.intp]]:
@@ -79,38 +109,45 @@ def _keys(block: Block, inputs: Sequence[str], fineness: float) -> list[NDArray[
     # A coarse table keeps its steps in depth, but not the rakes that its model ignores.
     ignores_rake = fineness < 1 and "rake" not in inputs
     keys = [_rank(block[name]) for name in _NEVER_MERGED if not (name == "rake" and ignores_rake)]
-    bin_width = _BIN / min(fineness, 1)
-    for name in (*RUPTURE_INPUTS, *OPENQUAKE_RUPTURE_INPUTS):
-        if name in inputs and name in HANGING_WALL_INPUTS:
-            keys.append(_side_key(block[name], block["rjb"], fineness))
-        elif name in inputs and name in _SCALES:
-            keys.append(_rank(np.floor(max(fineness, 1) * _SCALES[name](block[name]))))
-        elif name in inputs and name not in (*_NEVER_MERGED, *DISTANCES):
-            keys.append(_rank(block[name]))
+    for name in filter(inputs.__contains__, _OTHER_INPUTS):
+        scale = _SCALES.get(name)
+        keys.append(
+            _rank(np.floor(max(fineness, 1) * scale(block[name])) if scale else block[name])
+        )
 
-    first, *others = [name for name in DISTANCES if name in inputs] or ["rrup"]
-    distance = _column(block, first)
+    main = main_distance(inputs)
+    distance = _column(block, main)
+    bin_width = _BIN / min(fineness, 1)
     bins = (distance / bin_width).astype(int)
     # Both terms rise with distance, so their sum changes wherever either does.
     keys.append((fineness * node_position(distance)).astype(int) + bins)
     keys += [
-        (block[name] / bin_width).astype(int) - bins for name in ("rjb", "rrup") if name != first
+        (block[name] / bin_width).astype(int) - bins for name in ("rjb", "rrup") if name != main
     ]
-    for name in others:
-        ratio = np.minimum(_column(block, name) / (distance + 1e-9), 10)
-        keys.append((fineness * _RATIO_STEPS * ratio).astype(int))
-    return keys
+    return keys + direction_keys(block, inputs, fineness)
 
 
-def _cells(block: Block, inputs: Sequence[str], fineness: float) -> NDArray[np.intp]:
-    """Return one whole number for each rupture, the same for those that merge."""
-    cells = np.zeros((), int)
-    for key in _keys(block, inputs, fineness):
-        least = key.min()
-        cells = cells * (key.max() - least + 1) + (key - least)
-        if cells.max() > 10 * block["rate"].size:
+def cell_numbers(keys: Iterable[NDArray[np.intp]], row_count: int) -> NDArray[np.intp]:
+    """Return a number for each row, the same for those that agree in all keys, in their order."""
+    cells: Any = np.zeros((), int)
+    cell_count = 1
+    for key in keys:
+        least = int(key.min())
+        span = int(key.max()) - least + 1
+        cells = cells * span + (key - least)
+        cell_count *= span
+        if cell_count > _MOST_CELLS_A_ROW * row_count:
             cells = _rank(cells)
-    return np.broadcast_to(cells, block["rate"].shape).ravel()
+            cell_count = int(cells.max()) + 1
+    return cells
+
+
+def close_up(cells: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Return the cells numbered from 0 again, in the same order and without the empty ones."""
+    used = np.bincount(cells.ravel()).nonzero()[0]
+    number = np.empty(used[-1] + 1, int)
+    number[used] = np.arange(len(used))
+    return number[cells]
 
 
 def merge(block: Block, names: Sequence[str], inputs: Sequence[str], fineness: float) -> Array:
@@ -121,7 +158,8 @@ def merge(block: Block, names: Sequence[str], inputs: Sequence[str], fineness: f
     and keeps the columns that the model does not use. `fineness` divides every spacing.
     """
     rates = block["rate"]
-    cells = _cells(block, inputs, fineness)
+    cells = cell_numbers(_keys(block, inputs, fineness), rates.size)
+    cells = np.broadcast_to(cells, rates.shape).ravel()
     totals = np.bincount(cells, rates.ravel())
     used = np.flatnonzero(totals > 0)
     one_member = np.empty(len(totals), int)

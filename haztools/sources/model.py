@@ -20,7 +20,7 @@ from haztools.motion.measures import Measure, as_measure
 from haztools.sources.area import AreaSource
 from haztools.sources.distance import DistanceSource
 from haztools.sources.fault import FaultSource
-from haztools.sources.geometry.sphere import great_circle, unit_vectors
+from haztools.sources.geometry.sphere import farthest, great_circle, unit_vectors
 from haztools.sources.grid import PointGrid
 from haztools.sources.parts import (
     MAX_SOURCES,
@@ -32,6 +32,7 @@ from haztools.sources.parts import (
     check_correlation,
 )
 from haztools.sources.point import PointSource
+from haztools.sources.pool import with_pools
 from haztools.sources.schema import (
     Inputs,
     Latitude,
@@ -288,21 +289,31 @@ class HazardModel(Part):
         return np.einsum("i,ij", weights, has)
 
     @cached_property
-    def _circles(self) -> tuple[Array, Array]:
-        centres, radii = zip(*(source.circle for source in self.sources), strict=True)
-        return np.array(centres), np.where(self.source_weights > 0, radii, -math.inf)
+    def pooled_sources(self) -> dict[int, Any]:
+        """The sources by number, with a pool in place of many point sources."""
+        shares = np.column_stack([self.source_weights, np.packbits(self.membership[1], axis=0).T])
+        return with_pools(self.sources, shares)
+
+    @cached_property
+    def _circles(self) -> tuple[NDArray[np.intp], Array, Array]:
+        numbers = np.array([*self.pooled_sources])
+        centres, radii = zip(*(each.circle for each in self.pooled_sources.values()), strict=True)
+        counts = self.source_weights[numbers] > 0
+        return numbers, np.array(centres), np.where(counts, radii, -math.inf)
 
     def within_reach(self, places: Array) -> Iterator[tuple[int, NDArray[np.intp]]]:
-        """Yield the number of each source that may shake some places (lon, lat), and theirs."""
+        """Yield the numbers of the `pooled_sources` that may shake some places, and the places'."""
         sites = unit_vectors(*places.T)
-        centres, radii = self._circles
+        numbers, centres, radii = self._circles
         # Through the Earth, a deep rupture is a little nearer than its epicentre is on the ground.
         reach = 1.1 * (radii + self.max_distance)
-        spread = great_circle(sites, sites[0]).max()
-        for number in np.flatnonzero(great_circle(centres, sites[0]) <= reach + spread).tolist():
-            near = np.flatnonzero(great_circle(sites, centres[number]) <= reach[number])
+        spread = farthest(sites, sites[0])
+        near = np.arange(len(sites))
+        for index in np.flatnonzero(great_circle(centres, sites[0]) <= reach + spread).tolist():
+            if spread:
+                near = np.flatnonzero(great_circle(sites, centres[index]) <= reach[index])
             if len(near):
-                yield number, near
+                yield int(numbers[index]), near
 
     @property
     def given_table(self) -> Any:
@@ -382,6 +393,11 @@ class HazardModel(Part):
     def with_site(self, **changes: Any) -> Self:
         """Return the same model with other keys in its site."""
         return self.model_copy(update={"site": self.site.changed(**changes)})
+
+    @property
+    def own_measures(self) -> list[Measure]:
+        """The measures that the model names, if it is a job."""
+        return []
 
     def measure(self, im: Measure | str) -> Measure:
         """Return the measure that `im` means in this model."""

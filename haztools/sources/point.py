@@ -40,4 +40,4 @@ class PointSource(Epicentres):
     def scenarios(
         self, places: Array, limit: Array | float, inputs: Inputs = ()
     ) -> Iterator[Block]:
-        return self._about(self.circle[0][None], places, limit, inputs)
+        return self.about(self.circle[0][None], np.ones(1), places, limit, inputs)

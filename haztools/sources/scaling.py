@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator
 
-from haztools._base.errors import Array, check_choice
+from haztools._base.errors import check_choice
 from haztools._base.hazardlib import PREFIX, hazardlib, reported_as
 
 # log10 area (km²) = a + b Mw, as (a, b) for strike-slip, reverse, normal and an unknown rake.
@@ -38,7 +38,7 @@ def _of_openquake(name: str) -> Any:
 Scaling = Annotated[str, AfterValidator(_check_name)]
 
 
-def rupture_area(scaling: str, magnitudes: Array, rake: float) -> Array:
+def rupture_area(scaling: str, magnitudes: Any, rake: float) -> Any:
     """Return the median area (km²).
 
     A rake within 45° of horizontal is strike-slip; NaN is unknown.

@@ -13,6 +13,8 @@ Block = dict[str, Any]
 BLOCK_SIZE = 40_000
 # Some names of inputs of ground-motion models.
 Inputs = tuple[str, ...]
+# Among the inputs, this says that only the named distances are needed, to six digits.
+FOR_A_MAP = "for a map"
 # No cached property depends on these keys.
 _LABELS = {"correlation", "ground_motion", "notes", "site", "sites", "site_model", "site_columns"}
 

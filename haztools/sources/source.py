@@ -53,7 +53,7 @@ class BaseSource(Part):
         copy._mw_line = intercept, slope  # noqa: SLF001
         return copy
 
-    def to_mw(self, magnitudes: Array) -> Array:
+    def to_mw(self, magnitudes: Any) -> Any:
         """Convert its magnitudes to Mw, which seismic moment and rupture area depend on."""
         intercept, slope = self._mw_line
         return intercept + slope * magnitudes

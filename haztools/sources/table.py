@@ -1,8 +1,8 @@
 """The scenario table: a row for each kind of earthquake that can shake a site."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from haztools.motion.inputs import OPENQUAKE_RUPTURE_INPUTS, RUPTURE_INPUTS, STO
 from haztools.sources import merging
 from haztools.sources.model import HazardModel, Source
 from haztools.sources.openquake_source import OpenQuakeSource
+from haztools.sources.pool import PointPool
 from haztools.sources.schema import Block, Inputs
 
 MAX_ROWS = 2_000_000
@@ -44,6 +45,9 @@ class ScenarioTable:
         The ruptures' inputs. Magnitudes are on the sources' scale, and an unknown rake is NaN.
     fineness : float
         Below 1 if the table was so long that its ruptures were merged more coarsely than usual.
+    apart : function, optional
+        If point sources are pooled, their rows have the number of the first as their `source`.
+        This then makes the longer table in which each source has its own rows.
     """
 
     source: NDArray[np.intp]
@@ -51,12 +55,17 @@ class ScenarioTable:
     rate: Array
     columns: Mapping[str, Array]
     fineness: float = 1.0
+    apart: Callable[[], "ScenarioTable"] | None = None
 
     def __len__(self) -> int:
         return len(self.rate)
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
+
+    def rows_of(self, branch: int) -> slice:
+        """Return the rows of one branch of the ground-motion logic tree."""
+        return slice(*self.branch.searchsorted([branch, branch + 1]))
 
     def subset(self, rows: NDArray[np.intp]) -> Self:
         """Return some of the rows."""
@@ -119,7 +128,7 @@ class _Rows(NamedTuple):
     """Some rows of one source under one branch: the place of each, and their columns."""
 
     branch: int
-    source: int
+    source: NDArray[np.intp]
     place: NDArray[np.intp]
     values: Array
 
@@ -127,8 +136,9 @@ class _Rows(NamedTuple):
 class _Part(NamedTuple):
     """Some rows of one source, merged for the inputs of each branch that is `serving` it."""
 
-    source: int
+    source: Any
     place: Any
+    may_merge: bool
     serving: dict[int, Inputs]
     by_inputs: dict[Inputs, Array]
 
@@ -145,6 +155,7 @@ class _Builder:
     model: HazardModel
     branches: Sequence[BranchNeeds]
     merge: bool
+    pool: bool = True
     fineness: float = 1.0
 
     @property
@@ -160,8 +171,9 @@ class _Builder:
 
     def _check_size(self, rows_a_site: float) -> None:
         if rows_a_site > MAX_ROWS:
+            why = "at one site" if self.pool else "to tell its point sources apart"
             raise InputError(
-                f"{self.model.name} needs more than {MAX_ROWS:,} scenarios at one site. Use wider "
+                f"{self.model.name} needs more than {MAX_ROWS:,} scenarios {why}. Use wider "
                 "magnitude bins, fewer ground-motion models or a smaller max_distance."
             )
 
@@ -179,8 +191,8 @@ class _Builder:
         self._check_size(values.shape[1])
         return values
 
-    def _finite_rows(self, blocks: Iterable[Block], asked: set[Inputs]) -> dict[Inputs, Array]:
-        """Return a source's finite ruptures at one site, merged for each set of inputs."""
+    def _merged_rows(self, blocks: Iterable[Block], asked: set[Inputs]) -> dict[Inputs, Array]:
+        """Return a source's ruptures at one site, merged for each set of inputs."""
         parts: dict[Inputs, list[Array]] = {inputs: [] for inputs in asked}
         waiting = 0
         for block in blocks:
@@ -193,10 +205,12 @@ class _Builder:
                 waiting = 0
         return {inputs: self._joined(parts[inputs], inputs) for inputs in asked if parts[inputs]}
 
-    def _source_rows(
-        self, source: Source, places: Array, asked: set[Inputs]
-    ) -> Iterator[tuple[Any, dict[Inputs, Array]]]:
-        """Yield some of a source's rows at a time: their places, and their columns by inputs."""
+    def _source_parts(self, number: int, places: Array, near: Any) -> Iterator[_Part]:
+        """Yield some of a source's rows at a time, at those places that are `near` it."""
+        source = self.model.pooled_sources[number]
+        region = serving_region(source, {branch.region for branch in self.branches})
+        serving = {i: b.inputs for i, b in enumerate(self.branches) if b.region == region}
+        asked = set(serving.values())
         limit = self.model.distance_limit(source)
         # A column that only another region's models ask for is left unknown.
         wanted = _with_companions(name for inputs in asked for name in inputs)
@@ -207,20 +221,23 @@ class _Builder:
                 f"A ground-motion model asks for {lacking[0]}, which source {source.name!r} does "
                 "not supply. Put that model in the logic tree of an OpenQuake job."
             )
-        if source.is_finite:
-            for index, place in enumerate(places):
-                blocks = source.scenarios(place[None], limit, wanted)
-                rows = self._finite_rows((unknown | block for block in blocks), asked)
+        if self.pool if isinstance(source, PointPool) else source.is_finite:
+            for index in near:
+                blocks = source.scenarios(places[index, None], limit, wanted)
+                rows = self._merged_rows((unknown | block for block in blocks), asked)
                 if rows:
-                    yield index, rows
+                    yield _Part(number, index, True, serving, rows)
         else:
-            for block in source.scenarios(places, limit, wanted):
-                place = np.broadcast_to(block["site"], block["rate"].shape).ravel()
-                yield place, dict.fromkeys(asked, merging.flatten(unknown | block, self.names))
+            for block in source.scenarios(places[near], limit, wanted):
+                shape = block["rate"].shape
+                place = np.broadcast_to(near[block["site"]], shape).ravel()
+                own = np.broadcast_to(block.get("source", number), shape).ravel()
+                rows = dict.fromkeys(asked, merging.flatten(unknown | block, self.names))
+                yield _Part(own, place, False, serving, rows)
 
     def _coarser(self, part: _Part) -> _Part:
         """Return some rows of a source, merged again at the builder's present fineness."""
-        if not self.model.sources[part.source].is_finite:
+        if not part.may_merge:
             return part
         merged = {
             inputs: self._shortened(dict(zip(self.names, values, strict=True)), inputs)
@@ -230,16 +247,12 @@ class _Builder:
 
     def _parts(self, places: Array) -> list[_Part]:
         """Return every source's rows at some places, merged more coarsely if they are too many."""
-        regions = {branch.region for branch in self.branches}
         parts = []
         total = 0
         for number, near in with_progress(list(self.model.within_reach(places)), "source"):
-            source = self.model.sources[number]
-            region = serving_region(source, regions)
-            serving = {i: b.inputs for i, b in enumerate(self.branches) if b.region == region}
-            for place, by_inputs in self._source_rows(source, places[near], {*serving.values()}):
-                parts.append(_Part(number, near[place], serving, by_inputs))
-                total += parts[-1].row_count
+            for part in self._source_parts(number, places, near):
+                parts.append(part)
+                total += part.row_count
                 while self.merge and self.fineness > _COARSEST and total > MANY_ROWS * len(places):
                     self.fineness /= 2
                     parts = list(map(self._coarser, parts))
@@ -254,26 +267,37 @@ class _Builder:
         for part in self._parts(places):
             for branch, inputs in part.serving.items():
                 values = part.by_inputs[inputs]
-                own_places = np.broadcast_to(part.place, values.shape[1])
-                found.append(_Rows(branch, part.source, own_places, values))
-        return sorted(found, key=lambda rows: (rows.branch, rows.source))
+                source, place = (
+                    np.full(values.shape[1], each) for each in (part.source, part.place)
+                )
+                found.append(_Rows(branch, source, place, values))
+        return sorted(found, key=lambda rows: rows.branch)
 
     def tables(self, places: Array) -> Iterator[ScenarioTable]:
         """Yield the table at each of a few places."""
         found = self._all_rows(places)
         counts = [len(rows.place) for rows in found]
         branch = np.array([rows.branch for rows in found], int).repeat(counts)
-        source = np.array([rows.source for rows in found], int).repeat(counts)
+        source = np.concatenate([np.empty(0, int), *(rows.source for rows in found)])
         place = np.concatenate([np.empty(0, int), *(rows.place for rows in found)])
         values = np.hstack([np.empty((len(self.names), 0)), *(rows.values for rows in found)])
 
         branch_weights = np.array([each.weight for each in self.branches])
         rate = values[0] * (branch_weights[branch] * self.model.source_weights[source])
         place[rate <= 0] = -1
+        has_pools = self.pool and len(self.model.pooled_sources) < len(self.model.sources)
         for index in range(len(places)):
+            apart = partial(_table_apart, self, places[index]) if has_pools else None
             own = np.flatnonzero(place == index)
             columns = dict(zip(self.names[1:], values[1:].take(own, axis=1), strict=True))
-            yield ScenarioTable(source[own], branch[own], rate[own], columns, self.fineness)
+            yield ScenarioTable(source[own], branch[own], rate[own], columns, self.fineness, apart)
+
+
+def _table_apart(builder: _Builder, place: Array) -> ScenarioTable:
+    """Return the table at a place, with its point sources not pooled."""
+    (table,) = replace(builder, pool=False).tables(place[None])
+    order = np.lexsort((table.source, table.branch))
+    return replace(table.subset(order), fineness=table.fineness)
 
 
 def scenario_tables(

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from haztools._base.errors import Array, InputError, warn
 from haztools._base.results import plain
+from haztools.hazard.condensing import condensed
 from haztools.hazard.curves import curve_levels
 from haztools.hazard.design.codes import TEXT_GOVERNS
 from haztools.hazard.design.risk_targeted import risk_targeted
@@ -109,7 +110,7 @@ def _probabilistic_and_deterministic(shaking: Shaking, period: float) -> tuple[f
     """Return the risk-targeted motion (g) and its cap, in the models' own component."""
     im = SA(period)
     mixture = shaking.measure(im)
-    short = mixture.condensed()
+    short = condensed(mixture)
     levels = curve_levels(short, None)
     motion = risk_targeted(levels, short.curve(levels), mixture=short)
 

@@ -17,16 +17,16 @@ _LEVELS = np.exp(np.arange(-7.6, 4, _STEP))
 _STRIDE = 4
 # The error in ln level that the cubic may cause.
 _TOLERANCE = 1.2e-3
-# The distance nodes resolve no steeper curve than this.
-_STEEPEST = 12.0
+# The nodes of distance and of motion resolve no steeper curve than this.
+_STEEPEST = 9.0
 _GAUSS_POINTS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
-_VALUES_AT_ONCE = 60_000
+_VALUES_AT_ONCE = 30_000
 
 
-def interpolated_peaks(mixture: Mixture, rates: Any, targets: Array) -> Array:
+def interpolated_peaks(mixture: Mixture, rates: Array, targets: Array) -> Array:
     """Return the level, the slope and the mean peak, each by site and by target rate.
 
-    `rates` is a sparse matrix by site and scenario. The results are NaN where the table of levels
+    `rates` are by site and scenario. The results are NaN where the table of levels
     is too short or too coarse, as it is beside the end of a truncated curve.
     """
     coarse = _LEVELS[::_STRIDE]
@@ -46,17 +46,30 @@ def interpolated_peaks(mixture: Mixture, rates: Any, targets: Array) -> Array:
     return found
 
 
-def _curves(mixture: Mixture, rates: Any, levels: Array) -> tuple[Array, Array]:
-    """Return λ and −dλ / d ln level, by site and level. A sparse sum always adds in one order."""
-    used = np.flatnonzero(np.bincount(rates.indices, minlength=len(mixture.rates)))
-    terms = np.zeros((len(mixture.rates), 2 * len(levels)), np.float32)
-    for rows in np.array_split(used, len(used) * len(levels) // _VALUES_AT_ONCE + 1):
+def _curves(mixture: Mixture, rates: Array, levels: Array) -> tuple[Array, Array]:
+    """Return λ and −dλ / d ln level, by site and level."""
+    terms = np.empty((2, len(levels), len(mixture.rates)), np.float32)
+    step = _VALUES_AT_ONCE // len(levels)
+    for start in range(0, len(mixture.rates), step):
+        rows = slice(start, start + step)
         part = mixture.subset(rows)
         epsilon = np.minimum(part.epsilon(levels), 9)
-        terms[rows, : len(levels)] = part.survival(epsilon).T
-        terms[rows, len(levels) :] = part.density(epsilon).T
-    sums = hazard_sum(terms.T, rates).T.astype(float)  # type: ignore[arg-type]
+        terms[0, :, rows] = part.survival(epsilon)
+        terms[1, :, rows] = part.density(epsilon)
+    # A sparse product always adds in one order, so that a site's sums do not depend on the others.
+    sums = hazard_sum(_sparse(terms.reshape(2 * len(levels), -1)), rates).T.astype(float)
     return sums[:, : len(levels)], sums[:, len(levels) :]
+
+
+def _sparse(dense: Any) -> Any:
+    """Return a matrix in sparse form. This is several times quicker than SciPy's conversion."""
+    from scipy import sparse
+
+    filled = np.flatnonzero(dense != 0)
+    offsets = np.arange(len(dense) + 1) * dense.shape[1]
+    starts = filled.searchsorted(offsets)
+    columns = filled - offsets[:-1].repeat(np.diff(starts))
+    return sparse.csr_array((dense.ravel()[filled], columns, starts), shape=dense.shape)
 
 
 def _levels_exceeded(curve: Array, targets: Array) -> Any:

@@ -12,7 +12,7 @@ from haztools._base.errors import Array
 from haztools.hazard.integral import Mixture
 from haztools.hazard.logic_tree import LogicTree
 from haztools.hazard.maps.interpolation import interpolated_peaks
-from haztools.hazard.maps.shared_table import can_share_a_table, shared_table
+from haztools.hazard.maps.shared_table import can_share_a_table, on_motion_nodes, shared_table
 from haztools.hazard.shaking import Shaking
 from haztools.motion.correlation import CorrelationModel
 from haztools.motion.measures import Measure
@@ -108,23 +108,23 @@ class MapTask:
 
     def _together(self, model: HazardModel, places: Array) -> ChunkResult:
         """Compute all sites from one table, and then by itself any that this leaves in doubt."""
-        table, rates = shared_table(model, places, self.tree.needs())
+        shared = shared_table(model, places, self.tree.needs())
+        table = shared.table
         shaking = self._shaking(model, table)
         years = self.return_periods
         targets = np.concatenate([1 / years, 0.05 / years])
-        single_precision = rates.astype(np.float32)
 
         values = self._blank(places)
         for index, im in enumerate(self.measures):
             mixture = shaking.measure(im)
             if len(table):
-                found = interpolated_peaks(mixture, single_precision, targets)
+                found = interpolated_peaks(*on_motion_nodes(mixture, shared), targets)
                 (level, slope, mean), (p95, _, _) = np.split(found, 2, axis=-1)
                 values[:, index] = np.stack([level, slope, mean, p95], axis=-1)
 
         missed: Any = np.isnan(values).any(axis=-1)
         values[missed] = np.nan
-        reached = rates.sum(axis=1)[:, None, None] * years > 1
+        reached = shared.totals()[:, None, None] * years > 1
         again = np.flatnonzero((missed & reached).any(axis=(1, 2)))
         if again.size:
             exact, _ = self._one_by_one(model, places[again])

@@ -26,6 +26,7 @@ SCALINGS = {
     "PeerMSR": "peer",
     "PointMSR": "point",
 }
+_SCALINGS = {name.lower(): own for name, own in SCALINGS.items()}
 DISTRIBUTIONS = (
     "truncGutenbergRichterMFD",
     "incrementalMFD",
@@ -42,6 +43,7 @@ _INDEPENDENT = {
     "tom": "PoissonTOM",
 }
 _LACKING = ("fixedDipFrac", "occurrence_rate", "slipRate")
+_TELLING = {name.lower() for name in (*_INDEPENDENT, *_LACKING, "grp_probability")}
 # In these, each point has a depth after its longitude and latitude.
 _WITH_DEPTHS = ("complexFaultGeometry", "kiteSurface", "griddedSurface")
 _SOURCE: TypeAdapter[Source] = TypeAdapter(Source)
@@ -73,7 +75,7 @@ def magnitude_table(magnitudes: Any, rates: Any) -> dict[str, Any]:
 
 def own_scaling(name: str) -> str | None:
     """Return this package's name of a scaling relation, if it has that relation."""
-    return next((own for key, own in SCALINGS.items() if key.lower() == name.lower()), None)
+    return _SCALINGS.get(name.lower())
 
 
 def _box_rate(element: Element, b: float, peak: float) -> float:
@@ -182,14 +184,10 @@ def _geometry(source: Element, steps: Discretisation) -> tuple[Element, dict[str
     return geometry, keys | {"type": "area", "polygon": corners, "grid": grid}
 
 
-def _claim(element: Element, owner: str) -> None:
-    element.owner = owner
-    for child in element.children:
-        _claim(child, owner)
-
-
 def lacking_attributes(element: Element) -> Iterator[str]:
     """Yield those of an element's attributes that would change the hazard."""
+    if _TELLING.isdisjoint(element.attributes):
+        return
     for name, usual in _INDEPENDENT.items():
         if element.get(name).lower() not in ("", usual.lower()):
             yield f"{name}={element.get(name)[:80]!r}"
@@ -206,7 +204,7 @@ def _check_attributes(element: Element) -> None:
 def _source(element: Element, region: str, steps: Discretisation) -> Source:
     name = element.get("name") or element.get("id")
     known_as = f" (id {element.get('id')[:80]!r})" if element.get("id") not in ("", name) else ""
-    _claim(element, f", source {name[:80]!r}{known_as}")
+    element.owner = f", source {name[:80]!r}{known_as}"
     if not element.is_a(*SOURCE_TYPES):
         raise element.error(f"haztools lacks the source type {element.tag[:80]}.")
     _check_attributes(element)

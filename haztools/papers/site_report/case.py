@@ -14,6 +14,7 @@ import pandas as pd
 from haztools._base.errors import Array, InputError
 from haztools.figures.disaggregation import magnitude_edges
 from haztools.figures.names import cited
+from haztools.hazard.condensing import condensed
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.hazard.curves import HazardCurve, UniformHazardSpectrum
 from haztools.hazard.design.deterministic import DeterministicSpectrum
@@ -153,7 +154,7 @@ class Case:
 
     def _rates(self, im: SA, rows: Any) -> Array:
         """Return the annual rates at which some rows of the scenario table exceed the levels."""
-        return self.hazard.shaking.measure(im).subset(rows).condensed().curve(self._levels(im))
+        return condensed(self.hazard.shaking.apart.measure(im).subset(rows)).curve(self._levels(im))
 
     def _curve(self, im: SA, rates: Array) -> HazardCurve:
         # Parts that are summed and subtracted may rise by a rounding error.
@@ -168,7 +169,7 @@ class Case:
     def by_source(self) -> dict[SA, dict[str, HazardCurve]]:
         """The curve of each leading source, and of all the others together."""
         numbers = {source.name: number for number, source in enumerate(self.hazard.model.sources)}
-        source = self.hazard.shaking.table.source
+        source = self.hazard.shaking.apart.table.source
         rows = {name: source == numbers[name] for name in self.leading_sources}
         others = len(self.shares) - len(rows)
         if others:
@@ -203,7 +204,7 @@ class Case:
     @cached_property
     def by_model(self) -> dict[SA, dict[str, HazardCurve]]:
         """The site's curve if each model of the main region had all of that region's weight."""
-        shaking = self.hazard.shaking
+        shaking = self.hazard.shaking.apart
         _, branches = self.main_region
         curves: dict[SA, dict[str, HazardCurve]] = {im: {} for im in self.pair}
         elsewhere = ~np.isin(shaking.table.branch, branches)

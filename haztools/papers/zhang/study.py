@@ -262,7 +262,7 @@ class DampingStudy(Study):
         models: list[Any] = [branch.model for branch in self.hazard.shaking.tree]
         fourier = ", ".join(dict.fromkeys(cited(model) for model in models))
         duration = ", ".join(dict.fromkeys(_cited_duration(model) for model in models))
-        count = len(np.unique(self.hazard.shaking.table.source))
+        count = len(np.unique(self.hazard.shaking.apart.table.source))
         dampings = ", ".join(f"{100 * each:g}" for each in self.dampings)
         periods = ", ".join(f"{period:g}" for period in self.periods)
         return [

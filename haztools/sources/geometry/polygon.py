@@ -68,14 +68,18 @@ class Polygon:
     """A polygon whose edges are great circles."""
 
     def __init__(self, lon_lat: ArrayLike) -> None:
-        self._corners = sphere.unit_vectors(*np.transpose(lon_lat))
+        self._corners = sphere.unit_vectors(*np.array(lon_lat).T)
         self._axes = sphere.centre_axes(self._corners)
         self.centre = self._axes[2]
-        self.radius = float(sphere.great_circle(self._corners, self.centre).max())
+        self.radius = sphere.farthest(self._corners, self.centre)
+
+    @cached_property
+    def _closed(self) -> Array:
+        return np.concatenate([self._corners, self._corners[:1]])
 
     @cached_property
     def _edge_lengths(self) -> Array:
-        return sphere.great_circle(self._corners, np.roll(self._corners, -1, axis=0))
+        return sphere.great_circle(self._closed[:-1], self._closed[1:])
 
     @cached_property
     def _ring(self) -> Array:
@@ -163,22 +167,24 @@ class Polygon:
     @cached_property
     def _coarse_ring(self) -> Array:
         """The ring as OpenQuake subdivides it."""
+        if self.radius < _LONGEST_EDGE or self._edge_lengths.max() < 2 * _LONGEST_EDGE:
+            return self._closed
         counts = np.maximum(self._edge_lengths // _LONGEST_EDGE, 1).astype(int)
         return _subdivide(self._corners, counts)
 
     @cached_property
     def _bounds(self) -> tuple[float, float, float, float]:
         """West, south, east and north, in radians."""
-        lons, lats = np.radians(sphere.lon_lat(self._coarse_ring)).T
-        if np.ptp(lons) > np.pi:
-            lons = np.unwrap(lons)
-        return lons.min(), lats.min(), lons.max(), lats.max()
+        lons, lats = np.radians(sphere.lon_lat(self._coarse_ring)).T.tolist()
+        if max(lons) - min(lons) > math.pi:
+            lons = np.unwrap(lons).tolist()
+        return min(lons), min(lats), max(lons), max(lats)
 
     @cached_property
     def _grid_axes(self) -> Array:
         """Those at the middle of the bounds."""
-        corners = np.degrees(np.reshape(self._bounds, (2, 2)))
-        return sphere.centre_axes(sphere.unit_vectors(*corners.T))
+        bounds = np.degrees(self._bounds)
+        return sphere.centre_axes(sphere.unit_vectors(bounds[::2], bounds[1::2]))
 
     def widened(self, margin: float) -> "Polygon":
         """Return the polygon with a margin (km) all round, as seen from above its middle."""
@@ -207,11 +213,11 @@ class Polygon:
         # The first row and column may touch the polygon, and must not enter it by rounding.
         lats = np.arange(north + 1e-13, south, -step)
         steps = np.arctan2(math.tan(step), np.cos(lats))
-        counts = np.maximum(np.ceil((east - west) / steps) - 1, 0).astype(int)
-        column = np.arange(1, counts.sum() + 1) - np.repeat(np.cumsum(counts) - counts, counts)
-        lons = west + column * np.repeat(steps, counts)
-        points = sphere.unit_vectors(np.degrees(lons), np.degrees(np.repeat(lats, counts)))
+        counts = np.ceil((east - west) / steps) - 1
+        row, column = np.nonzero(np.arange(counts.max(initial=0)) < counts[:, None])
+        lons = west + (column + 1) * steps[row]
+        points = sphere.unit_vectors(np.degrees(lons), np.degrees(lats[row]))
         view = self._grid_axes[:2].T
         flat = shapely.polygons(self._coarse_ring @ view)
         shapely.prepare(flat)
-        return points[shapely.contains_xy(flat, points @ view)]
+        return points[shapely.contains_xy(flat, *(points @ view).T)]

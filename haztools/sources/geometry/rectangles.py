@@ -1,140 +1,242 @@
 """Rectangular ruptures about epicentres, and their distances from sites."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from haztools._base.errors import Array
 from haztools.sources.geometry.sphere import EARTH_RADIUS
-from haztools.sources.scaling import rupture_area
-from haztools.sources.schema import BLOCK_SIZE, Block, Inputs
+from haztools.sources.schema import BLOCK_SIZE, FOR_A_MAP, Block, Inputs
 
 
 def _beyond(offset: Array, half: Array) -> Array:
     """Return the square of how far an offset from the middle lies past either end."""
-    past = np.abs(offset) - half
-    np.maximum(past, 0, out=past)
-    return np.square(past, out=past)
+    past = np.abs(offset)
+    past = np.maximum(past, half)
+    past -= half
+    past *= past
+    return past
 
 
-@dataclass(frozen=True)
-class Rectangles:
+class _Pairs(NamedTuple):
+    """Pairs of a site and an epicentre, in order of site.
+
+    The site lies some km `east` and `north` in the plane of the epicentre's horizon, and `drop` km
+    below it. Along the ground it is `repi` km away, or `stretch` times as far as in that plane.
+    """
+
+    site: NDArray[np.intp]
+    epicentre: NDArray[np.intp]
+    east: Array
+    north: Array
+    drop: Array
+    repi: Array
+    stretch: Array
+
+    @classmethod
+    def within(cls, distance: float, epicentres: Array, sites: Array) -> Self:
+        """Pair the epicentres and the sites (unit vectors) that are within a distance (km)."""
+        up = np.einsum("ik,jk", sites, epicentres)
+        site, epicentre = np.nonzero(up > math.cos(min(distance / EARTH_RADIUS, math.pi / 2)))
+        up = up[site, epicentre]
+        x, y, z = epicentres[epicentre].T
+        site_x, site_y, site_z = EARTH_RADIUS * sites[site].T
+        from_axis = np.hypot(x, y)
+        east = (site_y * x - site_x * y) / from_axis
+        north = site_z * from_axis - (site_x * x + site_y * y) / from_axis * z
+        in_the_plane = np.sqrt(east * east + north * north) + 1e-30
+        height = EARTH_RADIUS * up
+        repi = EARTH_RADIUS * np.arctan2(in_the_plane, height)
+        return cls(site, epicentre, east, north, EARTH_RADIUS - height, repi, repi / in_the_plane)
+
+    def subset(self, chosen: Any) -> Self:
+        """Return some of the pairs."""
+        return type(self)(*(column[chosen] for column in self))
+
+    def in_blocks(self, size: int) -> Iterator[Self]:
+        """Yield about `size` pairs at a time.
+
+        A site's pairs stay together, so that its sums add in one order whatever the other sites.
+        """
+        starts = dict.fromkeys(self.site.searchsorted(self.site[::size]).tolist())
+        for start, stop in pairwise([*starts, len(self.site)]):
+            yield self.subset(slice(start, stop))
+
+
+class _Shapes(NamedTuple):
+    """The sizes (km) and directions of rectangles, each measured from its epicentre."""
+
+    strike_sine: Array
+    strike_cosine: Array
+    # The projection on the ground. Its middle lies `shift` towards the dip.
+    half_length: Array
+    half_breadth: Array
+    shift: Array
+    # The flat rectangle through the corners, below the epicentre's horizon on a round Earth.
+    solid_half_length: Array
+    solid_half_width: Array
+    dip_sine: Array
+    dip_cosine: Array
+    middle_down_dip: Array
+    middle_square_on: Array
+
+    def _along_and_across(self, east: Array, north: Array) -> tuple[Array, Array]:
+        along = east * self.strike_sine + north * self.strike_cosine
+        across = east * self.strike_cosine - north * self.strike_sine
+        return along, across
+
+    def on_the_ground(self, pairs: _Pairs, inputs: Inputs) -> Block:
+        """Return Rjb, and Rx and Ry0 if they are asked for."""
+        along, across = self._along_and_across(
+            pairs.stretch * pairs.east, pairs.stretch * pairs.north
+        )
+        across = across - self.shift
+        past_the_ends = _beyond(along, self.half_length)
+        distances = {"rjb": np.sqrt(_beyond(across, self.half_breadth) + past_the_ends)}
+        if "rx" in inputs:
+            distances["rx"] = across + self.half_breadth
+        if "ry0" in inputs:
+            distances["ry0"] = np.sqrt(past_the_ends)
+        return distances
+
+    def rrup(self, pairs: _Pairs) -> Array:
+        """Return Rrup."""
+        along, across = self._along_and_across(pairs.east, pairs.north)
+        drop = pairs.drop
+        down_dip = across * self.dip_cosine + drop * self.dip_sine - self.middle_down_dip
+        square_on = drop * self.dip_cosine - across * self.dip_sine - self.middle_square_on
+        squared = _beyond(down_dip, self.solid_half_width)
+        squared += _beyond(along, self.solid_half_length)
+        squared += square_on * square_on
+        return np.sqrt(squared, out=squared)
+
+
+class Rectangles(NamedTuple):
     """A rupture for each plane, magnitude and depth, along those axes; the fourth is for places.
 
     Each has the size that its magnitude asks for, is centred on its hypocentre, and is then slid
-    along the dip until it lies between the depths `upper` and `lower`.
+    along the dip until it lies between the depths `upper` and `lower`. None extends more than
+    `reach` (km) from its epicentre.
     """
 
     columns: Block
-    strike: Array
-    half_length: Array
-    half_width: Array
-    centre_depth: Array
+    shapes: _Shapes
+    reach: float
+    lower: float
 
     @classmethod
     def of(
-        cls,
-        columns: Block,
-        mw: Array,
-        scaling: str,
-        aspect_ratio: float,
-        upper: float,
-        lower: float,
-    ) -> "Rectangles":
-        """Make ruptures from the columns `zhyp`, `strike`, `dip` and `rake`, and their Mw."""
-        sine = np.sin(np.radians(columns["dip"]))
-        area = np.stack([rupture_area(scaling, mw, rake) for rake in columns["rake"].flat])
+        cls, columns: Block, area: Array, aspect_ratio: float, upper: float, lower: float
+    ) -> Self:
+        """Make ruptures from the columns `zhyp`, `strike` and `dip`, and their areas (km²)."""
+        dip = np.radians(columns["dip"])
+        sine = np.sin(dip)
+        cosine = np.cos(dip)
         width = np.minimum(np.sqrt(area / aspect_ratio), (lower - upper) / sine)
-        half_height = width * sine / 2
-        centre = np.clip(columns["zhyp"], upper + half_height, lower - half_height)
-        columns = columns | {"ztor": np.maximum(centre - half_height, upper), "width": width}
-        return cls(columns, np.radians(columns["strike"]), area / width / 2, width / 2, centre)
+        half_length = area / (2 * width)
+        half_breadth = width * (cosine / 2)
+        half_height = width * (sine / 2)
+        middle = np.minimum(np.maximum(columns["zhyp"], upper + half_height), lower - half_height)
+        top = np.maximum(middle - half_height, upper)
+        shift = (middle - columns["zhyp"]) * (cosine / sine)
 
-    @cached_property
-    def _projection(self) -> tuple[Array, Array]:
-        """On the ground, towards the dip: where the centre lies, and half the width."""
-        dip = np.radians(self.columns["dip"])
-        return (self.centre_depth - self.columns["zhyp"]) / np.tan(dip), self.half_width * np.cos(
-            dip
+        # The top and the bottom edge, each as (km across the strike) + i (km below the horizon).
+        depth = np.array([top, middle + half_height])
+        across = np.array([shift - half_breadth, shift + half_breadth])
+        below = depth + (across * across + half_length * half_length) / (2 * EARTH_RADIUS)
+        top_edge, bottom_edge = across * (1 - depth / EARTH_RADIUS) + 1j * below
+        half_way_down = (bottom_edge - top_edge) / 2
+        solid_half_width = np.abs(half_way_down)
+        direction = half_way_down / solid_half_width
+        solid_middle = (top_edge + half_way_down) / direction
+
+        strike = np.radians(columns["strike"])
+        shapes = _Shapes(
+            strike_sine=np.sin(strike),
+            strike_cosine=np.cos(strike),
+            half_length=half_length,
+            half_breadth=half_breadth,
+            shift=shift,
+            solid_half_length=half_length * (1 - middle / EARTH_RADIUS),
+            solid_half_width=solid_half_width,
+            dip_sine=direction.imag,
+            dip_cosine=direction.real,
+            middle_down_dip=solid_middle.real,
+            middle_square_on=solid_middle.imag,
         )
-
-    @cached_property
-    def reach(self) -> float:
-        """The farthest that any rupture extends from its epicentre (km)."""
-        shift, half = self._projection
-        return float(np.hypot(self.half_length, np.abs(shift) + half).max())
-
-    @cached_property
-    def _solid(self) -> tuple[Array, ...]:
-        """The flat rectangle through the corners, below the epicentre's horizon on a round Earth.
-
-        Its half length and half width, the cosine and sine of its dip, and its centre's place
-        down the dip and square to it.
-        """
-        shift, half = self._projection
-        depths = self.columns["ztor"], 2 * self.centre_depth - self.columns["ztor"]
-        top, bottom = (
-            across * (1 - depth / EARTH_RADIUS)
-            + 1j * (depth + (across**2 + self.half_length**2) / (2 * EARTH_RADIUS))
-            for across, depth in zip((shift - half, shift + half), depths, strict=True)
-        )
-        width = np.abs(bottom - top)
-        direction = (bottom - top) / width
-        centre = (top + bottom) / 2 / direction
-        length = self.half_length * (1 - self.centre_depth / EARTH_RADIUS)
-        return length, width / 2, direction.real, direction.imag, centre.real, centre.imag
-
-    def _distances(self, east: Array, north: Array, up: Array, inputs: Inputs) -> Block:
-        """Return the distances to sites, given as unit vectors in their epicentres' own axes."""
-        angle = np.arctan2(np.hypot(east, north), up)
-        along = EARTH_RADIUS * (east * np.sin(self.strike) + north * np.cos(self.strike))
-        across = EARTH_RADIUS * (east * np.cos(self.strike) - north * np.sin(self.strike))
-
-        shift, half = self._projection
-        stretch = 1 / np.sinc(angle / np.pi)
-        rjb = _beyond(across * stretch - shift, half)
-        rjb += _beyond(along * stretch, self.half_length)
-
-        half_length, half_width, cosine, sine, down_dip, square_on = self._solid
-        drop = EARTH_RADIUS * (1 - up)
-        rrup = _beyond(across * cosine + drop * sine - down_dip, half_width)
-        rrup += _beyond(along, half_length)
-        rrup += np.square(drop * cosine - across * sine - square_on)
-        distances = {"repi": EARTH_RADIUS * angle, "rjb": np.sqrt(rjb), "rrup": np.sqrt(rrup)}
-        if "rx" in inputs:
-            distances["rx"] = across * stretch - (shift - half)
-        if "ry0" in inputs:
-            distances["ry0"] = np.sqrt(_beyond(along * stretch, self.half_length))
-        return distances
+        reach = float(np.hypot(half_length, across).max())
+        return cls(columns | {"ztor": top, "width": width}, shapes, reach, lower)
 
     def scenarios(
         self, epicentres: Array, shares: Array, sites: Array, limit: Array | float, inputs: Inputs
     ) -> Iterator[Block]:
-        """Yield the ruptures within `limit` (km, by magnitude) of sites.
+        """Yield the ruptures within `limit` (km, by magnitude) of sites, with their `epicentre`.
 
         Epicentres and sites are unit vectors. The epicentres' `shares` of the rate may differ by
         magnitude, along the same axis as the ruptures do.
         """
-        limit = np.reshape(limit, (-1, 1, 1))
-        horizon = np.cos(min((limit.max() + self.reach) * 1.1 / EARTH_RADIUS, np.pi / 2))
-        pairs = max(BLOCK_SIZE // self.centre_depth.size, 1)
-        # The epicentres are split in the same way whichever sites share a block.
-        for first in range(0, len(epicentres), pairs):
-            x, y, z = epicentres[first : first + pairs].T
-            group = max(pairs // len(x), 1)
-            radius = np.hypot(x, y)
-            for start in range(0, len(sites), group):
-                sx, sy, sz = sites[start : start + group].T
-                up = np.outer(sx, x) + np.outer(sy, y) + np.outer(sz, z)
-                site, near = np.nonzero(up > horizon)
-                if not len(site):
-                    continue
-                east = (sy[site] * x[near] - sx[site] * y[near]) / radius[near]
-                outward = (sx[site] * x[near] + sy[site] * y[near]) / radius[near]
-                north = sz[site] * radius[near] - outward * z[near]
-                distances = self._distances(east, north, up[site, near], inputs)
-                rate = self.columns["rate"] * shares[..., first + near]
-                rate *= distances["rrup"] <= limit
-                yield self.columns | distances | {"rate": rate, "site": start + site}
+        limit = np.asarray(limit).reshape(-1, 1, 1)
+        # Through the Earth, a deep rupture is a little nearer than it is along the ground.
+        farthest = (limit.max() + self.reach) * (1.01 + self.lower / EARTH_RADIUS)
+        step = max(BLOCK_SIZE // self.shapes.shift.size, 1)
+        for first in range(0, len(epicentres), step):
+            pairs = _Pairs.within(farthest, epicentres[first : first + step], sites)
+            own_shares = shares[..., first : first + step]
+            if FOR_A_MAP in inputs:
+                yield from self._for_a_map(pairs, own_shares, limit, inputs)
+                continue
+            for part in pairs.in_blocks(step):
+                block = self.shapes.on_the_ground(part, inputs)
+                block["rrup"] = self.shapes.rrup(part)
+                block["rate"] = self.columns["rate"] * own_shares[..., part.epicentre]
+                block["rate"] *= block["rrup"] <= limit
+                places = {"repi": part.repi, "site": part.site, "epicentre": first + part.epicentre}
+                yield self.columns | block | places
+
+    def _for_a_map(
+        self, pairs: _Pairs, shares: Array, limit: Array, inputs: Inputs
+    ) -> Iterator[Block]:
+        """Yield the same ruptures with only the distances asked for, in single precision."""
+        # A rupture is no farther than its hypocentre, so that most need no Rrup for the limit.
+        is_well_within = np.hypot(pairs.repi, self.columns["zhyp"].max()) < limit.min() - 1
+        needs_rrup = ~is_well_within | ("rrup" in inputs)
+        pairs = _Pairs(pairs.site, pairs.epicentre, *map(_single, pairs[2:]))
+        for with_rrup in np.unique(needs_rrup):
+            columns, shapes, rates, own_limit = self._listed(shares, limit, with_rrup)
+            step = 2 * BLOCK_SIZE // len(own_limit) + 1
+            for part in pairs.subset(needs_rrup == with_rrup).in_blocks(step):
+                block = shapes.on_the_ground(part, inputs) if "rjb" in inputs else {}
+                block["rate"] = rates.take(part.epicentre, axis=1)
+                if with_rrup:
+                    block["rrup"] = shapes.rrup(part)
+                    block["rate"] *= block["rrup"] <= own_limit
+                yield columns | block | {"site": part.site, "epicentre": part.epicentre}
+
+    def _listed(
+        self, shares: Array, limit: Array, keep_depths: bool
+    ) -> tuple[Block, _Shapes, Array, Array]:
+        """Return a column of ruptures, their shapes, their rates by epicentre and their limits.
+
+        Unless depths are kept, those whose projection is that of the first depth join that one.
+        """
+        shift = self.shapes.shift
+        joins_the_first = (np.abs(shift - shift[:, :, :1]) < 1e-6) & (not keep_depths)
+        joins_the_first[:, :, 0] = False
+        rates = self.columns["rate"] * shares
+        rates[:, :, 0] += (rates * joins_the_first).sum(axis=2)
+        kept = np.nonzero(~joins_the_first[..., 0])
+
+        def column(values: Array) -> Array:
+            return (values + np.zeros_like(shift))[kept]
+
+        columns = {name: column(self.columns[name]) for name in ("magnitude", "rake")}
+        shapes = _Shapes(*(_single(column(values)) for values in self.shapes))
+        return columns, shapes, _single(rates[kept]), _single(column(limit))
+
+
+def _single(values: Array) -> Any:
+    return values.astype(np.float32)

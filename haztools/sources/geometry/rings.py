@@ -14,6 +14,7 @@ RING_EDGES = np.concatenate(
 # About how many distances a source needs.
 USUAL_COUNT = 80
 _SLICES = np.linspace(0, 1, 17)
+_SIDES = np.array([-1.0, 1.0])
 
 
 def ring_slices(nearest: ArrayLike, farthest: ArrayLike) -> tuple[Array, NDArray[np.intp]]:
@@ -48,8 +49,13 @@ def gauss_rule(radii: Array, within: Array) -> tuple[Array, Array, NDArray[np.bo
     mean = (weights * centres).sum(axis=1, keepdims=True)
     offset = centres - mean
     squares = weights * offset * offset
-    std = np.sqrt(squares.sum(axis=1, keepdims=True)) + 1e-9
-    half_skew = (squares * offset).sum(axis=1, keepdims=True) / (2 * std**3)
-    half_gap = np.hypot(1, half_skew) * [-1, 1]
-    distances = mean + std * (half_skew + half_gap)
-    return distances.ravel(), (total * (1 - half_skew / half_gap) / 2).ravel(), used
+    std = np.sqrt(squares.sum(axis=1)) + 1e-9
+    steps, parts = two_points(std, (squares * offset).sum(axis=1))
+    return (mean + steps).ravel(), (total * parts).ravel(), used
+
+
+def two_points(std: Array, third_moment: Array) -> tuple[Array, Array]:
+    """Return rows of two offsets from a mean, and of their shares, that have some moments."""
+    half_skew = (third_moment / (2 * std * std * std))[:, None]
+    half_gap = np.sqrt(1 + half_skew * half_skew) * _SIDES
+    return std[:, None] * (half_skew + half_gap), (1 - half_skew / half_gap) / 2

@@ -1,5 +1,7 @@
 """Points and distances on the sphere, and projections about a site."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,9 +17,10 @@ def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Array:
     lon = np.radians(lon)
     lat = np.radians(lat)
     from_axis = np.cos(lat)
+    x = from_axis * np.cos(lon)
     # This is called for every source, and filling an array is twice as quick as stacking three.
-    points = np.empty((*np.broadcast(lon, lat).shape, 3))
-    points[..., 0] = from_axis * np.cos(lon)
+    points = np.empty((*x.shape, 3))
+    points[..., 0] = x
     points[..., 1] = from_axis * np.sin(lon)
     points[..., 2] = np.sin(lat)
     return points
@@ -29,9 +32,15 @@ def local_axes(lon: ArrayLike, lat: ArrayLike) -> Array:
 
 
 def centre_axes(points: Array) -> Array:
-    """`local_axes` at the middle of some unit vectors."""
-    x, y, z = points.sum(axis=0)
-    return local_axes(*np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+    """Return the `local_axes` at the middle of some unit vectors."""
+    # Every source needs these, and plain numbers are ten times quicker than arrays of three.
+    x, y, z = points.sum(axis=0).tolist()
+    lon = math.atan2(y, x)
+    lat = math.atan2(z, math.hypot(x, y))
+    east = -math.sin(lon), math.cos(lon), 0
+    north = -math.sin(lat) * math.cos(lon), -math.sin(lat) * math.sin(lon), math.cos(lat)
+    up = math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
+    return np.array([east, north, up])
 
 
 def arc_length(chord: Array) -> Array:
@@ -49,10 +58,16 @@ def great_circle(first: Array, second: Array) -> Array:
     return arc_length(EARTH_RADIUS * np.sqrt(np.square(first - second).sum(axis=-1)))
 
 
+def farthest(points: Array, centre: Array) -> float:
+    """Return the distance (km) from a unit vector to the farthest of some others."""
+    chord = math.sqrt(np.square(points - centre).sum(axis=-1).max())
+    return 2 * EARTH_RADIUS * math.asin(min(chord / 2, 1))
+
+
 def enclosing_circle(points: Array) -> tuple[Array, float]:
     """Return the middle of some unit vectors, and the distance (km) to the farthest."""
     centre = centre_axes(points)[2]
-    return centre, float(great_circle(points, centre).max())
+    return centre, farthest(points, centre)
 
 
 def project(points: Array, axes: Array) -> tuple[Array, Array]:
@@ -67,9 +82,9 @@ def project(points: Array, axes: Array) -> tuple[Array, Array]:
 
 def equidistant(points: Array, axes: Array) -> Array:
     """Return rows of (east, north) in km that keep distances and directions from the origin."""
-    east, north, up = (points[:, None] * axes).sum(axis=-1).T
-    scale = EARTH_RADIUS / np.sinc(np.arctan2(np.hypot(east, north), up) / np.pi)
-    return np.column_stack([east * scale, north * scale])
+    local = (points[:, None] * axes).sum(axis=-1)
+    sine = np.hypot(local[:, :1], local[:, 1:2]) + 1e-30
+    return local[:, :2] * (EARTH_RADIUS * np.arctan2(sine, local[:, 2:]) / sine)
 
 
 def from_equidistant(offsets: Array, axes: Array) -> Array:
@@ -81,4 +96,4 @@ def from_equidistant(offsets: Array, axes: Array) -> Array:
 def lon_lat(points: Array) -> Array:
     """Return rows of (lon, lat) from unit vectors."""
     x, y, z = points.T
-    return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+    return np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).T
