@@ -1,9 +1,6 @@
 """Hazard curves and maps against OpenQuake's hazardlib, on the same ruptures.
 
-The peer runs through `ContextMaker`, which opens no socket, with its area sources split into
-points and those out of reach dropped, which is four times quicker than passing the areas whole.
-Its time starts once the job is read, and leaves out imports and compilation. Ours starts at the
-file.
+Both start at the file and end with the result. Imports and compilation are left out.
 """
 
 import os
@@ -11,14 +8,16 @@ import shutil
 import tempfile
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import haztools as hz
-from benchmarks.measuring import TIMES, Row, cpu_seconds
+from benchmarks.hazardlib_alone import mean_rates
+from benchmarks.measuring import TIMES, Row, least_cpu_seconds
 from haztools._base.errors import Array
+from haztools.hazard.integral import normal_tail
 from haztools.io.openquake.job_file import read_job
 from haztools.sources.job import Job
 
@@ -29,49 +28,12 @@ CURVES, MAP = "job_a_curves_exact.ini", "job_d_map_exact.ini"
 TOLERANCE = 0.005
 
 
-def peer_rates(path: Path, gsim: str) -> tuple[float, Array]:
-    """OpenQuake's CPU seconds, and its rates by (site, measure, level)."""
-    from openquake.hazardlib import nrml, valid
-    from openquake.hazardlib.calc.filters import IntegrationDistance, SourceFilter
-    from openquake.hazardlib.contexts import ContextMaker
-    from openquake.hazardlib.geo import Point
-    from openquake.hazardlib.site import Site, SiteCollection
-    from openquake.hazardlib.sourceconverter import SourceConverter
-
-    job = read_job(path)
-    converter = SourceConverter(50.0, 2.0, width_of_mfd_bin=0.1, area_source_discretization=20.0)
-    group = nrml.to_python(str(path.with_name("source_model.xml")), converter).src_groups[0]
-    for number, source in enumerate(group):
-        source.id, source.grp_id, source.trt_smr = number, 0, 0
-    collection = SiteCollection(
-        [
-            Site(Point(*place), job.site.conditions["vs30"], 100.0, job.site.conditions["z2p5"])
-            for place in job.sites
-        ]
-    )
-    settings: dict[str, Any] = {
-        "imtls": {im: np.array(levels) for im, levels in job.levels.items()},
-        "truncation_level": job.truncation,
-        "maximum_distance": IntegrationDistance.new(str(job.max_distance)),
-        "investigation_time": 50.0,
-        "pointsource_distance": {"default": 1000},
-    }
-    found: list[Any] = []
-
-    def work() -> None:
-        maker = ContextMaker(group.trt, [valid.gsim(gsim)], settings)
-        points = [point for source in group for point in source]
-        for number, point in enumerate(points):
-            point.id, point.grp_id, point.trt_smr = number, 0, 0
-        near = [
-            point
-            for point, _ in SourceFilter(collection, settings["maximum_distance"]).filter(points)
-        ]
-        found.append(maker.get_pmap(maker.from_srcs(near, collection)).array)
-
-    seconds = cpu_seconds(work)
-    poes = np.minimum(found[0].astype(float), 1 - 1e-12)
-    return seconds, -np.log1p(-poes).reshape(len(collection), len(job.levels), -1) / 50
+def peer_rates(path: Path, repeats: int) -> tuple[float, Array]:
+    """Return hazardlib's least CPU seconds, and its rates by (site, measure, level)."""
+    places = np.array(read_job(path).sites)
+    runs: list[dict[str, tuple[Array, Array]]] = []
+    seconds = least_cpu_seconds(lambda: runs.append(mean_rates(path, places)), repeats)
+    return seconds, np.stack([rates for _, rates in runs[0].values()], axis=1)
 
 
 def read_off(job: Job, rates: Array) -> Array:
@@ -101,20 +63,36 @@ def compared(work: str, target: float, peer: float, own: float, errors: Array, m
     return Row(work, peer / own if error < TOLERANCE else 0, target, TIMES, detail)
 
 
-def curves_row(path: Path, gsim: str, target: float) -> Row:
-    # The first run compiles.
-    peer, expected = min((peer_rates(path, gsim) for _ in range(2)), key=lambda run: run[0])
-    job, rates = read_job(path), own_rates(path)
-    errors = read_off(job, rates[None]) / read_off(job, expected) - 1
-    own = cpu_seconds(lambda: own_rates(path), 9)
+def tails_alone(path: Path) -> tuple[float, float]:
+    """Return the CPU seconds of a job's curves, and of the normal tails of its whole table."""
+    hazard = hz.site_hazard(path)
+    levels = read_job(path).levels
+    epsilons = [hazard.shaking.measure(hz.SA(0)).epsilon(each) for each in levels.values()]
+    tails = least_cpu_seconds(lambda: [normal_tail(z, hazard.model.cut) for z in epsilons], 3)
+
+    def curves() -> None:
+        fresh = replace(hazard, shaking=replace(hazard.shaking))
+        for im, each in levels.items():
+            fresh.curve(im, each)
+
+    return least_cpu_seconds(curves, 9), tails
+
+
+def curves_row(path: Path, gsim: str) -> Row:
+    peer, expected = peer_rates(path, 4)
+    job = read_job(path)
+    errors = read_off(job, own_rates(path)[None]) / read_off(job, expected) - 1
+    own = least_cpu_seconds(lambda: own_rates(path), 40)
+    curves, tails = tails_alone(path)
+    more = f"; the curves take {curves:.2g} s, and the whole table's tails alone {tails:.2g} s"
     work = f"One site, 20 periods × 40 levels, {gsim}, against OpenQuake"
-    return compared(work, target, peer, own, errors, "")
+    return compared(work, 150, peer, own, errors, more)
 
 
 def map_row(path: Path) -> Row:
-    peer, expected = peer_rates(path, "BooreEtAl2014")
+    peer, expected = peer_rates(path, 1)
     job, mapped = read_job(path), hz.hazard_map(path)
-    own = cpu_seconds(lambda: hz.hazard_map(path), 3)
+    own = least_cpu_seconds(lambda: hz.hazard_map(path), 5)
     # A map's levels are roots. To compare like with like, read them off the sites' curves too.
     hazards = [hz.site_hazard(job, lon=lon, lat=lat) for lon, lat in job.sites]
     rates = [[each.curve(im, x).rates for im, x in job.levels.items()] for each in hazards]
@@ -130,10 +108,10 @@ def rows() -> Iterator[Row]:
         raise SystemExit(f"{JOBS} is missing. Set HAZTOOLS_SHARED to the reference data.")
     with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
         warnings.simplefilter("ignore", hz.ModelWarning)
-        yield curves_row(JOBS / CURVES, "BooreEtAl2014", 150)
+        yield curves_row(JOBS / CURVES, "BooreEtAl2014")
         for file in [JOBS / CURVES, *JOBS.glob("*.xml")]:
             shutil.copyfile(file, Path(folder, file.name))
         tree = Path(folder, "gmpe_logic_tree.xml")
         tree.write_text(tree.read_text().replace("BooreEtAl2014", "CampbellBozorgnia2008"))
-        yield curves_row(Path(folder, CURVES), "CampbellBozorgnia2008", 30)
+        yield curves_row(Path(folder, CURVES), "CampbellBozorgnia2008")
         yield map_row(JOBS / MAP)

@@ -1,14 +1,15 @@
 """A job's mean hazard curves from OpenQuake's hazard library alone: the peer and the truth.
 
-It reads the job with OpenQuake's own readers, and takes none of its shortcuts. Areas are split into
-their points first, and sources out of reach are dropped, which makes it several times quicker.
+It reads the job with OpenQuake's own readers, and takes none of its shortcuts. It is given every
+help that leaves its rates the same: areas are split into their points first, sources out of reach
+are dropped, the others go in together, and no rupture's closest point is sought.
 """
 
 import copy
 import math
 import os
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -94,6 +95,20 @@ def _weighted_groups(job: Any) -> Iterator[tuple[Any, float]]:
                     yield lt.apply_uncertainties(steps, part), weights[key]
 
 
+def _batched(groups: Iterable[tuple[Any, float]]) -> list[tuple[Any, float]]:
+    """Join the Poisson sources of one region and weight, which one call computes far quicker."""
+    batches: dict[Any, tuple[Any, float]] = {}
+    for number, (group, weight) in enumerate(groups):
+        timing = getattr(group[0], "temporal_occurrence_model", None)
+        is_alone = group.atomic or group[0].code in b"FN" or type(timing).__name__ != "PoissonTOM"
+        key = number if is_alone else (group.trt, round(weight, 14))
+        if key in batches:
+            batches[key][0].sources += group.sources
+        else:
+            batches[key] = group, weight
+    return list(batches.values())
+
+
 def _rates(group: Any, sites: Any, maker: Any) -> Array:
     """Return the rates of exceedance in the investigation time, by (site, level, model)."""
     from openquake.hazardlib.calc import filters, hazard_curve
@@ -102,9 +117,10 @@ def _rates(group: Any, sites: Any, maker: Any) -> Array:
         near = filters.SourceFilter(sites, maker.oq.maximum_distance)
         smallest = maker.maximum_distance.x[0]
         sources = [source for source in group if max(source.get_mags()) >= smallest]
-        sources = [s for s in sources if s.code in b"FN" or len(near.close_sids(s))]
+        # hazardlib itself drops a point that is out of reach, at no cost.
+        sources = [s for s in sources if s.code in b"FNP" or len(near.close_sids(s))]
         parts = [p for s in sources for p in (filters.split_source(s) if s.code in b"AM" else [s])]
-        group.sources = [p for p in parts if p.code != b"P" or len(near.close_sids(p))]
+        group.sources = parts
     if not group.sources:
         return np.zeros(1)
     for source in group:
@@ -128,7 +144,7 @@ def mean_rates(
     job = readinput.get_oqparam(str(path), kw=changes, validate=False)
     job.number_of_logic_tree_samples = 0
     job.collapse_gsim_logic_tree = []
-    groups = list(_weighted_groups(job))
+    groups = _batched(_weighted_groups(job))
     regions = {group.trt for group, _ in groups if job.keep_trt in (None, "", group.trt)}
     tree = readinput.get_gsim_lt(job, regions)
     own = readinput.get_site_model(job) if "site_model" in job.inputs else None
@@ -146,17 +162,13 @@ def mean_rates(
         for name in {"z1pt0", "z2pt5"} & set(sites.array.dtype.names):
             sites.array[name] = getattr(site, f"calculate_{name}")(sites.vs30, ["?"] * len(sites))
 
-    total = np.zeros((len(places), job.imtls.size))
-    makers = {}
+    imtls = job.imtls
+    total = np.zeros((len(places), imtls.size))
     for region in regions:
-        models = tree.values.get(region) or tree.values["*"]
-        makers[region] = contexts.ContextMaker(region, models, job)
-    for group, weight in groups:
-        if group.trt in regions:
-            maker = makers[group.trt]
-            shares = [
-                [m.weight[im] for m in maker.gsims] for im in job.imtls for _ in job.imtls[im]
-            ]
-            total += weight * (_rates(group, sites, maker) * shares).sum(axis=-1)
+        maker = contexts.ContextMaker(region, tree.values.get(region) or tree.values["*"], job)
+        shares = [[m.weight[im] for m in maker.gsims] for im, own in imtls.items() for _ in own]
+        for group, weight in groups:
+            if group.trt == region:
+                total += weight * (_rates(group, sites, maker) * shares).sum(axis=-1)
     total /= job.investigation_time
-    return {im: (job.imtls[im], total[:, job.imtls(im)]) for im in job.imtls}
+    return {im: (imtls[im], total[:, imtls(im)]) for im in imtls}

@@ -39,3 +39,8 @@ def median_ms(work: Callable[[], object], repeats: int = 21) -> float:
 def cpu_seconds(work: Callable[[], object], repeats: int = 1) -> float:
     """CPU time of all this process's threads, for ratios to a peer."""
     return _median(work, repeats, time.process_time)
+
+
+def least_cpu_seconds(work: Callable[[], object], repeats: int) -> float:
+    """The least of several CPU times, which is the one that other processes disturbed least."""
+    return min(cpu_seconds(work) for _ in range(repeats))

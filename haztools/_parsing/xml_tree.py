@@ -3,6 +3,7 @@
 import math
 import re
 import reprlib
+from collections.abc import Hashable
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -69,13 +70,18 @@ def _lower_case(tags: tuple[str, ...]) -> frozenset[str]:
     return frozenset(map(str.lower, tags))
 
 
+@lru_cache(1000)
+def _plain_name(tag: str) -> str:
+    return tag.rpartition(":")[2].lower()
+
+
 class Element:
     """An element without its namespace. Names are looked up in any letter case.
 
     Its `owner` says whose part it is, for messages. Set that before looking at its children.
     """
 
-    __slots__ = ("_attributes", "_children", "_document", "_name", "_node", "owner", "tag")
+    __slots__ = ("_attributes", "_children", "_document", "_name", "_node", "owner")
 
     def __init__(self, document: _Document, node: Node, owner: str = "") -> None:
         self._document = document
@@ -83,8 +89,12 @@ class Element:
         self._attributes: dict[str, str] | None = None
         self._children: list[Element] | None = None
         self.owner = owner
-        self.tag = node.tag.rpartition(":")[2]
-        self._name = self.tag.lower()
+        self._name = _plain_name(node.tag)
+
+    @property
+    def tag(self) -> str:
+        """Its name as it is written."""
+        return self._node.tag.rpartition(":")[2]
 
     @property
     def path(self) -> Path:
@@ -100,8 +110,8 @@ class Element:
     def text(self) -> str:
         """Its own text, without that of its children."""
         text = self._node.text or ""
-        for child in self._node:
-            text += child.tail or ""
+        if len(self._node):
+            text += "".join(child.tail or "" for child in self._node)
         return text.strip()
 
     @property
@@ -121,9 +131,24 @@ class Element:
             self._children = [Element(self._document, node, self.owner) for node in self._node]
         return self._children
 
-    def content(self) -> list[tuple[Any, ...]]:
-        """Return all that is in it, in a form that is quick to compare."""
-        return [(node.tag, node.attrib, node.text, len(node)) for node in self._node.iter()]
+    def split(self, *tags: str) -> tuple[list["Element"], Hashable]:
+        """Return the elements at any depth that have some tags, and a key for all else within it.
+
+        Two elements have equal keys only if they differ in nothing but those parts and their own
+        attributes.
+        """
+        names = _lower_case(tags)
+        picked = []
+        rest: list[Any] = []
+        waiting = list(self._node)
+        for node in waiting:
+            if _plain_name(node.tag) in names:
+                picked.append(Element(self._document, node, self.owner))
+                rest += node.tag, node.tail
+            else:
+                rest += node.tag, node.tail, node.text, len(node), *node.items()
+                waiting += node
+        return picked, tuple(rest)
 
     def error(self, message: str) -> InputError:
         """Return an error that names the file and the line."""

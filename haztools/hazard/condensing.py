@@ -9,7 +9,7 @@ distance, before the ground-motion models are evaluated, and in ln median after.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -21,21 +21,25 @@ from haztools.hazard.shaking import Shaking
 from haztools.motion.inputs import DISTANCES, HANGING_WALL_INPUTS
 from haztools.motion.measures import SA, STANDARD_DAMPING, Measure
 from haztools.sources import merging
-from haztools.sources.geometry.rings import RING_EDGES, two_points
+from haztools.sources.geometry.rings import two_points
 from haztools.sources.table import BranchNeeds, ScenarioTable
 
 # A table with no more rows than this is summed as it is.
 _MANY_ROWS = 4000
+_MANY_ROWS_IN_A_JOB = 400
 _VALUES_TOGETHER = 300_000
+# Rings of distance end at round numbers (km), where a model may step.
+_RING_EDGES = (5, 10, 15, 20, 30, 40, 50, 70, 100, 130, 160, 200, *range(250, 3000, 50))
+_NEAREST_EDGES = np.array([1, 3, 7, 15, 25, 35, 45])
 # This many cells span the highest unit of ln median, and twice as many the highest four.
 _MEDIAN_CELLS = 20
-_SIGMA_STEP = 0.015
+_SIGMA_STEP = 0.02
 # The columns that the Gauss rule moves. The rows of a cell are equal in all other inputs.
 _MOVED = (*DISTANCES, *HANGING_WALL_INPUTS)
 
 
 def _gauss_pairs(
-    cells: NDArray[np.intp], rates: Array, variable: Array, others: Sequence[Array]
+    cells: NDArray[np.intp], rates: Array, variable: Array, *others: Array
 ) -> tuple[NDArray[np.intp], Array, list[Array]]:
     """Return two rows for each cell: their cell, their rates, and their columns.
 
@@ -90,13 +94,14 @@ def _condensed_rows(
     moved = [distance, *(name for name in moved if name != distance)]
 
     keys = [_kinds([columns[name] for name in fixed])]
-    keys += [np.searchsorted(RING_EDGES, columns[distance], side="right")]
+    # The nearest ruptures make the end of the curve, and have narrower rings however far they are.
+    edges = np.sort([*_RING_EDGES, *columns[distance].min() + _NEAREST_EDGES])
+    keys.append(edges.searchsorted(columns[distance], side="right"))
     keys += merging.direction_keys(columns, inputs)
     cells = merging.cell_numbers(keys, len(rates))
-    first, *others = (columns[name] for name in moved)
-    cell, new_rates, values = _gauss_pairs(cells, rates, first, others)
+    cell, new_rates, values = _gauss_pairs(cells, rates, *(columns[name] for name in moved))
 
-    member = np.empty(cell[-1] + 1, int)
+    member = np.empty(cells.max() + 1, int)
     member[cells] = np.arange(len(cells))
     rows = {"rate": new_rates} | {name: columns[name][member[cell]] for name in fixed}
     for name, column in zip(moved, values, strict=True):
@@ -127,16 +132,31 @@ def condensed_table(table: ScenarioTable, branches: Sequence[BranchNeeds]) -> Sc
 
 def condensed(mixture: Mixture) -> Mixture:
     """Return a shorter sum for the curve of one measure."""
-    if mixture.skew is not None or mixture.truncation < 1:
+    if mixture.skew is not None:
         return mixture
+    as_one_of_many = replace(mixture, ln_median=mixture.ln_median[None], sigma=mixture.sigma[None])
+    return _each_condensed(as_one_of_many)[0]
+
+
+def _each_condensed(mixture: Mixture) -> list[Mixture]:
+    """Return a shorter sum for each of several lognormal measures."""
+    ln_median = mixture.ln_median
+    count = len(ln_median)
+    if mixture.truncation < 1:
+        return [mixture.at(position) for position in range(count)]
     # The strongest rows make the end of a truncated curve, and so their cells are the narrowest.
-    row = (_MEDIAN_CELLS * np.sqrt(mixture.ln_median.max() - mixture.ln_median)).astype(int)
-    column = ((mixture.sigma - mixture.sigma.min()) / _SIGMA_STEP).astype(int)
-    cells = column * (row.max() + 1) + row
-    _, rates, (ln_median, sigma) = _gauss_pairs(
-        cells, mixture.rates, mixture.ln_median, [mixture.sigma]
-    )
-    return Mixture(rates, ln_median, sigma, mixture.truncation)
+    below_the_top = ln_median.max(axis=1, keepdims=True) - ln_median
+    median_cell = (_MEDIAN_CELLS * np.sqrt(below_the_top)).astype(int)
+    sigma_cell = (mixture.sigma * (1 / _SIGMA_STEP)).astype(int)
+    position = np.arange(count)[:, None]
+    cells = merging.cell_numbers([position, sigma_cell, median_cell], ln_median.size)
+
+    factors = np.ones((count, 1)) if mixture.factors is None else mixture.factors
+    columns = cells, mixture.rates * factors, ln_median, mixture.sigma
+    cell, rates, (ln_median, sigma) = _gauss_pairs(*map(np.ravel, columns))
+    ends = cell.searchsorted(cells.max(axis=1), side="right")
+    parts = [slice(start, end) for start, end in pairwise([0, *ends])]
+    return [Mixture(rates[own], ln_median[own], sigma[own], mixture.truncation) for own in parts]
 
 
 @dataclass(eq=False)
@@ -157,12 +177,9 @@ class CurveSums:
     expected: Sequence[Measure]
 
     def __call__(self, im: Measure) -> Mixture:
-        if im in self._together:
-            periods = np.array([each.periods[0] for each in self._together])
-            ordinates = self._shorter.ordinates(periods, STANDARD_DAMPING)
-            mixture = ordinates.at(self._together[im])
-        else:
-            mixture = self._shorter.measure(im)
+        if im in self._expected_ordinates:
+            return self._expected_sums[im]
+        mixture = self._shorter.measure(im)
         return condensed(mixture) if self._is_long else mixture
 
     @cached_property
@@ -177,12 +194,21 @@ class CurveSums:
         return replace(whole, table=condensed_table(whole.table, whole.tree.needs()))
 
     @cached_property
-    def _together(self) -> dict[Measure, int]:
-        """The position of each measure that is evaluated with the others."""
+    def _expected_ordinates(self) -> dict[Measure, float]:
+        """The period of each measure that is evaluated with the others."""
+        tree = self.shaking.tree
         ordinates = [im for im in self.expected if isinstance(im, SA)]
-        is_covered = self.shaking.tree.covers(np.array([im.period for im in ordinates]))
+        is_covered = tree.covers(np.array([im.period for im in ordinates]))
         ordinates = [im for im in compress(ordinates, is_covered) if im.damping == STANDARD_DAMPING]
         are_few = len(ordinates) * len(self._shorter.table) <= _VALUES_TOGETHER
-        if not are_few or not self.shaking.tree.is_lognormal:
-            return {}
-        return {im: position for position, im in enumerate(dict.fromkeys(ordinates))}
+        return {im: im.period for im in ordinates if are_few and tree.is_lognormal}
+
+    @cached_property
+    def _expected_sums(self) -> dict[Measure, Mixture]:
+        periods = np.array([*self._expected_ordinates.values()])
+        mixture = self._shorter.ordinates(periods, STANDARD_DAMPING)
+        if len(mixture.rates) > _MANY_ROWS_IN_A_JOB:
+            sums = _each_condensed(mixture)
+        else:
+            sums = [mixture.at(position) for position in range(len(periods))]
+        return dict(zip(self._expected_ordinates, sums, strict=True))

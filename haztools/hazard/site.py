@@ -546,7 +546,7 @@ class SiteHazard(Result):
         )
 
     def _columns(self) -> Mapping[str, Any]:
-        return site_tables.sources(self.model, self.shaking.apart.table)
+        return site_tables.sources(self.model, self.shaking)
 
 
 def check_site_hazard(hazard: object) -> None:

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from haztools._base.errors import warn
+from haztools._base.errors import InputError, warn
 from haztools.hazard.shaking import Shaking
 from haztools.motion.inputs import STORED_ROW
 from haztools.motion.measures import Measure
 from haztools.sources.model import HazardModel
-from haztools.sources.table import ScenarioTable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,10 +64,17 @@ def scenarios(
     return frame
 
 
-def sources(model: HazardModel, table: ScenarioTable) -> dict[str, Any]:
+def sources(model: HazardModel, shaking: Shaking) -> dict[str, Any]:
     """Return the columns of `SiteHazard.to_frame`, with a row for each source within reach."""
+    listed: Any = model.sources
+    try:
+        table = shaking.apart.table
+    except InputError:
+        # Pools with too many ruptures to tell their points apart are listed whole.
+        table = shaking.table
+        listed = model.pooled_sources
     present = np.unique(table.source)
-    within_reach = [model.sources[number] for number in present]
+    within_reach = [listed[number] for number in present]
     weights = model.source_weights[present]
     regions = [source.region or "" for source in within_reach]
     scale = model.magnitude_scale.lower()

@@ -1,9 +1,11 @@
 """From a built-in name, a file or a dict to a hazard model."""
 
+import gc
 import math
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -53,6 +55,18 @@ def _built_in_model(name: str) -> HazardModel:
     return model.model_copy(update={"coverage": data.coverage(name)})
 
 
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """Pause the collector, which would search a large model's objects again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def _find_model(name: ModelChoice) -> HazardModel:
     if isinstance(name, HazardModel):
         return name
@@ -68,7 +82,8 @@ def _find_model(name: ModelChoice) -> HazardModel:
     if isinstance(name, str | os.PathLike) and name:
         path = check_path(name)
         if os.path.exists(path):  # noqa: PTH110
-            return _READERS.get(path.suffix.lower(), read_model)(path)
+            with _no_garbage_collection():
+                return _READERS.get(path.suffix.lower(), read_model)(path)
     raise InputError(
         f"site={str(name)[:200]!r} is neither a file nor a built-in name. "
         + suggestion(name, built_in_sites())

@@ -226,7 +226,7 @@ def as_measure(im: Measure | str) -> Measure:
         return im
     text = im.strip().lower() if isinstance(im, str) else ""
     if text == "pga":
-        return SA(0)
+        return SA(0.0)
     match = _SA_TEXT.fullmatch(text)
     if match:
         return SA(float(match[1]), float(match[2] or STANDARD_DAMPING))

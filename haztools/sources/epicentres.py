@@ -87,13 +87,17 @@ class Epicentres(BaseSource):
             self._check_limits()
         elif unused:
             raise ValueError(f"{min(unused)} has no effect on points; add a scaling relation")
+        self.check_size()
+        return self
+
+    def check_size(self) -> None:
+        """Raise `ValueError` if there are too many ruptures about one epicentre."""
         most = MAX_RECTANGLES if self.scaling else MAX_POINTS
         if self._ruptures_each > most:
             raise ValueError(
                 f"its planes, magnitudes and depths make {self._ruptures_each:,} ruptures at each "
                 f"epicentre, past the limit of {most:,}; use fewer"
             )
-        return self
 
     def _check_limits(self) -> None:
         upper = self.upper_depth
@@ -133,9 +137,12 @@ class Epicentres(BaseSource):
         return [(i + 0.5) * 360 / SECTORS for i in range(SECTORS // (2 if plane.dip == 90 else 1))]
 
     @cached_property
+    def _plane_count(self) -> int:
+        return sum(len(self._strikes(plane)) for plane in self._planes)
+
+    @property
     def _ruptures_each(self) -> int:
-        planes = sum(len(self._strikes(plane)) for plane in self._planes)
-        return planes * len(self.bins[0]) * len(self._depths)
+        return self._plane_count * len(self.bins[0]) * len(self._depths)
 
     @cached_property
     def _ruptures(self) -> Block:

@@ -66,7 +66,7 @@ class FaultSource(BaseSource):
 
     @cached_property
     def _points(self) -> Array:
-        return sphere.unit_vectors(*np.transpose(self.trace))
+        return sphere.unit_vectors(*np.array(self.trace).T)
 
     @cached_property
     def _axes(self) -> Array:
@@ -76,7 +76,14 @@ class FaultSource(BaseSource):
     def _line(self) -> Array:
         """The trace in km about its middle, without repeated points."""
         line = sphere.equidistant(self._points, self._axes)
-        return line[np.hypot(*np.diff(line, axis=0, prepend=np.inf).T) > 1e-6]
+        steps = line[1:] - line[:-1]
+        is_new = np.hypot(steps[:, 0], steps[:, 1]) > 1e-6
+        return line if is_new.all() else line[np.append(True, is_new)]
+
+    @cached_property
+    def _radius(self) -> float:
+        """How far (km) the trace reaches from its middle."""
+        return math.sqrt(max(x * x + y * y for x, y in self._line.tolist()))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -87,50 +94,46 @@ class FaultSource(BaseSource):
             raise ValueError(f"trace_depth = {self.trace_depth:g} km is below the fault")
         if self.step and self.mesh:
             raise ValueError("give step or mesh, not both")
-        check_radius("trace", sphere.great_circle(self._points, self._axes[2]).max())
-        ends = np.hypot(*(self._line[-1] - self._line[0]))
-        if ends < 1e-3 or not shapely.LineString(self._line).is_simple:
+        check_radius("trace", self._radius)
+        line = self._line
+        has_length = math.dist(line[0], line[-1]) >= 1e-3
+        if not has_length or (len(line) > 2 and not shapely.is_simple(shapely.linestrings(line))):
             raise ValueError(
                 "the trace crosses itself or has no length; list its points in order along it"
             )
         return self
 
+    @property
+    def _width(self) -> float:
+        """Down the dip (km)."""
+        return (self.lower_depth - self.upper_depth) / math.sin(math.radians(self.dip))
+
+    def _swept(self, trace: Array, bearings: Array, width: float, mesh: float | None) -> Surface:
+        """Return the surface that dips from each point of a trace along a bearing (radians)."""
+        dip = math.radians(self.dip)
+        sideways = math.cos(dip) * np.array([np.sin(bearings), np.cos(bearings)]).T
+        top = trace + sideways * ((self.upper_depth - self.trace_depth) / math.sin(dip))
+        return Surface(top, self.upper_depth, sideways, math.sin(dip), width, mesh)
+
     @cached_property
     def _plane(self) -> Surface:
         """The surface as given."""
-        dip = math.radians(self.dip)
-        east, north = self._line[-1] - self._line[0]
-        sideways = math.cos(dip) / math.hypot(east, north) * np.array([north, -east])
-        top = self._line + sideways * (self.upper_depth - self.trace_depth) / math.sin(dip)
-        width = (self.lower_depth - self.upper_depth) / math.sin(dip)
-        return Surface(
-            top, self.upper_depth, np.tile(sideways, (len(top), 1)), math.sin(dip), width
-        )
+        strike = math.atan2(*(self._line[-1] - self._line[0]))
+        bearings = np.full(len(self._line), strike + math.pi / 2)
+        return self._swept(self._line, bearings, self._width, None)
 
     @cached_property
     def _surface(self) -> Surface:
         """The surface that ruptures float on."""
-        plane = self._plane
         mesh = self.mesh
         if not mesh:
-            return plane
-        width = max(float(_whole_cells(plane.width, mesh)), mesh)
+            return self._plane
+        width = max(float(_whole_cells(self._width, mesh)), mesh)
         trace = whole_steps(self._line, mesh)
         # OpenQuake takes the compass bearing at the trace's first point down the dip everywhere.
-        first, last = self._points[[0, -1]]
-        east, north, _ = sphere.centre_axes(first[None]) @ last
+        east, north, _ = sphere.centre_axes(self._points[:1]) @ self._points[-1]
         bearing = math.atan2(east, north) + math.pi / 2
-        turned = bearing + self._angle_of_north(trace)
-        dip = math.radians(self.dip)
-        sideways = math.cos(dip) * np.column_stack([np.sin(turned), np.cos(turned)])
-        top = trace + sideways * (self.upper_depth - self.trace_depth) / math.sin(dip)
-        return Surface(top, plane.depth, sideways, math.sin(dip), width, mesh)
-
-    def _angle_of_north(self, points: Array) -> Array:
-        """Return how far north is turned clockwise (radians) at points of the fault's own map."""
-        lons, lats = sphere.lon_lat(sphere.from_equidistant(points, self._axes)).T
-        ahead = sphere.equidistant(sphere.unit_vectors(lons, lats + 1e-3), self._axes)
-        return np.arctan2(*(ahead - points).T)
+        return self._swept(trace, bearing + sphere.angle_of_north(trace, self._axes), width, mesh)
 
     @property
     def outline(self) -> Array:
@@ -153,24 +156,28 @@ class FaultSource(BaseSource):
 
     @cached_property
     def circle(self) -> tuple[Array, float]:
-        return self._axes[2], float(np.hypot(*self._plane.outline.T).max()) + (self.mesh or 0)
+        depth = max(self.lower_depth - self.trace_depth, self.trace_depth - self.upper_depth)
+        sideways = depth / math.tan(math.radians(self.dip))
+        return self._axes[2], self._radius + sideways + (self.mesh or 0)
 
     def _sizes(self, surface: Surface) -> tuple[Array, Array]:
         """Length and width by (magnitude, area, 2), and each area's share."""
-        edges = self.area_truncation * np.linspace(-1, 1, _AREAS + 1 if self.area_sigma else 2)
-        shares = np.diff(ndtr(edges))
-        median = rupture_area(self.scaling, self.to_mw(self.bins[0]), self.rakes[0])
-        area = np.outer(median, 10 ** (self.area_sigma * (edges[:-1] + edges[1:]) / 2))
+        area = rupture_area(self.scaling, self.to_mw(self.bins[0]), self.rakes[0])[:, None]
+        shares = np.ones(1)
+        if self.area_sigma:
+            edges = self.area_truncation * np.linspace(-1, 1, _AREAS + 1)
+            shares = np.diff(ndtr(edges))
+            area = area * 10 ** (self.area_sigma * (edges[:-1] + edges[1:]) / 2)
         # A rupture that meets one limit of the fault keeps its area by growing the other way.
         width = np.maximum(np.sqrt(area / self.aspect_ratio), area / surface.length)
         width = np.minimum(width, surface.width)
-        sizes = np.stack([np.minimum(area / width, surface.length), width], axis=-1)
+        sizes = np.dstack([np.minimum(area / width, surface.length), width])
         return _whole_cells(sizes, self.mesh) if self.mesh else sizes, shares / shares.sum()
 
     def _counts(self, free: Array, distance: float) -> Array:
         """Return how many positions there are along the strike and down the dip, given the room."""
         if self.mesh:
-            return np.maximum(np.round(free / self.mesh), 0) + 1
+            return np.maximum(np.rint(free / self.mesh), 0) + 1
         counts = np.ceil(free / (self.step or max(_FINEST_STEP, _STEP_SHARE * distance)) - 1e-9)
         return np.clip(counts, 1, np.inf if self.step else _MOST_POSITIONS)
 
@@ -179,18 +186,29 @@ class FaultSource(BaseSource):
         free = [self._plane.length, self._plane.width] - self._sizes(self._plane)[0]
         return float(self._counts(free, 0).prod(axis=-1).sum())
 
+    @property
+    def most_ruptures(self) -> float:
+        length = 2 * self._radius * (len(self._line) - 1)
+        step = self.mesh or self.step or _FINEST_STEP
+        kinds = len(self.magnitudes.bins[0]) * (_AREAS if self.area_sigma else 1)
+        return kinds * (length / step + 2) * (self._width / step + 2)
+
     def scenarios(
         self, places: Array, limit: Array | float, inputs: Inputs = ()
     ) -> Iterator[Block]:
         surface = self._surface
         magnitudes, rates = self.bins
-        limits = np.broadcast_to(limit, rates.shape)
+        limits = np.full(len(rates), limit)
         extent = np.array([surface.length, surface.width])
         sizes, shares = self._sizes(surface)
         whole = np.zeros(1), extent[:1], np.zeros((1, 1)), extent[1:, None]
         sites = sphere.equidistant(sphere.unit_vectors(*places.T), self._axes)
         for index, site in enumerate(sites):
-            nearest = surface.distance(site, *whole, flat=False).item()
+            if self.mesh or self.step:
+                # The ruptures' positions are fixed, so that a quick lower bound will do.
+                nearest = surface.least_distance(site)
+            else:
+                nearest = surface.distance(site, *whole, flat=False).item()
             rows = np.flatnonzero((rates > 0) & (nearest <= limits))
             # From here on, a kind of rupture is one magnitude with one area.
             row = rows.repeat(len(shares))

@@ -158,22 +158,26 @@ def merge(block: Block, names: Sequence[str], inputs: Sequence[str], fineness: f
     and keeps the columns that the model does not use. `fineness` divides every spacing.
     """
     rates = block["rate"]
-    cells = cell_numbers(_keys(block, inputs, fineness), rates.size)
-    cells = np.broadcast_to(cells, rates.shape).ravel()
+    cells = close_up(cell_numbers(_keys(block, inputs, fineness), rates.size))
+    cells = _spread(cells, rates.shape)
     totals = np.bincount(cells, rates.ravel())
-    used = np.flatnonzero(totals > 0)
     one_member = np.empty(len(totals), int)
     one_member[cells] = np.arange(len(cells))
 
-    merged = np.empty((len(names), len(used)))
+    merged = np.empty((len(names), len(totals)))
     for values, name in zip(merged, names, strict=True):
         column = _column(block, name)
         if name == "rate":
-            values[:] = totals[used]
+            values[:] = totals
         elif name in _NEVER_MERGED:
-            values[:] = np.broadcast_to(column, rates.shape).ravel()[one_member[used]]
+            values[:] = _spread(column, rates.shape)[one_member]
         else:
-            values[:] = np.bincount(cells, (rates * column).ravel())[used] / totals[used]
+            values[:] = np.bincount(cells, (rates * column).ravel()) / np.maximum(totals, 1e-300)
             # A mean of equal depths must stay on its side of any step in a model.
-            np.round(values, 9, out=values)
-    return merged
+            values.round(9, out=values)
+    return merged if totals.all() else merged.compress(totals > 0, axis=1)
+
+
+def _spread(values: Any, shape: tuple[int, ...]) -> Any:
+    """Return some values, broadcast to a shape, as a flat array."""
+    return (values if np.shape(values) == shape else np.full(shape, values)).ravel()

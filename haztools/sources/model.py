@@ -145,6 +145,12 @@ class HazardModel(Part):
             )
         _check_names("sources", [source.name for source in self.sources])
         self._check_source_models()
+        bounds = [source.most_ruptures for source in self.sources]
+        if max(bounds) > MAX_SOURCE_RUPTURES or sum(bounds) > MAX_RUPTURES:
+            self._check_rupture_counts()
+        return self
+
+    def _check_rupture_counts(self) -> None:
         total = 0.0
         for source, count in zip(self.sources, self.rupture_counts, strict=True):
             total += count
@@ -154,7 +160,6 @@ class HazardModel(Part):
                     f"{MAX_SOURCE_RUPTURES:,} in a source or {MAX_RUPTURES:,} in a model; use a "
                     "wider grid, mesh, step or magnitude bin"
                 )
-        return self
 
     def _check_source_models(self) -> None:
         if not self.source_models:

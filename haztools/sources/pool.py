@@ -36,6 +36,7 @@ class PointPool:
     """
 
     members: dict[int, PointSource]
+    type = "pool of points"
 
     @cached_property
     def _groups(self) -> list[_Alike]:
@@ -63,6 +64,11 @@ class PointPool:
     def region(self) -> str | None:
         """The tectonic region."""
         return self._first.region
+
+    @property
+    def provenance(self) -> str:
+        """Where its points come from."""
+        return "; ".join(dict.fromkeys(each.provenance for each in self.members.values()))
 
     @property
     def is_finite(self) -> bool:

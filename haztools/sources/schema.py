@@ -28,7 +28,7 @@ class Part(BaseModel):
         """Return a copy, without the cached properties that the `update` may have outdated."""
         copy = super().model_copy(update=update, deep=deep)
         if not _LABELS.issuperset(update or ()):
-            for name in vars(copy).keys() - type(self).model_fields.keys():
+            for name in vars(copy).keys() - self.__pydantic_fields__.keys():
                 del vars(copy)[name]
         return copy
 
@@ -74,5 +74,5 @@ def check_weights(weights: Iterable[float], whose: str = "ground-motion") -> Non
 
 def one_of(part: Part, *keys: str) -> None:
     """Raise `ValueError` unless exactly one of the keys is given."""
-    if sum(getattr(part, key) is not None for key in keys) != 1:
+    if [getattr(part, key) for key in keys].count(None) != len(keys) - 1:
         raise ValueError(f"give either {' or '.join(keys)}, and only one of them")

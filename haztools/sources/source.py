@@ -88,6 +88,11 @@ class BaseSource(Part):
         """About how many ruptures it has at most, found without making them."""
 
     @property
+    def most_ruptures(self) -> float:
+        """A number no smaller than `rupture_count`, which may be quicker to find."""
+        return self.rupture_count
+
+    @property
     @abstractmethod
     def circle(self) -> tuple[Array, float]:
         """The centre (a unit vector) and radius (km) of a circle about all its ruptures."""
@@ -125,7 +130,11 @@ class DescribedSource(BaseSource):
     @classmethod
     def of(cls, corners: Array, magnitudes: Array, rates: Array, **keys: Any) -> Self:
         """Make a source with an outline, and the annual rate of each magnitude."""
-        bins: dict[str, Any] = {"type": "table", "magnitudes": magnitudes, "rates": rates}
+        bins: dict[str, Any] = {
+            "type": "table",
+            "magnitudes": tuple(np.asarray(magnitudes).tolist()),
+            "rates": tuple(np.asarray(rates).tolist()),
+        }
         table = MagnitudeTable.model_construct(**bins)
         return cls.model_construct(corners=corners, magnitudes=table, **keys)
 

@@ -313,7 +313,7 @@ def scenario_tables(
         yield from [model.given_table] * len(places)
         return
     builder = _Builder(model, branches, merge)
-    rows_a_place = 1 + len(branches) * sum(model.rupture_counts)
+    rows_a_place = 1 + len(branches) * sum(model.rupture_counts if len(places) > 1 else [])
     step = int(np.clip(MAX_ROWS / rows_a_place, 1, _MOST_PLACES_AT_ONCE))
     for start in range(0, len(places), step):
         yield from builder.tables(places[start : start + step])

@@ -1,7 +1,8 @@
 """The sources in an NRML file (0.4 or 0.5), read as OpenQuake reads them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -18,6 +19,7 @@ from haztools.sources.job import UnreadSource
 from haztools.sources.magnitudes import MAX_BINS, seismic_moment
 from haztools.sources.model import Source
 from haztools.sources.parts import MAX_SOURCES
+from haztools.sources.point import PointSource
 
 SCALINGS = {
     "WC1994": "wells_coppersmith_1994",
@@ -106,11 +108,14 @@ def _youngs_coppersmith(element: Element) -> dict[str, Any]:
     return magnitude_table(centres, [rate * share for share in shares.tolist()])
 
 
-def _magnitudes(source: Element, width: float) -> dict[str, Any]:
+def _distribution(source: Element) -> Element:
     found = [child for child in source.children if child.is_a(*DISTRIBUTIONS)]
     if len(found) != 1:
         raise source.error(f"it needs one of {', '.join(DISTRIBUTIONS)}, and has {len(found)}.")
-    element = found[0]
+    return found[0]
+
+
+def _magnitudes(element: Element, width: float) -> dict[str, Any]:
     _check_attributes(element)
     if element.is_a("YoungsCoppersmithMFD"):
         return _youngs_coppersmith(element)
@@ -229,9 +234,33 @@ def _source(element: Element, region: str, steps: Discretisation) -> Source:
             places = keys.pop("places")
             bins = multi_bins(element.one("multiMFD"), places, steps.bin_width)
             return cast(Source, PointGrid.of(places, *bins, **keys))
-        return _SOURCE.validate_python(keys | {"magnitudes": _magnitudes(element, steps.bin_width)})
+        return _SOURCE.validate_python(
+            keys | {"magnitudes": _magnitudes(_distribution(element), steps.bin_width)}
+        )
     except ValidationError as error:
         raise element.error(first_problem(error, "sources", 0)) from None
+
+
+def _source_or_copy(
+    element: Element, region: str, steps: Discretisation, points: dict[Hashable, PointSource]
+) -> Source:
+    """Return a source. A point that is like one of the `points` before it is copied from that.
+
+    A grid has thousands that differ only in name, place and rates, and this is three times quicker.
+    """
+    if not element.is_a("pointSource") or not _TELLING.isdisjoint(element.attributes):
+        return _source(element, region, steps)
+    own_parts, shared = element.split("pos", *DISTRIBUTIONS)
+    key = shared, element.get("tectonicRegion") or region
+    if key in points and len(own_parts) == 2:
+        distribution, position = own_parts
+        # Reading it in full, below, explains any fault.
+        with suppress(ValueError):
+            lon, lat = position.numbers()
+            name = element.get("name") or element.get("id")
+            return points[key].elsewhere(name, lon, lat, _magnitudes(distribution, steps.bin_width))
+    points[key] = cast(PointSource, _source(element, region, steps))
+    return points[key]
 
 
 def _elements(model: Element) -> Iterator[tuple[Element, Element]]:
@@ -278,12 +307,12 @@ def read_sources(
     if len(elements) > MAX_SOURCES:
         raise root.error(f"its {len(elements):,} sources are past the limit of {MAX_SOURCES:,}.")
     sources = []
+    points: dict[Hashable, PointSource] = {}
     for element, group in elements:
         try:
             _check_attributes(group)
-            sources.append(
-                (element.get("id"), _source(element, group.get("tectonicRegion"), steps))
-            )
+            source = _source_or_copy(element, group.get("tectonicRegion"), steps, points)
+            sources.append((element.get("id"), source))
         except InputError as error:
             unread.append(_unread(element, error))
     return sources

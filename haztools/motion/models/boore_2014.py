@@ -18,10 +18,11 @@ def _site(c: Columns, vs30: Array, rock_pga: Array) -> Array:
 
 def _sigma(c: Columns, s: Columns) -> Array:
     large = np.clip(s.magnitude - 4.5, 0, 1)
-    far = np.log(np.clip(s.rjb, c.R1, c.R2) / c.R1) / np.log(c.R2 / c.R1)
+    beyond_r1 = np.log(np.maximum(s.rjb, 1)) - np.log(c.R1)
+    far = np.clip(beyond_r1 / np.log(c.R2 / c.R1), 0, 1)
     soft = np.log(300 / np.clip(s.vs30, 225, 300)) / np.log(300 / 225)
     tau = c.tau1 + (c.tau2 - c.tau1) * large
-    phi = c.phi1 + (c.phi2 - c.phi1) * large + c.dphi_R * far - c.dphi_V * soft
+    phi = c.phi1 - c.dphi_V * soft + (c.phi2 - c.phi1) * large + c.dphi_R * far
     return np.sqrt(phi**2 + tau**2)
 
 

@@ -87,6 +87,17 @@ def equidistant(points: Array, axes: Array) -> Array:
     return local[:, :2] * (EARTH_RADIUS * np.arctan2(sine, local[:, 2:]) / sine)
 
 
+def angle_of_north(offsets: Array, axes: Array) -> Array:
+    """Return how far north is turned clockwise (radians) at some km east and north of an origin."""
+    east, north = offsets.T
+    arc = np.hypot(east, north) / EARTH_RADIUS
+    # The great circle from the origin is straight on the map, while its compass bearing changes.
+    setting_out = np.arctan2(east, north)
+    cosine, sine = axes[1:, 2].tolist()  # of the origin's latitude
+    northward = cosine * np.cos(arc) * np.cos(setting_out) - sine * np.sin(arc)
+    return setting_out - np.arctan2(cosine * np.sin(setting_out), northward)
+
+
 def from_equidistant(offsets: Array, axes: Array) -> Array:
     """Convert rows of (east, north) in km from the origin to unit vectors."""
     angle = np.hypot(*offsets.T)[:, None] / EARTH_RADIUS

@@ -1,7 +1,10 @@
 """A fault's surface, and the distances from a site to parts of it."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -9,26 +12,30 @@ from haztools._base.errors import Array
 from haztools.sources.geometry.sphere import EARTH_RADIUS
 
 
-def _lengths(line: Array) -> Array:
-    return np.concatenate([[0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
+def _clip(values: Any, low: Any, high: Any) -> Array:
+    """Return what `numpy.clip` does, in a third of its time on the small arrays of a fault."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def whole_steps(line: Array, step: float) -> Array:
-    """The line as OpenQuake meshes it: walked in equal chords, to within half of one of its end."""
-    points = line[:, 0] + 1j * line[:, 1]
+    """Return a line as OpenQuake meshes it: in equal chords, to within half of one of its end."""
+    points = [complex(east, north) for east, north in line.tolist()]
     walked = [points[0]]
-    for start, end in zip(points[:-1].tolist(), points[1:].tolist(), strict=True):
+    for start, end in pairwise(points):
         if abs(end - walked[-1]) < step:
             continue
         direction = (end - start) / abs(end - start)
         offset = (walked[-1] - start) / direction
-        first = start + direction * (offset.real + np.sqrt(max(step**2 - offset.imag**2, 0)))
-        walked += [first, first + direction * step * (abs(end - first) // step)]
+        walked.append(
+            start + direction * (offset.real + math.sqrt(max(step**2 - offset.imag**2, 0)))
+        )
+        more_steps = abs(end - walked[-1]) // step
+        if more_steps:
+            walked.append(walked[-1] + direction * step * more_steps)
     rest = points[-1] - walked[-1]
     if abs(rest) > step / 2 or len(walked) == 1:
         walked.append(walked[-1] + step * rest / abs(rest))
-    corners = np.array(walked)[np.abs(np.diff(walked, prepend=np.inf)) > step / 2]
-    return np.column_stack([corners.real, corners.imag])
+    return np.array([(corner.real, corner.imag) for corner in walked])
 
 
 @dataclass(frozen=True)
@@ -49,16 +56,20 @@ class Surface:
     mesh: float | None = None
 
     @cached_property
+    def _lengths(self) -> Array:
+        return np.hypot(*(self.top[1:] - self.top[:-1]).T)
+
+    @cached_property
     def _along(self) -> Array:
-        return _lengths(self.top)
+        return np.concatenate([[0], self._lengths.cumsum()])
 
     @cached_property
     def _directions(self) -> Array:
-        return np.diff(self.top, axis=0) / np.diff(self._along)[:, None]
+        return (self.top[1:] - self.top[:-1]) / self._lengths[:, None]
 
     @cached_property
     def _has_one_dip_direction(self) -> bool:
-        return bool(np.all(self.sideways == self.sideways[0]))
+        return bool((self.sideways == self.sideways[0]).all())
 
     @property
     def length(self) -> float:
@@ -88,9 +99,9 @@ class Surface:
         east, north = self.dip_direction((self._along[:-1] + self._along[1:]) / 2)
         square_on = np.abs(self._directions[:, 0] * north - self._directions[:, 1] * east)
         dips = np.degrees(np.arctan2(self.drop, square_on))
-        summed = np.concatenate([[0], np.cumsum(dips * np.diff(self._along))])
+        summed = np.concatenate([[0], (dips * self._lengths).cumsum()])
         first, last = (np.interp(at, self._along, summed) for at in (start, end + 1e-6))
-        return np.clip((last - first) / (end + 1e-6 - start), dips.min(), dips.max())
+        return _clip((last - first) / (end + 1e-6 - start), dips.min(), dips.max())
 
     def across(self, site: Array, start: Array, end: Array, upper: Array) -> Array:
         """Return Rx: the distance from each rupture's top edge, which runs on past its ends.
@@ -127,6 +138,14 @@ class Surface:
         ahead = ((complex(*site) - first) * np.exp(-1j * np.angle(chord))).real
         return np.maximum(np.maximum(-ahead, ahead - np.abs(chord)), 0)
 
+    def least_distance(self, site: Array) -> float:
+        """Return a distance (km) that no rupture is nearer than."""
+        to_a_corner = np.hypot(*(site - self.top).T).min()
+        breadth = self.width * math.sqrt(1 - self.drop**2)
+        # On a round Earth, horizontal distances shrink with depth.
+        shrinking = 1 - (self.depth + self.width * self.drop) / EARTH_RADIUS
+        return shrinking * float(to_a_corner - self._lengths.max() / 2 - breadth)
+
     def distance(
         self, site: Array, start: Array, end: Array, upper: Array, lower: Array, *, flat: bool
     ) -> Array:
@@ -136,13 +155,13 @@ class Surface:
 
         def squared(along: Array) -> Array:
             """To the line down the dip from a point of the top edge."""
-            along = mesh * np.round(along / mesh) if mesh else along
+            along = mesh * np.rint(along / mesh) if mesh else along
             x, y = self.position(along)
             x, y = site[0] - x, site[1] - y
             east, north = self.dip_direction(along)
             towards = x * east + y * north - depth * drop
-            best = mesh * np.round(towards / mesh) if mesh else towards / norm
-            best = np.clip(best, upper, lower)
+            best = mesh * np.rint(towards / mesh) if mesh else towards / norm
+            best = _clip(best, upper, lower)
             total = x * x + y * y + depth**2 + best * (best * norm - 2 * towards)
             if not mesh:
                 return total
@@ -153,17 +172,20 @@ class Surface:
         # The nearest point is at an end of the rupture, or where the distance has a local minimum.
         offsets = site - self.top[:-1]
         ahead = (offsets * self._directions).sum(axis=1)
-        foot = np.clip(self._along[:-1] + ahead, self._along[:-1], self._along[1:])
+        foot = _clip(self._along[:-1] + ahead, self._along[:-1], self._along[1:])
         east, north = self.dip_direction(foot)
         skew = self._directions[:, 0] * east + self._directions[:, 1] * north
         towards = offsets[:, 0] * east + offsets[:, 1] * north - depth * drop
-        best = np.clip((towards - ahead * skew) / np.maximum(norm - skew**2, 1e-12), upper, lower)
+        best = _clip((towards - ahead * skew) / np.maximum(norm - skew**2, 1e-12), upper, lower)
         free = self._along[:-1] + ahead - best * skew
-        rising = np.column_stack([free[:, 1:] <= self._along[1:-1], np.zeros(len(free), bool)])
-        minimal = (free > self._along[:-1]) & ((free <= self._along[1:]) | rising)
-        minima = np.clip(free, self._along[:-1], self._along[1:])[:, minimal.any(axis=0)]
+        falls_at_first = free > self._along[:-1]
+        rises_after = free <= self._along[1:]
+        rises_after[:, :-1] |= ~falls_at_first[:, 1:]
+        minimal = falls_at_first & rises_after
+        minima = _clip(free, self._along[:-1], self._along[1:])[:, minimal.any(axis=0)]
 
-        nearest = np.minimum(squared(start), squared(end))
-        for at, value in zip(minima.T[..., None], squared(minima).T[..., None], strict=True):
+        nearest = np.minimum(*squared(np.array([np.atleast_2d(start), np.atleast_2d(end)])))
+        values = squared(minima) if minima.size else minima
+        for at, value in zip(minima.T[..., None], values.T[..., None], strict=True):
             np.minimum(nearest, value, out=nearest, where=(start <= at) & (at <= end))
         return np.sqrt(np.maximum(nearest, 0))
