@@ -31,15 +31,25 @@ class _Document:
         self.path = path
         self._text = text
         builder = TreeBuilder()
-        self._parse(builder.start, builder.end, builder.data)
+        try:
+            self._parse(builder.start, builder.end, builder.data)
+        except InputError:
+            self._read_lines()  # It may be nested too deeply before it breaks.
+            raise
         self.root = builder.close()
+        level = [self.root]
+        for _ in range(MAX_NESTING):
+            level = [child for node in level for child in node]
+        if level:
+            self._read_lines()
+
+    def _refusal(self, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {self._parser.CurrentLineNumber}: {problem}")
 
     def _parse(self, start: Any, end: Any = None, data: Any = None) -> None:
         def refuse_doctype(*_: object) -> None:
-            raise InputError(
-                f"{self.path}, line {self._parser.CurrentLineNumber}: a DOCTYPE is refused, since "
-                "XML entities are never expanded. Remove it."
-            )
+            problem = "a DOCTYPE is refused, since XML entities are never expanded. Remove it."
+            raise self._refusal(problem)
 
         self._parser = parser = expat.ParserCreate("utf-8")
         parser.buffer_text = True
@@ -57,12 +67,24 @@ class _Document:
         finally:
             del self._parser
 
+    def _read_lines(self) -> list[int]:
+        """Read the text again for each element's line, and refuse one that is nested too deeply."""
+        lines = []
+        open_tags = []
+
+        def start(tag: str, _: object) -> None:
+            lines.append(self._parser.CurrentLineNumber)
+            open_tags.append(tag)
+            if len(open_tags) > MAX_NESTING:
+                raise self._refusal(f"it is nested deeper than the limit of {MAX_NESTING} levels.")
+
+        self._parse(start, lambda _: open_tags.pop())
+        return lines
+
     @cached_property
     def lines(self) -> dict[Node, int]:
-        """Each node's line. Only messages need them, so they are found by reading again."""
-        lines: list[int] = []
-        self._parse(lambda *_: lines.append(self._parser.CurrentLineNumber))
-        return dict(zip(self.root.iter(), lines, strict=True))
+        """Each node's line, which only messages need."""
+        return dict(zip(self.root.iter(), self._read_lines(), strict=True))
 
 
 @lru_cache(1000)
@@ -231,10 +253,4 @@ def read_xml(path: Path) -> Element:
     if text.count("<") - text.count("</") > MAX_ELEMENTS:
         raise InputError(f"{path} is past the limit of {MAX_ELEMENTS:,} elements.")
     document = _Document(path, text)
-    level = [document.root]
-    for _ in range(MAX_NESTING):
-        level = [child for node in level for child in node]
-    if level:
-        too_deep = Element(document, level[0])
-        raise too_deep.error(f"it is nested deeper than the limit of {MAX_NESTING} levels.")
     return Element(document, document.root)

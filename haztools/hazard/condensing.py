@@ -7,27 +7,18 @@ distance, before the ground-motion models are evaluated, and in ln median after.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import compress, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haztools._base.errors import Array
-from haztools.hazard.integral import Mixture
-from haztools.hazard.shaking import Shaking
 from haztools.motion.inputs import DISTANCES, HANGING_WALL_INPUTS
-from haztools.motion.measures import SA, STANDARD_DAMPING, Measure
 from haztools.sources import merging
 from haztools.sources.geometry.rings import two_points
 from haztools.sources.table import BranchNeeds, ScenarioTable
 
-# A table with no more rows than this is summed as it is.
-_MANY_ROWS = 4000
-_MANY_ROWS_IN_A_JOB = 400
-_VALUES_TOGETHER = 300_000
 # Rings of distance end at round numbers (km), where a model may step.
 _RING_EDGES = (5, 10, 15, 20, 30, 40, 50, 70, 100, 130, 160, 200, *range(250, 3000, 50))
 _NEAREST_EDGES = np.array([1, 3, 7, 15, 25, 35, 45])
@@ -130,85 +121,18 @@ def condensed_table(table: ScenarioTable, branches: Sequence[BranchNeeds]) -> Sc
     return ScenarioTable(np.zeros_like(branch_of_row), branch_of_row, joined("rate"), columns)
 
 
-def condensed(mixture: Mixture) -> Mixture:
-    """Return a shorter sum for the curve of one measure."""
-    if mixture.skew is not None:
-        return mixture
-    as_one_of_many = replace(mixture, ln_median=mixture.ln_median[None], sigma=mixture.sigma[None])
-    return _each_condensed(as_one_of_many)[0]
+def condensed_motions(rates: Array, ln_median: Array, sigma: Array) -> list[list[Array]]:
+    """Return the rates, ln medians and sigmas of fewer rows, for each of some measures.
 
-
-def _each_condensed(mixture: Mixture) -> list[Mixture]:
-    """Return a shorter sum for each of several lognormal measures."""
-    ln_median = mixture.ln_median
-    count = len(ln_median)
-    if mixture.truncation < 1:
-        return [mixture.at(position) for position in range(count)]
+    The three arguments are by measure and row.
+    """
     # The strongest rows make the end of a truncated curve, and so their cells are the narrowest.
     below_the_top = ln_median.max(axis=1, keepdims=True) - ln_median
     median_cell = (_MEDIAN_CELLS * np.sqrt(below_the_top)).astype(int)
-    sigma_cell = (mixture.sigma * (1 / _SIGMA_STEP)).astype(int)
-    position = np.arange(count)[:, None]
-    cells = merging.cell_numbers([position, sigma_cell, median_cell], ln_median.size)
+    sigma_cell = (sigma * (1 / _SIGMA_STEP)).astype(int)
+    measure = np.arange(len(ln_median))[:, None]
+    cells = merging.cell_numbers([measure, sigma_cell, median_cell], ln_median.size)
 
-    factors = np.ones((count, 1)) if mixture.factors is None else mixture.factors
-    columns = cells, mixture.rates * factors, ln_median, mixture.sigma
-    cell, rates, (ln_median, sigma) = _gauss_pairs(*map(np.ravel, columns))
+    cell, rates, motions = _gauss_pairs(cells.ravel(), *map(np.ravel, (rates, ln_median, sigma)))
     ends = cell.searchsorted(cells.max(axis=1), side="right")
-    parts = [slice(start, end) for start, end in pairwise([0, *ends])]
-    return [Mixture(rates[own], ln_median[own], sigma[own], mixture.truncation) for own in parts]
-
-
-@dataclass(eq=False)
-class CurveSums:
-    """Gives the shortest sum for each hazard curve of a site.
-
-    Attributes
-    ----------
-    shaking : Shaking
-        With the site's whole table. It is condensed only if it is long, and `is_merged` already.
-    expected : sequence of Measure
-        The measures that a job names. The models are asked for their ordinates all at once, which
-        is several times quicker than one by one.
-    """
-
-    shaking: Shaking
-    is_merged: bool
-    expected: Sequence[Measure]
-
-    def __call__(self, im: Measure) -> Mixture:
-        if im in self._expected_ordinates:
-            return self._expected_sums[im]
-        mixture = self._shorter.measure(im)
-        return condensed(mixture) if self._is_long else mixture
-
-    @cached_property
-    def _is_long(self) -> bool:
-        return self.is_merged and len(self.shaking.table) > _MANY_ROWS
-
-    @cached_property
-    def _shorter(self) -> Shaking:
-        whole = self.shaking
-        if not self._is_long or whole.truncation < 1 or not whole.tree.is_lognormal:
-            return whole
-        return replace(whole, table=condensed_table(whole.table, whole.tree.needs()))
-
-    @cached_property
-    def _expected_ordinates(self) -> dict[Measure, float]:
-        """The period of each measure that is evaluated with the others."""
-        tree = self.shaking.tree
-        ordinates = [im for im in self.expected if isinstance(im, SA)]
-        is_covered = tree.covers(np.array([im.period for im in ordinates]))
-        ordinates = [im for im in compress(ordinates, is_covered) if im.damping == STANDARD_DAMPING]
-        are_few = len(ordinates) * len(self._shorter.table) <= _VALUES_TOGETHER
-        return {im: im.period for im in ordinates if are_few and tree.is_lognormal}
-
-    @cached_property
-    def _expected_sums(self) -> dict[Measure, Mixture]:
-        periods = np.array([*self._expected_ordinates.values()])
-        mixture = self._shorter.ordinates(periods, STANDARD_DAMPING)
-        if len(mixture.rates) > _MANY_ROWS_IN_A_JOB:
-            sums = _each_condensed(mixture)
-        else:
-            sums = [mixture.at(position) for position in range(len(periods))]
-        return dict(zip(self._expected_ordinates, sums, strict=True))
+    return [[each[start:end] for each in (rates, *motions)] for start, end in pairwise([0, *ends])]

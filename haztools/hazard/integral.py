@@ -22,6 +22,7 @@ from numpy.typing import ArrayLike
 from scipy.special import erfc, ndtri
 
 from haztools._base.errors import Array, InputError, warn
+from haztools.hazard.condensing import condensed_motions
 
 # Under a truncation narrower than this many sigmas, densities are smoothed.
 NARROW_TRUNCATION = 0.6
@@ -310,11 +311,6 @@ class Mixture:
                 return low, high, np.log(sample.level(rate / _SAMPLE_STRIDE))
         return low, high, low + 0.7 * (high - low)
 
-    def at(self, position: int) -> Mixture:
-        """Return the hazard of one of several lognormal measures."""
-        rates = self.rates if self.factors is None else self.rates * self.factors[position]
-        return Mixture(rates, self.ln_median[position], self.sigma[position], self.truncation)
-
     def subset(self, rows: Any) -> Mixture:
         """Return the hazard from some of the scenarios."""
         return Mixture(
@@ -325,6 +321,21 @@ class Mixture:
             skew=self.skew and self.skew.subset(rows),
             factors=None if self.factors is None else self.factors[..., rows],
         )
+
+    def each(self, *, condense: bool) -> list[Mixture]:
+        """Return the hazard of each of several lognormal measures, perhaps as a shorter sum."""
+        factors = np.ones((len(self.sigma), 1)) if self.factors is None else self.factors
+        columns = self.rates * factors, self.ln_median, self.sigma
+        is_shortened = condense and self.truncation >= 1
+        parts: Any = condensed_motions(*columns) if is_shortened else zip(*columns, strict=True)
+        return [Mixture(rates, mu, sigma, self.truncation) for rates, mu, sigma in parts]
+
+    def condensed(self) -> Mixture:
+        """Return a shorter sum for the curve of one measure."""
+        if self.skew is not None:
+            return self
+        as_one_of_many = replace(self, ln_median=self.ln_median[None], sigma=self.sigma[None])
+        return as_one_of_many.each(condense=True)[0]
 
 
 def _derivatives(mixture: Mixture, level: Array) -> Array:

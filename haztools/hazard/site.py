@@ -17,8 +17,8 @@ from haztools._base.results import Result, picture, plain
 from haztools._parsing.text import PathName
 from haztools.hazard import site_tables
 from haztools.hazard.branch_curves import BranchCurves
-from haztools.hazard.condensing import CurveSums
 from haztools.hazard.conditional import ConditionalSpectrum, conditional_spectrum
+from haztools.hazard.curve_sums import CurveSums
 from haztools.hazard.curves import (
     HazardCurve,
     UniformHazardSpectrum,

@@ -43,8 +43,8 @@ class PointPool:
         groups = []
         for numbers in _grouped(self.members, (each.recipe for each in self.members.values())):
             points = [self.members[number] for number in numbers]
-            magnitudes = points[0].bins[0].tolist()
-            ones = MagnitudeTable(type="table", magnitudes=magnitudes, rates=[1] * len(magnitudes))
+            magnitudes = tuple(points[0].bins[0].tolist())
+            ones = MagnitudeTable(type="table", magnitudes=magnitudes, rates=(1,) * len(magnitudes))
             template = points[0].model_copy(update={"magnitudes": ones})
             epicentres = sphere.unit_vectors(*np.array([(p.lon, p.lat) for p in points]).T)
             rates = np.array([point.bins[1] for point in points]).T[:, None]

@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike
 
 from haztools._base.errors import Array, InputError, warn
 from haztools._base.results import plain
-from haztools.hazard.condensing import condensed
 from haztools.hazard.curves import curve_levels
 from haztools.hazard.design.codes import TEXT_GOVERNS
 from haztools.hazard.design.risk_targeted import risk_targeted
@@ -110,7 +109,7 @@ def _probabilistic_and_deterministic(shaking: Shaking, period: float) -> tuple[f
     """Return the risk-targeted motion (g) and its cap, in the models' own component."""
     im = SA(period)
     mixture = shaking.measure(im)
-    short = condensed(mixture)
+    short = mixture.condensed()
     levels = curve_levels(short, None)
     motion = risk_targeted(levels, short.curve(levels), mixture=short)
 

@@ -16,7 +16,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from haztools._base.errors import Array, InputError, check_number, warn
-from haztools.hazard.condensing import condensed
 from haztools.hazard.integral import Mixture
 
 USUAL_BETA = 0.6
@@ -81,7 +80,7 @@ def risk_targeted(
         on_grid = _continued(ln_levels, ln_rates, grid)
     else:
         # Every fourth level of the grid is close enough for straight lines between them.
-        exact = condensed(mixture).curve(np.exp(grid[::4]))
+        exact = mixture.condensed().curve(np.exp(grid[::4]))
         on_grid = _continued(grid[::4], np.log(np.maximum(exact, 1e-300)), grid)
     on_grid = np.minimum.accumulate(on_grid)
     if mixture is None and not positive.all():

@@ -61,7 +61,9 @@ def _split(
     Each rupture's rate is split linearly between the two nodes about it.
     """
     count = _node_count(model)
-    sums = {name: np.zeros(len(places) * len(kinds) * count, np.float32) for name in names}
+    sums: dict[str, Any] = {
+        name: np.zeros(len(places) * len(kinds) * count, np.float32) for name in names
+    }
     for number, rows in near.items():
         source = model.pooled_sources[number]
         weight = model.source_weights[number]

@@ -14,7 +14,6 @@ import pandas as pd
 from haztools._base.errors import Array, InputError
 from haztools.figures.disaggregation import magnitude_edges
 from haztools.figures.names import cited
-from haztools.hazard.condensing import condensed
 from haztools.hazard.conditional import ConditionalSpectrum
 from haztools.hazard.curves import HazardCurve, UniformHazardSpectrum
 from haztools.hazard.design.deterministic import DeterministicSpectrum
@@ -154,7 +153,9 @@ class Case:
 
     def _rates(self, im: SA, rows: Any) -> Array:
         """Return the annual rates at which some rows of the scenario table exceed the levels."""
-        return condensed(self.hazard.shaking.apart.measure(im).subset(rows)).curve(self._levels(im))
+        return (
+            self.hazard.shaking.apart.measure(im).subset(rows).condensed().curve(self._levels(im))
+        )
 
     def _curve(self, im: SA, rates: Array) -> HazardCurve:
         # Parts that are summed and subtracted may rise by a rounding error.
