@@ -66,7 +66,7 @@ def assert_the_commands_work(folder):
 def test_a_wheel_works_outside_the_checkout(clean):
     run(*UV, "build", "--out-dir", clean / "dist", ROOT)
     (wheel,) = clean.glob("dist/*.whl")
-    assert wheel.stat().st_size < 6.5e6
+    assert wheel.stat().st_size < 5.6e6
     install(clean, wheel)
     assert_the_commands_work(clean)
 
