@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import haztools as hz
+from benchmarks.national import write_grid, write_job
 from haztools.hazard.condensing import _gauss_pairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
@@ -54,3 +55,17 @@ def test_a_curve_answers_from_the_whole_table_even_once_it_is_stored():
     hazard = hz.site_hazard(zones(3), lon=1, lat=1, gmm="boore_2014", correlation=lambda a, b: 1.0)
     curve = pickle.loads(pickle.dumps(hazard.curve("PGA", [0.01, 0.1, 1, 2])))
     assert curve.level(475) == hazard.level("PGA", 475)
+
+
+@pytest.mark.parametrize(("count", "tolerance"), [(5, 1e-12), (150, 0.003)])
+def test_a_jobs_own_measures_are_summed_together_to_the_same_curves(tmp_path, count, tolerance):
+    path = write_grid(tmp_path / "grid.xml")
+    text = path.read_text(encoding="utf-8").partition(f'<pointSource id="p{count}"')[0]
+    path.write_text(text + "</sourceModel></nrml>", encoding="utf-8")
+    hazard = hz.site_hazard(write_job(path, "8.5 44"))
+    years = np.geomspace(3000, 1e6, 6)
+    assert len(hazard._curve_sums._expected_ordinates) == len(hazard.model.levels) == 10
+    for im in hazard.model.levels:
+        assert_allclose(
+            hazard.curve(im, hazard.level(im, years)).rates, 1 / years, tolerance + 1e-8
+        )

@@ -66,8 +66,5 @@ class CurveSums:
     def _expected_sums(self) -> dict[Measure, Mixture]:
         periods = np.array([*self._expected_ordinates.values()])
         mixture = self._shorter.ordinates(periods, STANDARD_DAMPING)
-        if len(mixture.rates) > _MANY_ROWS_IN_A_JOB:
-            sums = _each_mixture.condensed()
-        else:
-            sums = [mixture.at(position) for position in range(len(periods))]
+        sums = mixture.each(condense=len(mixture.rates) > _MANY_ROWS_IN_A_JOB)
         return dict(zip(self._expected_ordinates, sums, strict=True))
