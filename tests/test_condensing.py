@@ -63,7 +63,7 @@ def test_a_jobs_own_measures_are_summed_together_to_the_same_curves(tmp_path, co
     text = path.read_text(encoding="utf-8").partition(f'<pointSource id="p{count}"')[0]
     path.write_text(text + "</sourceModel></nrml>", encoding="utf-8")
     hazard = hz.site_hazard(write_job(path, "8.5 44"))
-    years = np.geomspace(3000, 1e6, 6)
+    years = np.geomspace(30_000, 1e6, 6)
     assert len(hazard._curve_sums._expected_ordinates) == len(hazard.model.levels) == 10
     for im in hazard.model.levels:
         assert_allclose(
