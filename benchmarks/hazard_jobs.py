@@ -7,7 +7,7 @@ import os
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +15,7 @@ import numpy as np
 
 import haztools as hz
 from benchmarks.hazardlib_alone import mean_rates
-from benchmarks.measuring import TIMES, Row, least_cpu_seconds
+from benchmarks.measuring import TIMES, Row, cpu_seconds, race
 from haztools._base.errors import Array
 from haztools.hazard.integral import normal_tail
 from haztools.io.openquake.job_file import read_job
@@ -28,12 +28,14 @@ CURVES, MAP = "job_a_curves_exact.ini", "job_d_map_exact.ini"
 TOLERANCE = 0.005
 
 
-def peer_rates(path: Path, repeats: int) -> tuple[float, Array]:
-    """Return hazardlib's least CPU seconds, and its rates by (site, measure, level)."""
+def against_hazardlib(
+    path: Path, own: Callable[[], object], rounds: int
+) -> tuple[float, float, Array]:
+    """Return hazardlib's CPU seconds and ours, and its rates by (site, measure, level)."""
     places = np.array(read_job(path).sites)
     runs: list[dict[str, tuple[Array, Array]]] = []
-    seconds = least_cpu_seconds(lambda: runs.append(mean_rates(path, places)), repeats)
-    return seconds, np.stack([rates for _, rates in runs[0].values()], axis=1)
+    seconds = race(lambda: runs.append(mean_rates(path, places)), own, rounds)
+    return *seconds, np.stack([rates for _, rates in runs[0].values()], axis=1)
 
 
 def read_off(job: Job, rates: Array) -> Array:
@@ -68,21 +70,20 @@ def tails_alone(path: Path) -> tuple[float, float]:
     hazard = hz.site_hazard(path)
     levels = read_job(path).levels
     epsilons = [hazard.shaking.measure(hz.SA(0)).epsilon(each) for each in levels.values()]
-    tails = least_cpu_seconds(lambda: [normal_tail(z, hazard.model.cut) for z in epsilons], 3)
+    tails = cpu_seconds(lambda: [normal_tail(z, hazard.model.cut) for z in epsilons], 3)
 
     def curves() -> None:
         fresh = replace(hazard, shaking=replace(hazard.shaking))
         for im, each in levels.items():
             fresh.curve(im, each)
 
-    return least_cpu_seconds(curves, 9), tails
+    return cpu_seconds(curves, 9), tails
 
 
 def curves_row(path: Path, gsim: str) -> Row:
-    peer, expected = peer_rates(path, 4)
+    peer, own, expected = against_hazardlib(path, lambda: own_rates(path), 5)
     job = read_job(path)
     errors = read_off(job, own_rates(path)[None]) / read_off(job, expected) - 1
-    own = least_cpu_seconds(lambda: own_rates(path), 40)
     curves, tails = tails_alone(path)
     more = f"; the curves take {curves:.2g} s, and the whole table's tails alone {tails:.2g} s"
     work = f"One site, 20 periods × 40 levels, {gsim}, against OpenQuake"
@@ -90,9 +91,8 @@ def curves_row(path: Path, gsim: str) -> Row:
 
 
 def map_row(path: Path) -> Row:
-    peer, expected = peer_rates(path, 1)
+    peer, own, expected = against_hazardlib(path, lambda: hz.hazard_map(path), 3)
     job, mapped = read_job(path), hz.hazard_map(path)
-    own = least_cpu_seconds(lambda: hz.hazard_map(path), 5)
     # A map's levels are roots. To compare like with like, read them off the sites' curves too.
     hazards = [hz.site_hazard(job, lon=lon, lat=lat) for lon, lat in job.sites]
     rates = [[each.curve(im, x).rates for im, x in job.levels.items()] for each in hazards]
@@ -108,6 +108,8 @@ def rows() -> Iterator[Row]:
         raise SystemExit(f"{JOBS} is missing. Set HAZTOOLS_SHARED to the reference data.")
     with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
         warnings.simplefilter("ignore", hz.ModelWarning)
+        # This imports and compiles the peer.
+        mean_rates(JOBS / CURVES, np.array([[22.0, 40.0]]))
         yield curves_row(JOBS / CURVES, "BooreEtAl2014")
         for file in [JOBS / CURVES, *JOBS.glob("*.xml")]:
             shutil.copyfile(file, Path(folder, file.name))

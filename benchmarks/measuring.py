@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 TIMES = "×"
+_SECONDS_A_TURN = 0.5
 
 
 class Row(NamedTuple):
@@ -41,6 +42,23 @@ def cpu_seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return _median(work, repeats, time.process_time)
 
 
-def least_cpu_seconds(work: Callable[[], object], repeats: int) -> float:
-    """The least of several CPU times, which is the one that other processes disturbed least."""
-    return min(cpu_seconds(work) for _ in range(repeats))
+def race(peer: Callable[[], object], own: Callable[[], object], rounds: int) -> tuple[float, float]:
+    """The CPU seconds of a peer and of our own work, in the round with the median ratio.
+
+    A machine's speed drifts, so in each round ours runs for a while before the peer and after it.
+    """
+
+    def own_times() -> list[float]:
+        times = [cpu_seconds(own)]
+        while sum(times) < _SECONDS_A_TURN:
+            times.append(cpu_seconds(own))
+        return times
+
+    results = []
+    before = own_times()
+    for _ in range(rounds):
+        peer_seconds = cpu_seconds(peer)
+        after = own_times()
+        results.append((peer_seconds, statistics.median(before + after)))
+        before = after
+    return sorted(results, key=lambda each: each[0] / each[1])[(rounds - 1) // 2]

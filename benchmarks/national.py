@@ -8,13 +8,14 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import haztools as hz
 from benchmarks.hazard_jobs import JOBS, compared
 from benchmarks.hazardlib_alone import mean_rates
-from benchmarks.measuring import Row, least_cpu_seconds
+from benchmarks.measuring import Row, race
 from haztools._base.errors import Array
 
 NATIONAL = JOBS.parents[1] / "national"
@@ -73,17 +74,16 @@ def level_errors(levels: Array, ours: Array, theirs: Array) -> Array:
     return np.log(ours[positive][counts] / theirs[positive][counts]) / slopes[counts]
 
 
-def row(work: str, job: Path, target: float, repeats: int) -> Row:
+def row(work: str, job: Path, target: float, rounds: int) -> Row:
     hazard = hz.site_hazard(job)
     place = np.array([[hazard.lon, hazard.lat]])
     runs: list[dict[str, tuple[Array, Array]]] = []
-    peer = least_cpu_seconds(lambda: runs.append(mean_rates(job, place)), repeats)
 
     def own_rates() -> list[Array]:
-        found = hz.site_hazard(job)
-        return [found.curve(im, levels).rates for im, (levels, _) in runs[0].items()]
+        found: Any = hz.site_hazard(job)
+        return [found.curve(im, levels).rates for im, levels in found.model.levels.items()]
 
-    own = least_cpu_seconds(own_rates, repeats + 1)
+    peer, own = race(lambda: runs.append(mean_rates(job, place)), own_rates, rounds)
     pairs = zip(own_rates(), runs[0].values(), strict=True)
     errors = np.concatenate([level_errors(x, ours, rates[0]) for ours, (x, rates) in pairs])
     rows = f"; {len(hazard.shaking.table):,} rows"
@@ -94,8 +94,8 @@ def rows() -> Iterator[Row]:
     with warnings.catch_warnings(action="ignore"), tempfile.TemporaryDirectory() as folder:
         for name, site in FAULTS.items():
             sources = shutil.copyfile(NATIONAL / name, Path(folder, Path(name).name))
-            yield row(f"The faults of {Path(name).parent}", write_job(sources, site), 25, 8)
+            yield row(f"The faults of {Path(name).parent}", write_job(sources, site), 25, 9)
         grid = write_job(write_grid(Path(folder, "grid.xml")), "10 45")
         yield row("A grid of 10,000 point sources", grid, 30, 1)
         for job in sorted(NATIONAL.glob("*/job.ini")):
-            yield row(f"The national model {job.parent.name}", job, 1, 2)
+            yield row(f"The national model {job.parent.name}", job, 1, 3)
