@@ -67,10 +67,10 @@ def write_grid(path: Path) -> Path:
 
 
 def level_errors(levels: Array, ours: Array, theirs: Array) -> Array:
-    """Return the error in level wherever the rate is from 1e-2 to 1e-6 a year."""
+    """Return the error in level at rates from 1e-2 to 1e-6 a year, where the curve falls."""
     positive = theirs > 0
     slopes = np.gradient(np.log(theirs[positive]), np.log(levels[positive]))
-    counts = (theirs[positive] > 1e-6) & (theirs[positive] < 1e-2)
+    counts = (theirs[positive] > 1e-6) & (theirs[positive] < min(1e-2, theirs[0] / 2))
     return np.log(ours[positive][counts] / theirs[positive][counts]) / slopes[counts]
 
 
@@ -98,4 +98,4 @@ def rows() -> Iterator[Row]:
         grid = write_job(write_grid(Path(folder, "grid.xml")), "10 45")
         yield row("A grid of 10,000 point sources", grid, 30, 1)
         for job in sorted(NATIONAL.glob("*/job.ini")):
-            yield row(f"The national model {job.parent.name}", job, 1, 3)
+            yield row(f"The national model {job.parent.name}", job, 1, 1)

@@ -81,9 +81,15 @@ class FaultSource(BaseSource):
         return line if is_new.all() else line[np.append(True, is_new)]
 
     @cached_property
-    def _radius(self) -> float:
-        """How far (km) the trace reaches from its middle."""
-        return math.sqrt(max(x * x + y * y for x, y in self._line.tolist()))
+    def _unwrapped(self) -> list[tuple[float, float]]:
+        """The trace, with longitudes that run on across 180°."""
+        start = self.trace[0][0]
+        return [(start + (lon - start + 180) % 360 - 180, lat) for lon, lat in self.trace]
+
+    @cached_property
+    def _trace_circle(self) -> tuple[Array, float]:
+        # Most faults of a national model are out of reach, and never need a map of their own.
+        return sphere.circle_about_box(*zip(*self._unwrapped, strict=True))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -94,9 +100,9 @@ class FaultSource(BaseSource):
             raise ValueError(f"trace_depth = {self.trace_depth:g} km is below the fault")
         if self.step and self.mesh:
             raise ValueError("give step or mesh, not both")
-        check_radius("trace", self._radius)
-        line = self._line
-        has_length = math.dist(line[0], line[-1]) >= 1e-3
+        check_radius("trace", self._trace_circle[1])
+        line = self._unwrapped
+        has_length = math.dist(line[0], line[-1]) >= 1e-5
         if not has_length or (len(line) > 2 and not shapely.is_simple(shapely.linestrings(line))):
             raise ValueError(
                 "the trace crosses itself or has no length; list its points in order along it"
@@ -158,7 +164,8 @@ class FaultSource(BaseSource):
     def circle(self) -> tuple[Array, float]:
         depth = max(self.lower_depth - self.trace_depth, self.trace_depth - self.upper_depth)
         sideways = depth / math.tan(math.radians(self.dip))
-        return self._axes[2], self._radius + sideways + (self.mesh or 0)
+        centre, radius = self._trace_circle
+        return centre, radius + sideways + (self.mesh or 0)
 
     def _sizes(self, surface: Surface) -> tuple[Array, Array]:
         """Length and width by (magnitude, area, 2), and each area's share."""
@@ -188,7 +195,7 @@ class FaultSource(BaseSource):
 
     @property
     def most_ruptures(self) -> float:
-        length = 2 * self._radius * (len(self._line) - 1)
+        length = 2 * self._trace_circle[1] * (len(self.trace) - 1)
         step = self.mesh or self.step or _FINEST_STEP
         kinds = len(self.magnitudes.bins[0]) * (_AREAS if self.area_sigma else 1)
         return kinds * (length / step + 2) * (self._width / step + 2)
@@ -237,19 +244,21 @@ class FaultSource(BaseSource):
         end = start + size[..., 0]
         width = size[..., 1]
         middle = upper + width / 2
-        east, north = surface.position((start + end) / 2)
-        dip_east, dip_north = surface.dip_direction((start + end) / 2)
-        epicentre = east + middle * dip_east, north + middle * dip_north
         block = {
-            "repi": np.hypot(site[0] - epicentre[0], site[1] - epicentre[1]),
             "rjb": surface.distance(site, start, end, upper, upper + width, flat=True),
             "rrup": surface.distance(site, start, end, upper, upper + width, flat=False),
             "zhyp": surface.depth + surface.drop * middle,
             "ztor": surface.depth + surface.drop * upper,
-            "dip": surface.mean_dip(start, end),
             "rake": self.rakes[0],
             "width": width,
         }
+        if "repi" in inputs:
+            east, north = surface.position((start + end) / 2)
+            dip_east, dip_north = surface.dip_direction((start + end) / 2)
+            epicentre = east + middle * dip_east, north + middle * dip_north
+            block["repi"] = np.hypot(site[0] - epicentre[0], site[1] - epicentre[1])
+        if "dip" in inputs:
+            block["dip"] = surface.mean_dip(start, end)
         if "rx" in inputs:
             block["rx"] = surface.across(site, start, end, upper)
         if "ry0" in inputs:

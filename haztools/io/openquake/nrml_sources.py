@@ -71,7 +71,7 @@ def _rounded(element: Element, magnitude: float, width: float) -> float:
 
 def magnitude_table(magnitudes: Any, rates: Any) -> dict[str, Any]:
     """Return the magnitudes of a model file's source, given each one's annual rate."""
-    rounded = np.round(magnitudes, 10).tolist()
+    rounded = np.asarray(magnitudes).round(10).tolist()
     return {"type": "table", "magnitudes": rounded, "rates": np.asarray(rates, float).tolist()}
 
 

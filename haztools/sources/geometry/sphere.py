@@ -1,6 +1,7 @@
 """Points and distances on the sphere, and projections about a site."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,6 +69,16 @@ def enclosing_circle(points: Array) -> tuple[Array, float]:
     """Return the middle of some unit vectors, and the distance (km) to the farthest."""
     centre = centre_axes(points)[2]
     return centre, farthest(points, centre)
+
+
+def circle_about_box(lons: Sequence[float], lats: Sequence[float]) -> tuple[Array, float]:
+    """Return the centre and radius (km) of a circle that holds some points, with room to spare."""
+    west, east, south, north = map(math.radians, (min(lons), max(lons), min(lats), max(lats)))
+    lon = (west + east) / 2
+    lat = (south + north) / 2
+    centre = math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
+    widest = math.cos(max(south, -north, 0))
+    return np.array(centre), EARTH_RADIUS * math.hypot((east - west) * widest, north - south) / 2
 
 
 def project(points: Array, axes: Array) -> tuple[Array, Array]:
