@@ -48,6 +48,7 @@ def test_a_long_tables_curve_is_that_of_its_rows(gmm, lon, truncation):
         levels = hazard.level(im, years)
         slopes = whole.rate_density(levels) * years
         errors_in_level = (hazard.curve(im, levels).rates * years - 1) / slopes
+        print("condensed", np.abs(errors_in_level).max())
         assert np.abs(errors_in_level).max() < 0.001
 
 

@@ -45,7 +45,9 @@ def test_a_pool_gives_the_hazard_of_its_points_in_fewer_rows(both):
     assert set(rows.source) == {"p0 and 323 other points"}
     assert rows.rate.sum() == pytest.approx(alone.scenarios("PGA").rate.sum())
     for years in (100, 10_000):
-        assert_allclose(pooled.uhs(years).sa, alone.uhs(years).sa, 0.002)
+        worst = np.abs(pooled.uhs(years).sa / alone.uhs(years).sa - 1).max()
+        print("pooled", worst)
+        assert worst < 0.002
 
 
 def test_each_point_keeps_its_own_share(both):
