@@ -16,4 +16,6 @@ def rows() -> Iterator[Row]:
     bare = f"Python alone takes {_seconds('-c', 'pass'):.2f} s"
     loaded = _seconds("-c", "import haztools; haztools.site_hazard")
     yield Row("`import haztools`, with the library loaded", loaded, 1, "s", bare)
+    first = _seconds("-c", "import haztools; haztools.site_hazard('laquila').level('PGA', 475)")
+    yield Row("The first level in a new process", first, 1.5, "s", bare)
     yield Row("`haztools --help`", _seconds("-m", "haztools", "--help"), 0.2, "s", bare)
