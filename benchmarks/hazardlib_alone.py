@@ -138,7 +138,7 @@ def mean_rates(
 
     changes = {"pointsource_distance": "10000", "ps_grid_spacing": "0"}
     # With more sites than this, it does not find and keep each rupture's closest point.
-    changes["max_sites_disagg"] = "0"
+    changes |= {"max_sites_disagg": "0", "disagg_by_src": "false"}
     if levels:
         changes["intensity_measure_types_and_levels"] = repr(levels)
     job = readinput.get_oqparam(str(path), kw=changes, validate=False)

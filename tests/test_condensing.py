@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 import haztools as hz
 from benchmarks.national import write_grid, write_job
 from haztools.hazard.condensing import _gauss_pairs
+from haztools.hazard.integral import Mixture
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 
@@ -70,3 +71,12 @@ def test_a_jobs_own_measures_are_summed_together_to_the_same_curves(tmp_path, co
         assert_allclose(
             hazard.curve(im, hazard.level(im, years)).rates, 1 / years, tolerance + 1e-8
         )
+
+
+def test_frequent_weak_earthquakes_keep_their_end_beside_rare_strong_ones():
+    random = np.random.default_rng(0)
+    ln_median = np.concatenate([random.uniform(-3, 0, 500), random.uniform(-7, -6, 5000)])
+    rates = np.concatenate([np.full(500, 1e-9), 1e-3 * np.exp(-8 * (ln_median[500:] + 7))])
+    mixture = Mixture(rates, ln_median, random.uniform(0.5, 0.8, 5500), truncation=3)
+    levels = np.geomspace(1e-3, 0.1, 300)
+    assert_allclose(mixture.condensed().curve(levels), mixture.curve(levels), 0.002)

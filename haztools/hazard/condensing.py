@@ -3,7 +3,7 @@
 A curve needs every row at every level, but it need not tell the rows apart. So the rows of all
 sources are sorted into cells, and each cell's rows are replaced by its two-point Gauss rule, which
 keeps their total rate and the mean, variance and skewness of one variable. This is done twice: in
-distance, before the ground-motion models are evaluated, and in ln median after.
+distance, before the ground-motion models are evaluated, and in strength of shaking after.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,15 +16,18 @@ from numpy.typing import NDArray
 from haztools._base.errors import Array
 from haztools.motion.inputs import DISTANCES, HANGING_WALL_INPUTS
 from haztools.sources import merging
-from haztools.sources.geometry.rings import two_points
+from haztools.sources.geometry.rings import RING_EDGES, two_points
 from haztools.sources.table import BranchNeeds, ScenarioTable
 
 # Rings of distance end at round numbers (km), where a model may step.
-_RING_EDGES = (5, 10, 15, 20, 30, 40, 50, 70, 100, 130, 160, 200, *range(250, 3000, 50))
+_WIDE_RING_EDGES = np.array([5, 10, 15, 20, 30, 40, 50, 70, 100, 130, 160, *range(200, 3000, 50)])
 _NEAREST_EDGES = np.array([1, 3, 7, 15, 25, 35, 45])
-# This many cells span the highest unit of ln median, and twice as many the highest four.
-_MEDIAN_CELLS = 20
-_SIGMA_STEP = 0.02
+# A cell spans some of these steps in ln level, and this much in the log of the stronger rows' rate.
+_END_STEP = 0.02
+_MOST_STEPS = 30
+_LN_RATE_STEP = 0.25
+_NEGLIGIBLE_RATE = 1e-14
+_SIGMA_STEP = 0.04
 # The columns that the Gauss rule moves. The rows of a cell are equal in all other inputs.
 _MOVED = (*DISTANCES, *HANGING_WALL_INPUTS)
 
@@ -75,7 +78,7 @@ def _changes(columns: Any) -> NDArray[np.bool_]:
 
 
 def _condensed_rows(
-    rates: Array, columns: Mapping[str, Array], inputs: Sequence[str]
+    rates: Array, columns: Mapping[str, Array], inputs: Sequence[str], ring_edges: Array
 ) -> dict[str, Array]:
     """Return the rate and the inputs of fewer rows, for a model with some `inputs`."""
     # The damping factor takes the magnitude and Rrup, whatever the model does.
@@ -86,7 +89,7 @@ def _condensed_rows(
 
     keys = [_kinds([columns[name] for name in fixed])]
     # The nearest ruptures make the end of the curve, and have narrower rings however far they are.
-    edges = np.sort([*_RING_EDGES, *columns[distance].min() + _NEAREST_EDGES])
+    edges = np.sort(np.append(ring_edges, columns[distance].min() + _NEAREST_EDGES))
     keys.append(edges.searchsorted(columns[distance], side="right"))
     keys += merging.direction_keys(columns, inputs)
     cells = merging.cell_numbers(keys, len(rates))
@@ -100,15 +103,19 @@ def _condensed_rows(
     return rows
 
 
-def condensed_table(table: ScenarioTable, branches: Sequence[BranchNeeds]) -> ScenarioTable:
+def condensed_table(
+    table: ScenarioTable, branches: Sequence[BranchNeeds], truncation: float
+) -> ScenarioTable:
     """Return a shorter table, whose rows belong to no one source, or else the table itself."""
+    # A narrower truncation makes sharper corners, which need the narrower rings of an area source.
+    edges = _WIDE_RING_EDGES if truncation >= 3 else RING_EDGES
     parts = []
     numbers = []
     for number, branch in enumerate(branches):
         rows = table.rows_of(number)
         if rows.stop > rows.start:
             columns = {name: column[rows] for name, column in table.columns.items()}
-            parts.append(_condensed_rows(table.rate[rows], columns, branch.inputs))
+            parts.append(_condensed_rows(table.rate[rows], columns, branch.inputs, edges))
             numbers.append(np.full(len(parts[-1]["rate"]), number))
     if sum(map(len, numbers)) >= len(table):
         return table
@@ -121,18 +128,36 @@ def condensed_table(table: ScenarioTable, branches: Sequence[BranchNeeds]) -> Sc
     return ScenarioTable(np.zeros_like(branch_of_row), branch_of_row, joined("rate"), columns)
 
 
-def condensed_motions(rates: Array, ln_median: Array, sigma: Array) -> list[list[Array]]:
+def condensed_motions(
+    rates: Array, ln_median: Array, sigma: Array, truncation: float
+) -> list[tuple[Array, Array, Array]]:
     """Return the rates, ln medians and sigmas of fewer rows, for each of some measures.
 
-    The three arguments are by measure and row.
+    The first three arguments are by measure and row. The variable of the Gauss rule is a row's
+    *end*: the ln level at which its curve is cut off, or else that at three sigmas.
     """
-    # The strongest rows make the end of a truncated curve, and so their cells are the narrowest.
-    below_the_top = ln_median.max(axis=1, keepdims=True) - ln_median
-    median_cell = (_MEDIAN_CELLS * np.sqrt(below_the_top)).astype(int)
+    sigmas_up = min(truncation, 3)
+    end = ln_median + sigmas_up * sigma
+    measure = np.arange(len(end))[:, None]
     sigma_cell = (sigma * (1 / _SIGMA_STEP)).astype(int)
-    measure = np.arange(len(ln_median))[:, None]
-    cells = merging.cell_numbers([measure, sigma_cell, median_cell], ln_median.size)
+    cells = merging.cell_numbers([measure, sigma_cell, _cells_of_end(rates, end)], end.size)
 
-    cell, rates, motions = _gauss_pairs(cells.ravel(), *map(np.ravel, (rates, ln_median, sigma)))
-    ends = cell.searchsorted(cells.max(axis=1), side="right")
-    return [[each[start:end] for each in (rates, *motions)] for start, end in pairwise([0, *ends])]
+    cell, rates, (end, sigma) = _gauss_pairs(cells.ravel(), *map(np.ravel, (rates, end, sigma)))
+    ln_median = end - sigmas_up * sigma
+    stops = cell.searchsorted(cells.max(axis=1), side="right")
+    parts = [slice(start, stop) for start, stop in pairwise([0, *stops])]
+    return [(rates[own], ln_median[own], sigma[own]) for own in parts]
+
+
+def _cells_of_end(rates: Array, end: Array) -> NDArray[np.intp]:
+    """Return cells that are narrow wherever their rows are frequent beside all stronger ones.
+
+    Only there does the end of a row's curve make a corner in the site's.
+    """
+    step = ((end.max(axis=1, keepdims=True) - end) * (1 / _END_STEP)).astype(int)
+    step_count = int(step.max()) + 1
+    step += step_count * np.arange(len(end))[:, None]
+    by_step = np.bincount(step.ravel(), rates.ravel(), step_count * len(end))
+    this_strong = by_step.reshape(len(end), -1).cumsum(axis=1)
+    by_rate = np.floor(np.log(np.maximum(this_strong, _NEGLIGIBLE_RATE)) / _LN_RATE_STEP)
+    return (by_rate.astype(int) + np.arange(step_count) // _MOST_STEPS).take(step)

@@ -50,7 +50,8 @@ class CurveSums:
         whole = self.shaking
         if not self._is_long or whole.truncation < 1 or not whole.tree.is_lognormal:
             return whole
-        return replace(whole, table=condensed_table(whole.table, whole.tree.needs()))
+        table = condensed_table(whole.table, whole.tree.needs(), whole.truncation)
+        return replace(whole, table=table)
 
     @cached_property
     def _expected_ordinates(self) -> dict[Measure, float]:

@@ -326,8 +326,9 @@ class Mixture:
         """Return the hazard of each of several lognormal measures, perhaps as a shorter sum."""
         factors = np.ones((len(self.sigma), 1)) if self.factors is None else self.factors
         columns = self.rates * factors, self.ln_median, self.sigma
-        is_shortened = condense and self.truncation >= 1
-        parts: Any = condensed_motions(*columns) if is_shortened else zip(*columns, strict=True)
+        parts: Any = zip(*columns, strict=True)
+        if condense and self.truncation >= 1:
+            parts = condensed_motions(*columns, self.truncation)
         return [Mixture(rates, mu, sigma, self.truncation) for rates, mu, sigma in parts]
 
     def condensed(self) -> Mixture:

@@ -41,7 +41,9 @@ def test_rates_are_within_one_per_cent_and_no_socket_is_opened(
     for (lon, lat), at_site in expected.groupby(["lon", "lat"]):
         hazard = hz.site_hazard(shared_path(f"{FOLDER}/{name}/job.ini"), lon=lon, lat=lat)
         for im, rows in at_site.groupby("imt"):
-            assert_allclose(hazard.curve(im, rows.level).rates, rows.mean_annual_rate, rtol=0.01)
+            worst = (hazard.curve(im, rows.level).rates / rows.mean_annual_rate - 1).abs().max()
+            print("national", worst)
+            assert worst < 0.01
     assert opened == []
 
 
