@@ -79,5 +79,6 @@ $(VENV)-openquake/.installed: pyproject.toml | $(BIN)/uv
 $(VENV)-bench/.installed: pyproject.toml benchmarks/peers.txt | $(BIN)/uv
 	$(BIN)/uv venv --allow-existing --python $(BIN)/python $(VENV)-bench
 	$(BIN)/uv pip install --python $(VENV)-bench --compile-bytecode --editable ".[test]" \
-		--requirements benchmarks/peers.txt --overrides haztools/data/openquake-overrides.txt
+		--requirements benchmarks/peers.txt --overrides benchmarks/peers.txt \
+		--overrides haztools/data/openquake-overrides.txt
 	@touch $@
