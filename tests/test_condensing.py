@@ -80,3 +80,19 @@ def test_frequent_weak_earthquakes_keep_their_end_beside_rare_strong_ones():
     mixture = Mixture(rates, ln_median, random.uniform(0.5, 0.8, 5500), truncation=3)
     levels = np.geomspace(1e-3, 0.1, 300)
     assert_allclose(mixture.condensed().curve(levels), mixture.curve(levels), 0.002)
+
+
+@pytest.mark.parametrize("sigma", [0.6, 0.01])
+def test_a_model_with_a_cliff_in_distance_keeps_its_curve(sigma):
+    class Cliff(hz.GroundMotionModel):
+        name, inputs, periods = "cliff", ("magnitude", "rjb"), (0, 0.01, 5.0)
+
+        def evaluate(self, periods, scenarios):
+            near = -4 + 0.8 * scenarios.magnitude - np.log(scenarios.rjb + 10)
+            return np.where(scenarios.rjb < 85, near, -1e9), sigma
+
+    hazard = hz.site_hazard(zones(3), lon=0.7, lat=0.9, gmm=Cliff())
+    years = np.geomspace(10, 1e4, 12)
+    assert len(hazard.scenarios("PGA")) > 4000
+    curve = hazard.curve("PGA", hazard.level("PGA", years))
+    assert_allclose(curve.rates, 1 / years, 0.002)

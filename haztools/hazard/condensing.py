@@ -27,7 +27,10 @@ _END_STEP = 0.02
 _MOST_STEPS = 30
 _LN_RATE_STEP = 0.25
 _NEGLIGIBLE_RATE = 1e-14
+_WIDEST_RANGE = 40.0
 _SIGMA_STEP = 0.04
+# With less scatter, each row's curve is too steep to be joined with others.
+LEAST_SIGMA = 0.2
 # The columns that the Gauss rule moves. The rows of a cell are equal in all other inputs.
 _MOVED = (*DISTANCES, *HANGING_WALL_INPUTS)
 
@@ -154,7 +157,8 @@ def _cells_of_end(rates: Array, end: Array) -> NDArray[np.intp]:
 
     Only there does the end of a row's curve make a corner in the site's.
     """
-    step = ((end.max(axis=1, keepdims=True) - end) * (1 / _END_STEP)).astype(int)
+    below_the_top = np.minimum(end.max(axis=1, keepdims=True) - end, _WIDEST_RANGE)
+    step = (below_the_top * (1 / _END_STEP)).astype(int)
     step_count = int(step.max()) + 1
     step += step_count * np.arange(len(end))[:, None]
     by_step = np.bincount(step.ravel(), rates.ravel(), step_count * len(end))

@@ -11,6 +11,8 @@ from haztools.hazard.condensing import condensed_table
 from haztools.hazard.integral import Mixture
 from haztools.hazard.shaking import Shaking
 from haztools.motion.measures import SA, STANDARD_DAMPING, Measure
+from haztools.motion.openquake_model import OpenQuakeModel
+from haztools.motion.published import CoefficientModel
 
 # A table with no more rows than this is summed as it is. A job asks for many curves at once.
 _MANY_ROWS = 4000
@@ -48,7 +50,9 @@ class CurveSums:
     @cached_property
     def _shorter(self) -> Shaking:
         whole = self.shaking
-        if not self._is_long or whole.truncation < 1 or not whole.tree.is_lognormal:
+        # A user's own model may step at any distance, and a Fourier model interpolates already.
+        are_smooth = all(isinstance(b.model, CoefficientModel | OpenQuakeModel) for b in whole.tree)
+        if not self._is_long or whole.truncation < 1 or not are_smooth:
             return whole
         table = condensed_table(whole.table, whole.tree.needs(), whole.truncation)
         return replace(whole, table=table)

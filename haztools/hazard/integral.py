@@ -22,7 +22,7 @@ from numpy.typing import ArrayLike
 from scipy.special import erfc, ndtri
 
 from haztools._base.errors import Array, InputError, warn
-from haztools.hazard.condensing import condensed_motions
+from haztools.hazard.condensing import LEAST_SIGMA, condensed_motions
 
 # Under a truncation narrower than this many sigmas, densities are smoothed.
 NARROW_TRUNCATION = 0.6
@@ -327,7 +327,7 @@ class Mixture:
         factors = np.ones((len(self.sigma), 1)) if self.factors is None else self.factors
         columns = self.rates * factors, self.ln_median, self.sigma
         parts: Any = zip(*columns, strict=True)
-        if condense and self.truncation >= 1:
+        if condense and self.truncation >= 1 and self.sigma.min() >= LEAST_SIGMA:
             parts = condensed_motions(*columns, self.truncation)
         return [Mixture(rates, mu, sigma, self.truncation) for rates, mu, sigma in parts]
 

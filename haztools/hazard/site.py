@@ -103,6 +103,7 @@ class SiteHazard(Result):
             the sources' scale, ``rjb`` and ``rrup`` (km), the models' other inputs, and the
             ``ln_median`` (ln g) and ``sigma`` of the measure. ``.attrs['truncation']`` is where
             the residual is cut, in sigmas. With Fourier models, the rows are only nearly lognormal.
+            A grid of point sources counts as one ``source``; ``.attrs['pooled']`` then is True.
 
         Examples
         --------

@@ -60,6 +60,7 @@ def scenarios(
         "summary": f"scenarios, with the distribution of ln {im.label} (g) in each",
         "notes": list(notes),
         "truncation": shaking.truncation,
+        "pooled": table.apart is not None,
     }
     return frame
 
