@@ -221,19 +221,20 @@ class _Builder:
                 f"A ground-motion model asks for {lacking[0]}, which source {source.name!r} does "
                 "not supply. Put that model in the logic tree of an OpenQuake job."
             )
-        if self.pool if isinstance(source, PointPool) else source.is_finite:
+        may_merge = self.pool if isinstance(source, PointPool) else source.is_finite
+        if may_merge:
             for index in near:
                 blocks = source.scenarios(places[index, None], limit, wanted)
                 rows = self._merged_rows((unknown | block for block in blocks), asked)
                 if rows:
-                    yield _Part(number, index, True, serving, rows)
+                    yield _Part(number, index, may_merge, serving, rows)
         else:
             for block in source.scenarios(places[near], limit, wanted):
                 shape = block["rate"].shape
                 place = np.broadcast_to(near[block["site"]], shape).ravel()
                 own = np.broadcast_to(block.get("source", number), shape).ravel()
                 rows = dict.fromkeys(asked, merging.flatten(unknown | block, self.names))
-                yield _Part(own, place, False, serving, rows)
+                yield _Part(own, place, may_merge, serving, rows)
 
     def _coarser(self, part: _Part) -> _Part:
         """Return some rows of a source, merged again at the builder's present fineness."""
