@@ -28,6 +28,11 @@ def shown(notebook, tag):
     return cell.outputs[-1].data
 
 
+def printed(cell):
+    """All that a cell printed. A kernel may send one line in several pieces."""
+    return "".join(output.get("text", "") for output in cell.outputs)
+
+
 def prose(notebook):
     """What a reader sees above the closing table, which is always about the paper's own case."""
     texts = []

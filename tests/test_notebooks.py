@@ -7,7 +7,7 @@ from types import ModuleType
 import numpy as np
 import pytest
 from helpers import ROOT, point
-from notebook_tools import FIGURES, read, shown
+from notebook_tools import FIGURES, printed, read, shown
 
 import haztools as hz
 from haztools import figures, papers, risk
@@ -83,7 +83,7 @@ def test_a_lesson_builds_its_method_in_view_and_sets_checked_exercises(name):
     exercises = [cell for cell in code(name) if "exercise" in tags(cell)]
     solutions = [cell for cell in read(name).cells if "solution" in tags(cell)]
     assert len(exercises) == len(solutions) >= 3
-    assert all(cell.outputs[-1].text.startswith("Not answered yet") for cell in exercises)
+    assert all(printed(cell).splitlines()[-1].startswith("Not answered yet") for cell in exercises)
     assert all(cell.source.startswith("<details>") for cell in solutions)
 
 

@@ -5,7 +5,7 @@ import sys
 
 import nbformat
 import pytest
-from notebook_tools import read, with_solutions
+from notebook_tools import printed, read, with_solutions
 
 import haztools as hz
 from haztools import figures
@@ -28,7 +28,7 @@ def test_a_notebook_runs_whole_with_right_solutions_and_no_output_widget(name, t
     assert "ImageModel" in kinds and "OutputModel" not in kinds
     for cell in nbformat.read(tmp_path / "out.ipynb", 4).cells:
         if "solved" in tags(cell):
-            assert cell.outputs[-1].text.endswith("Right.\n"), cell.source
+            assert printed(cell).endswith("Right.\n"), cell.source
 
 
 def test_a_widget_cell_ends_every_time(tmp_path):
