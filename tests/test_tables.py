@@ -70,6 +70,12 @@ def test_a_legacy_code_page_is_recognised(tmp_path, name, page):
     assert table.text(0)[0] == name
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_replacement_character_in_sound_utf8_is_no_sign_of_a_code_page(tmp_path):
+    name = "Anti\ufffdir \ufffd Forlì"
+    assert read(tmp_path, CLEAN.replace("A", name).encode()).text(0)[0] == name
+
+
 def workbook(*sheets):
     book, buffer = openpyxl.Workbook(), io.BytesIO()
     for rows in sheets:

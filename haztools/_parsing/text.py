@@ -81,29 +81,38 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
 
+def _decode_not_utf8(data: bytes, path: Path, line: int) -> str:
+    """Read a file as UTF-8 with a few damaged bytes, or else as a Windows code page."""
+    text = data.decode(errors="replace")
+    damaged = text.count("\ufffd")
+    accented = len(text) - len(text.encode("ascii", errors="ignore")) - damaged
+    if accented > damaged:
+        warn(f"{path}, line {line}: a byte that is not UTF-8 was read as \ufffd.")
+        return text
+    page = _code_page(data)
+    warn(f"{path} was read as Windows-{page}. If line {line} looks wrong, save it as UTF-8.")
+    return data.decode(f"cp{page}", errors="replace")
+
+
 def decode(data: bytes, path: Path) -> str:
     """Text with Unix line ends, whichever Unicode encoding it was saved in.
 
     Anything else is read as a Windows code page, with a warning: only names can come out wrong.
     """
     encoding = _encoding(data)
-    text = data.decode(encoding, errors="replace")
-    damaged = text.count("\ufffd")
-    if "\0" in text or (damaged and encoding != "utf-8"):
-        raise InputError(f"{path} is not a text file, or is damaged. Save it as UTF-8 text.")
-    if damaged:
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
-        accented = len(text) - len(text.encode("ascii", errors="ignore")) - damaged
-        if accented > damaged:
-            warn(f"{path}, line {line}: a byte that is not UTF-8 was read as \ufffd.")
-        else:
-            page = _code_page(data)
-            text = data.decode(f"cp{page}", errors="replace")
-            warn(
-                f"{path} was read as Windows-{page}. If line {line} looks wrong, save it as UTF-8."
-            )
+    refusal = f"{path} is not a text file, or is damaged. Save it as UTF-8 text."
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8" or b"\0" in data:
+            raise InputError(refusal) from None
+        text = _decode_not_utf8(data, path, line=data.count(b"\n", 0, error.start) + 1)
+    if "\0" in text:
+        raise InputError(refusal)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Ctrl-Z is the end-of-file mark of old Windows tools.
-    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
 def read_text(path: Path, max_bytes: int) -> str:
