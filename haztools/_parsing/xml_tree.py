@@ -198,10 +198,13 @@ class Element:
 
     def one(self, *path: str) -> "Element":
         """Return the one child with a tag, or its child with the next."""
-        found = self.all(path[0])
-        if len(found) != 1:
-            raise self.error(f"<{self.tag}> needs one <{path[0]}>, and has {len(found)}.")
-        return found[0].one(*path[1:]) if path[1:] else found[0]
+        element = self
+        for tag in path:
+            found = element.all(tag)
+            if len(found) != 1:
+                raise element.error(f"<{element.tag}> needs one <{tag}>, and has {len(found)}.")
+            element = found[0]
+        return element
 
     def get(self, attribute: str) -> str:
         """Return an attribute, or nothing."""

@@ -93,8 +93,6 @@ class FaultSource(BaseSource):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        import shapely
-
         check_depth_limits(self.upper_depth, self.lower_depth)
         if self.trace_depth > self.lower_depth:
             raise ValueError(f"trace_depth = {self.trace_depth:g} km is below the fault")
@@ -103,7 +101,7 @@ class FaultSource(BaseSource):
         check_radius("trace", self._trace_circle[1])
         line = self._unwrapped
         has_length = math.dist(line[0], line[-1]) >= 1e-5
-        if not has_length or (len(line) > 2 and not shapely.is_simple(shapely.linestrings(line))):
+        if not has_length or _crosses_itself(line):
             raise ValueError(
                 "the trace crosses itself or has no length; list its points in order along it"
             )
@@ -264,6 +262,16 @@ class FaultSource(BaseSource):
         if "ry0" in inputs:
             block["ry0"] = surface.past_ends(site, start, end, upper)
         return block
+
+
+def _crosses_itself(line: list[tuple[float, float]]) -> bool:
+    # Most traces run steadily in longitude or in latitude, which is far quicker to see.
+    for values in map(list, zip(*line, strict=True)):
+        if sorted(set(values)) in (values, values[::-1]):
+            return False
+    import shapely
+
+    return not shapely.is_simple(shapely.linestrings(line))
 
 
 def _positions(counts: NDArray[np.intp]) -> Iterator[tuple[Any, Any, Any]]:

@@ -54,7 +54,7 @@ class Distribution(Part):
 
     def likely_slips(self) -> list[str]:
         """Return a sentence on each value that looks like a slip of the pen."""
-        b = getattr(self, "b", 0)
+        b = vars(self).get("b", 0)
         if b > _STEEPEST_B:
             return [
                 f"b = {b:g} is steeper than seismicity is. If a and b are the α and β of the "
