@@ -4,6 +4,7 @@ Jayaram, Lin & Baker (2011), Earthquake Spectra 27, 797-815: simulate, match, im
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,9 +36,17 @@ class Matching:
     events: Rows
     per_event: int
 
-    @property
+    @cached_property
     def _sigma(self) -> Array:
         return np.sqrt(np.diag(self.covariance))
+
+    @cached_property
+    def _by_period(self) -> Array:
+        return self.deviations.T.copy()
+
+    @cached_property
+    def _squared_norms(self) -> Array:
+        return np.sum(self.deviations**2, axis=1)
 
     def choose(self, count: int, seed: int) -> Rows:
         """The best set from several starts, since the greedy search stops at a local best."""
@@ -62,7 +71,7 @@ class Matching:
         return misfits.argmin()
 
     def _match(self, simulated: Array) -> Rows:
-        distances = np.sum(self.deviations**2, axis=1) - 2 * simulated @ self.deviations.T
+        distances = self._squared_norms - 2 * simulated @ self.deviations.T
         chosen = np.empty(len(simulated), dtype=np.intp)
         for slot, misfits in enumerate(distances):
             chosen[slot] = self._best(misfits, chosen[:slot])
@@ -71,29 +80,33 @@ class Matching:
     def _improve(self, chosen: Rows) -> Rows:
         """Give each slot in turn its best candidate, until a whole round changes nothing."""
         count = len(chosen)
-        columns = self.deviations.T.copy()
-        sigma = self._sigma[:, None]
         if count == 1:
-            return self._match(np.zeros((1, len(columns))))
-        squared = columns**2
-        # Running sums over the chosen spare each step a pass through them.
-        total = columns[:, chosen].sum(axis=1)
-        total_squared = squared[:, chosen].sum(axis=1)
+            return self._match(np.zeros((1, len(self.covariance))))
         slots = np.arange(count)
         unchanged = 0
         for step in range(_MOST_PASSES * count):
             slot = step % count
-            total -= columns[:, chosen[slot]]
-            total_squared -= squared[:, chosen[slot]]
-            mean = (total[:, None] + columns) / count
-            squared_mean = mean**2
-            variance = (total_squared[:, None] + squared - count * squared_mean) / (count - 1)
-            misfits = squared_mean + (np.sqrt(np.maximum(variance, 0)) - sigma) ** 2
-            best = self._best(misfits.sum(axis=0), chosen[slots != slot])
-            total += columns[:, best]
-            total_squared += squared[:, best]
+            others = chosen[slots != slot]
+            best = self._best(self._misfits_beside(others), others)
             unchanged = unchanged + 1 if best == chosen[slot] else 0
             chosen[slot] = best
             if unchanged == count:
                 break
         return chosen
+
+    def _misfits_beside(self, others: Rows) -> Array:
+        """Return the misfit of the set that each candidate makes with `others`, less a constant."""
+        count = len(others) + 1
+        spectra = self.deviations[others]
+        total = spectra.sum(axis=0)
+        mean = total / len(others)
+        scatter = np.square(spectra - mean).sum(axis=0) / len(others)
+
+        # Welford's update gives the variance with one more value. Sliders spend their time here.
+        variance = self._by_period - mean[:, None]
+        variance *= variance
+        variance *= 1 / count
+        variance += scatter[:, None]
+        of_the_mean = (2 * total @ self._by_period + self._squared_norms) / count**2
+        of_sigma = variance.sum(axis=0) - 2 * self._sigma @ np.sqrt(variance)
+        return of_the_mean + of_sigma
