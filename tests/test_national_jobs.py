@@ -168,6 +168,15 @@ def test_a_long_tables_conditional_spectrum_leaves_out_only_negligible_rows(dam,
     assert_allclose(chief.covariance, whole.covariance, atol=5e-4)
 
 
+def test_a_large_conditional_spectrum_is_the_same_without_its_rows(dam, monkeypatch):
+    usual = dam.conditional_spectrum("SA(1.0)", 2475)
+    monkeypatch.setattr("haztools.hazard.conditional._MANY_VALUES", 0)
+    light = dam.conditional_spectrum("SA(1.0)", 2475)
+    assert_allclose([light.median, light.sigma], [usual.median, usual.sigma], rtol=1e-12)
+    assert not any(np.ndim(value) == 2 for value in vars(light).values())
+    assert_allclose(light.covariance, usual.covariance, atol=1e-12)
+
+
 def test_long_work_shows_its_progress(monkeypatch, capsys):
     monkeypatch.setattr("haztools._base.executors._PATIENCE", -1)
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)

@@ -36,6 +36,7 @@ METHODS = {"exact": "exact", "per_source": "per-source means", "mean_scenario": 
 EPSILONS = {"lower_bound": "lower-bound ε", "mean": "mean ε"}
 VARIANCES = ("total", "within_source")
 _LONG_TABLE = 100_000
+_MANY_VALUES = 2_000_000
 _NEGLIGIBLE_SHARE = 1e-4
 
 
@@ -211,7 +212,7 @@ def conditional_spectrum(
         shaking, condition = collapse(shaking, condition, method)
     elif len(shaking.table) > _LONG_TABLE:
         shaking, condition = _chief_rows(shaking, condition)
-    return ConditionalSpectrum(
+    spectrum = ConditionalSpectrum(
         condition=condition,
         shaking=shaking,
         periods=checked_periods,
@@ -221,6 +222,15 @@ def conditional_spectrum(
         has_own_periods=periods is not None,
         **origin,
     )
+    is_large = len(shaking.table) * len(checked_periods) > _MANY_VALUES
+    return _lightened(spectrum) if is_large else spectrum
+
+
+def _lightened(spectrum: ConditionalSpectrum) -> ConditionalSpectrum:
+    """Return a spectrum that holds its median and sigma, but no array by period and scenario."""
+    light = replace(spectrum, shaking=replace(spectrum.shaking))
+    vars(light).update(median=spectrum.median, sigma=spectrum.sigma)
+    return light
 
 
 def _chief_rows(shaking: Shaking, condition: Condition) -> tuple[Shaking, Condition]:
