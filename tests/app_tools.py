@@ -54,7 +54,7 @@ def figure(page, title):
         """async title => {
             const plot = plots.get(title)
             await plot.queue
-            await plot.view?.ready
+            await plot.painted()
             return true
         }""",
         arg=title,

@@ -182,6 +182,21 @@ def test_a_plot_can_be_hovered_zoomed_thinned_rescaled_and_saved(server, browse,
     assert page.evaluate("views") == []
 
 
+def test_the_page_goes_on_if_bokeh_never_says_that_it_has_painted(server, browse):
+    page = visit(browse, server + "explorer")
+    figure(page, SPECTRA)
+    page.evaluate(
+        """title => {
+            const kind = Object.getPrototypeOf(plots.get(title).view)
+            Object.defineProperty(kind, "ready", {get: () => new Promise(() => {})})
+        }""",
+        SPECTRA,
+    )
+    figure(page, SPECTRA).get_by_role("button", name="Log y axis").click()
+    choose(page, "Site", "Milan")
+    assert_draws(plot(page, SPECTRA), hz.site_hazard("milan").uhs(475).sa)
+
+
 def test_a_pinned_result_stays_beside_the_next(server, browse, laquila):
     page = visit(browse, server + "explorer")
     page.get_by_role("button", name="Pin this result").click()

@@ -2,6 +2,7 @@
 // It is built again only when its kinds of elements change; otherwise it just gets new numbers.
 
 const IS_TOUCH = matchMedia("(pointer: coarse)").matches
+const LONGEST_PAINT_MS = 1000
 
 /** Decode the numbers of a panel's elements. */
 function unpack(panel) {
@@ -173,8 +174,13 @@ class Plot {
     this.fill()
     if (isNew) {
       this.view = await Bokeh.Plotting.show(this.plot, this.holder)
-      await this.view.ready
+      await this.painted()
     }
+  }
+
+  /** Wait for Bokeh to paint. If one of its timers is late, it paints but never says so. */
+  painted() {
+    return Promise.race([this.view?.ready, new Promise((resolve) => setTimeout(resolve, LONGEST_PAINT_MS))])
   }
 
   build() {
