@@ -3,6 +3,7 @@
 Jayaram, Lin & Baker (2011), Earthquake Spectra 27, 797-815: simulate, match, improve greedily.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -49,64 +50,71 @@ class Matching:
         return np.sum(self.deviations**2, axis=1)
 
     def choose(self, count: int, seed: int) -> Rows:
-        """The best set from several starts, since the greedy search stops at a local best."""
-        random = np.random.default_rng(seed)
-        sets = [self._improve(self._match(self._simulate(count, random))) for _ in range(_STARTS)]
-        misfits = np.add(*sums_of_squares(self.deviations[np.array(sets)], self._sigma))
+        """The best set from several starts, since the greedy search stops at a local best.
+
+        All starts are searched at once, along the first axis of every array below.
+        """
+        if count == 1:
+            return self._match(np.zeros((1, 1, len(self.covariance))))[0]
+        sets = self._improve(self._match(self._simulate(count, seed)))
+        misfits = np.add(*sums_of_squares(self.deviations[sets], self._sigma))
         return np.sort(sets[misfits.argmin()])
 
-    def _simulate(self, count: int, random: np.random.Generator) -> Array:
+    def _simulate(self, count: int, seed: int) -> Array:
+        """Return for each start the best of several sets of spectra drawn from the target."""
         # The covariance is singular, and its symmetric root is the same on every machine.
         values, vectors = np.linalg.eigh(self.covariance)
         root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-        draws = random.standard_normal((_DRAWS, count, len(root))) @ root
-        return draws[np.add(*sums_of_squares(draws, self._sigma)).argmin()]
+        random = np.random.default_rng(seed)
+        draws = random.standard_normal((_STARTS, _DRAWS, count, len(root))) @ root
+        best = np.add(*sums_of_squares(draws, self._sigma)).argmin(axis=1)
+        return draws[np.arange(_STARTS), best]
 
-    def _best(self, misfits: Array, others: Rows) -> Any:
-        """Return the candidate with the least misfit that may join the `others`."""
-        misfits[others] = np.inf
-        if self.per_event <= len(others):
-            taken = np.bincount(self.events[others], minlength=self.events.max() + 1)
-            misfits[taken[self.events] >= self.per_event] = np.inf
-        return misfits.argmin()
+    def _best(self, misfits: Array, others: Rows) -> Rows:
+        """Return for each start the candidate with the least misfit that may join its `others`."""
+        misfits[np.arange(len(others))[:, None], others] = np.inf
+        if self.per_event <= others.shape[1]:
+            for own_misfits, own_others in zip(misfits, others, strict=True):
+                taken = np.bincount(self.events[own_others], minlength=self.events.max() + 1)
+                own_misfits[taken[self.events] >= self.per_event] = np.inf
+        return misfits.argmin(axis=1)
 
     def _match(self, simulated: Array) -> Rows:
-        distances = self._squared_norms - 2 * simulated @ self.deviations.T
-        chosen = np.empty(len(simulated), dtype=np.intp)
-        for slot, misfits in enumerate(distances):
-            chosen[slot] = self._best(misfits, chosen[:slot])
-        return chosen
+        """Return the nearest candidate to each simulated spectrum in turn."""
+        sets = np.empty(simulated.shape[:2], dtype=np.intp)
+        for slot in range(sets.shape[1]):
+            distances = self._squared_norms - 2 * simulated[:, slot] @ self._by_period
+            sets[:, slot] = self._best(distances, sets[:, :slot])
+        return sets
 
-    def _improve(self, chosen: Rows) -> Rows:
+    def _improve(self, sets: Rows) -> Rows:
         """Give each slot in turn its best candidate, until a whole round changes nothing."""
-        count = len(chosen)
-        if count == 1:
-            return self._match(np.zeros((1, len(self.covariance))))
+        count = sets.shape[1]
         slots = np.arange(count)
-        unchanged = 0
+        unchanged = np.zeros(len(sets), int)
         for step in range(_MOST_PASSES * count):
-            slot = step % count
-            others = chosen[slots != slot]
-            best = self._best(self._misfits_beside(others), others)
-            unchanged = unchanged + 1 if best == chosen[slot] else 0
-            chosen[slot] = best
-            if unchanged == count:
+            going = np.flatnonzero(unchanged < count)
+            if not len(going):
                 break
-        return chosen
+            slot = step % count
+            others = sets[going][:, slots != slot]
+            best = self._best(self._misfits_beside(others), others)
+            unchanged[going] = np.where(best == sets[going, slot], unchanged[going] + 1, 0)
+            sets[going, slot] = best
+        return sets
 
     def _misfits_beside(self, others: Rows) -> Array:
         """Return the misfit of the set that each candidate makes with `others`, less a constant."""
-        count = len(others) + 1
+        count = others.shape[1] + 1
         spectra = self.deviations[others]
-        total = spectra.sum(axis=0)
-        mean = total / len(others)
-        scatter = np.square(spectra - mean).sum(axis=0) / len(others)
+        mean = spectra.sum(axis=1) / (count - 1)
+        scatter = np.square(spectra - mean[:, None]).sum(axis=1) / (count - 1)
 
-        # Welford's update gives the variance with one more value. Sliders spend their time here.
-        variance = self._by_period - mean[:, None]
-        variance *= variance
-        variance *= 1 / count
-        variance += scatter[:, None]
-        of_the_mean = (2 * total @ self._by_period + self._squared_norms) / count**2
-        of_sigma = variance.sum(axis=0) - 2 * self._sigma @ np.sqrt(variance)
-        return of_the_mean + of_sigma
+        # By Welford's update, a candidate x makes the variance scatter + (x − mean)² / count.
+        spread = self._by_period - mean[..., None]
+        spread *= spread
+        spread += count * scatter[..., None]
+        sigma_products = self._sigma @ np.sqrt(spread, out=spread) / math.sqrt(count)
+        # The sums of the squared means and of the variances need no array by period.
+        squares = ((count + 1) * self._squared_norms - 2 * mean @ self._by_period) / count**2
+        return squares - 2 * sigma_products
