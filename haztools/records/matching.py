@@ -81,8 +81,9 @@ class Matching:
 
     def _match(self, simulated: Array) -> Rows:
         """Return the nearest candidate to each simulated spectrum in turn."""
-        sets = np.empty(simulated.shape[:2], dtype=np.intp)
-        for slot in range(sets.shape[1]):
+        starts, count, _ = simulated.shape
+        sets = np.empty((starts, count), dtype=np.intp)
+        for slot in range(count):
             distances = self._squared_norms - 2 * simulated[:, slot] @ self._by_period
             sets[:, slot] = self._best(distances, sets[:, :slot])
         return sets
