@@ -131,8 +131,7 @@ def _magnitudes(element: Element, width: float) -> dict[str, Any]:
     step = element.number("binWidth")
     if not (0 < step < 10 and abs(first) < 100):
         raise element.error(f"binWidth = {step:g} or minMag = {first:g} is impossible.")
-    magnitudes = [round(first + step * index, 10) for index in range(len(rates))]
-    return {"type": "table", "magnitudes": magnitudes, "rates": rates}
+    return magnitude_table(first + step * np.arange(len(rates)), rates)
 
 
 def _positions(element: Element) -> list[tuple[float, float]]:
