@@ -228,6 +228,7 @@ def conditional_spectrum(
 
 def _lightened(spectrum: ConditionalSpectrum) -> ConditionalSpectrum:
     """Return a spectrum that holds its median and sigma, but no array by period and scenario."""
+    # A copy of the shaking starts with none of the motions that the original has kept.
     light = replace(spectrum, shaking=replace(spectrum.shaking))
     vars(light).update(median=spectrum.median, sigma=spectrum.sigma)
     return light

@@ -105,7 +105,11 @@ class Matching:
         return sets
 
     def _misfits_beside(self, others: Rows) -> Array:
-        """Return the misfit of the set that each candidate makes with `others`, less a constant."""
+        """Return the misfit of the set that each candidate makes with `others`, less a constant.
+
+        The misfit is Σ [mean² + (s − σ)²] over the periods, where s is the set's standard deviation
+        and σ the target's. Multiplied out, it is Σ (mean² + s²) − 2 Σ σ s, and the constant Σ σ².
+        """
         count = others.shape[1] + 1
         spectra = self.deviations[others]
         mean = spectra.sum(axis=1) / (count - 1)
@@ -116,6 +120,6 @@ class Matching:
         spread *= spread
         spread += count * scatter[..., None]
         sigma_products = self._sigma @ np.sqrt(spread, out=spread) / math.sqrt(count)
-        # The sums of the squared means and of the variances need no array by period.
+        # Σ (mean² + s²) is quadratic in x, so that it needs no array by period.
         squares = ((count + 1) * self._squared_norms - 2 * mean @ self._by_period) / count**2
         return squares - 2 * sigma_products
