@@ -107,7 +107,7 @@ def decode(data: bytes, path: Path) -> str:
         if encoding != "utf-8" or b"\0" in data:
             raise InputError(refusal) from None
         text = _decode_not_utf8(data, path, line=data.count(b"\n", 0, error.start) + 1)
-    if "\0" in text:
+    if b"\0" in data and "\0" in text:
         raise InputError(refusal)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")

@@ -3,7 +3,6 @@
 import math
 import re
 import reprlib
-from collections.abc import Hashable
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -39,7 +38,8 @@ class _Document:
         self.root = builder.close()
         level = [self.root]
         for _ in range(MAX_NESTING):
-            level = [child for node in level for child in node]
+            # A slice is read twice as quickly as the node itself.
+            level = [child for node in level for child in node[:]]
         if level:
             self._read_lines()
 
@@ -103,11 +103,11 @@ class Element:
     Its `owner` says whose part it is, for messages. Set that before looking at its children.
     """
 
-    __slots__ = ("_attributes", "_children", "_document", "_name", "_node", "owner")
+    __slots__ = ("_attributes", "_children", "_document", "_name", "node", "owner")
 
     def __init__(self, document: _Document, node: Node, owner: str = "") -> None:
         self._document = document
-        self._node = node
+        self.node = node
         self._attributes: dict[str, str] | None = None
         self._children: list[Element] | None = None
         self.owner = owner
@@ -116,7 +116,7 @@ class Element:
     @property
     def tag(self) -> str:
         """Its name as it is written."""
-        return self._node.tag.rpartition(":")[2]
+        return self.node.tag.rpartition(":")[2]
 
     @property
     def path(self) -> Path:
@@ -126,21 +126,21 @@ class Element:
     @property
     def line(self) -> int:
         """The line on which it starts."""
-        return self._document.lines[self._node]
+        return self._document.lines[self.node]
 
     @property
     def text(self) -> str:
         """Its own text, without that of its children."""
-        text = self._node.text or ""
-        if len(self._node):
-            text += "".join(child.tail or "" for child in self._node)
+        text = self.node.text or ""
+        if len(self.node):
+            text += "".join(child.tail or "" for child in self.node)
         return text.strip()
 
     @property
     def attributes(self) -> dict[str, str]:
         """Its attributes, by their names in lower case."""
         if self._attributes is None:
-            given = self._node.items()
+            given = self.node.items()
             self._attributes = {name.lower(): value.strip() for name, value in given}
             if len(self._attributes) < len(given):
                 raise self.error(f"<{self.tag[:80]}> has one attribute twice.")
@@ -150,27 +150,12 @@ class Element:
     def children(self) -> list["Element"]:
         """The elements in it."""
         if self._children is None:
-            self._children = [Element(self._document, node, self.owner) for node in self._node]
+            self._children = list(map(self.beside, self.node[:]))
         return self._children
 
-    def split(self, *tags: str) -> tuple[list["Element"], Hashable]:
-        """Return the elements at any depth that have some tags, and a key for all else within it.
-
-        Two elements have equal keys only if they differ in nothing but those parts and their own
-        attributes.
-        """
-        names = _lower_case(tags)
-        picked = []
-        rest: list[Any] = []
-        waiting = list(self._node)
-        for node in waiting:
-            if _plain_name(node.tag) in names:
-                picked.append(Element(self._document, node, self.owner))
-                rest += node.tag, node.tail
-            else:
-                rest += node.tag, node.tail, node.text, len(node), *node.items()
-                waiting += node
-        return picked, tuple(rest)
+    def beside(self, node: Node) -> "Element":
+        """Return another element of the same file."""
+        return Element(self._document, node, self.owner)
 
     def error(self, message: str) -> InputError:
         """Return an error that names the file and the line."""
@@ -253,7 +238,7 @@ def read_xml(path: Path) -> Element:
     """Return the root element."""
     # The text is decoded already, and the declaration is often not first, where XML wants it.
     text = re.sub(r"<\?xml\s[^>\n]{0,200}\?>", "", _text(path), count=1).replace("\xa0", " ")
-    if text.count("<") - text.count("</") > MAX_ELEMENTS:
+    if len(text) > MAX_ELEMENTS and text.count("<") - text.count("</") > MAX_ELEMENTS:
         raise InputError(f"{path} is past the limit of {MAX_ELEMENTS:,} elements.")
     document = _Document(path, text)
     return Element(document, document.root)

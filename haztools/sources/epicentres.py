@@ -87,11 +87,10 @@ class Epicentres(BaseSource):
             self._check_limits()
         elif unused:
             raise ValueError(f"{min(unused)} has no effect on points; add a scaling relation")
-        self.check_size()
+        self._check_size()
         return self
 
-    def check_size(self) -> None:
-        """Raise `ValueError` if there are too many ruptures about one epicentre."""
+    def _check_size(self) -> None:
         most = MAX_RECTANGLES if self.scaling else MAX_POINTS
         if self._ruptures_each > most:
             raise ValueError(

@@ -2,26 +2,19 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Literal
 
 import numpy as np
-from pydantic import TypeAdapter
 
 from haztools._base.errors import Array
 from haztools.sources.epicentres import Epicentres
 from haztools.sources.geometry import sphere
-from haztools.sources.magnitudes import Magnitudes
 from haztools.sources.schema import (
     Block,
     Inputs,
     Latitude,
     Longitude,
-    Part,
-    Text,
 )
-
-_OWN_KEYS = ("name", "lon", "lat", "magnitudes")
-_OWN_VALUES = TypeAdapter(tuple[Text, Longitude, Latitude, Magnitudes], config=Part.model_config)
 
 
 class PointSource(Epicentres):
@@ -30,16 +23,6 @@ class PointSource(Epicentres):
     type: Literal["point"]
     lon: Longitude
     lat: Latitude
-
-    def elsewhere(self, name: str, lon: float, lat: float, magnitudes: Any) -> Self:
-        """Return a source with the same ruptures, checking only what is new."""
-        values = _OWN_VALUES.validate_python((name, lon, lat, magnitudes))
-        moved = self.model_copy(update=dict(zip(_OWN_KEYS, values, strict=True)))
-        vars(moved).update(
-            _planes=self._planes, _depths=self._depths, _plane_count=self._plane_count
-        )
-        moved.check_size()
-        return moved
 
     @property
     def outline(self) -> Array:

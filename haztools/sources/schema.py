@@ -1,6 +1,7 @@
 """The base of every part of a model file, and its kinds of number."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
@@ -29,7 +30,8 @@ class Part(BaseModel):
         copy = super().model_copy(update=update, deep=deep)
         if not _LABELS.issuperset(update or ()):
             for name in vars(copy).keys() - self.__pydantic_fields__.keys():
-                del vars(copy)[name]
+                if isinstance(getattr(type(self), name, None), cached_property):
+                    del vars(copy)[name]
         return copy
 
 

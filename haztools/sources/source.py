@@ -33,8 +33,9 @@ class BaseSource(Part):
     magnitudes: Magnitudes
     rake: Rake | None = None
     _slips: ClassVar[bool] = False
-    # The intercept and slope that take the model's magnitudes to Mw.
-    _mw_line: tuple[float, float] = (0.0, 1.0)
+    # The intercept and slope that take the model's magnitudes to Mw, unless `with_mw` sets others.
+    # As a private attribute of pydantic's, it would take as long as all the rest of a source.
+    _mw_line: ClassVar[tuple[float, float]] = (0.0, 1.0)
 
     @model_validator(mode="after")
     def _check_slip(self) -> Self:
@@ -50,7 +51,7 @@ class BaseSource(Part):
     def with_mw(self, intercept: float, slope: float) -> Self:
         """Return the source of a model whose magnitudes give Mw along a line."""
         copy = self.model_copy(update={"magnitudes": self.magnitudes})
-        copy._mw_line = intercept, slope  # noqa: SLF001
+        vars(copy)["_mw_line"] = intercept, slope
         return copy
 
     def to_mw(self, magnitudes: Any) -> Any:

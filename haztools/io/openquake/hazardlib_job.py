@@ -14,7 +14,7 @@ from haztools.io.openquake import hazardlib_sources
 from haztools.io.openquake.gsims import Choice, own_ground_motion
 from haztools.io.openquake.hazardlib_tree import Variant, Variants
 from haztools.io.openquake.job_sites import sites_at_depth
-from haztools.io.openquake.nrml_sources import magnitude_table
+from haztools.io.openquake.nrml_magnitudes import magnitude_table
 from haztools.io.openquake.nrml_trees import distinct_names
 from haztools.motion.ground_motion import check_definition
 from haztools.motion.inputs import OPENQUAKE_RUPTURE_INPUTS

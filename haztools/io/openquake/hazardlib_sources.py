@@ -8,7 +8,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from haztools._base.errors import Array
 from haztools._base.hazardlib import PREFIX, hazardlib
-from haztools.io.openquake.nrml_sources import SCALINGS, magnitude_table
+from haztools.io.openquake.nrml_magnitudes import magnitude_table
+from haztools.io.openquake.nrml_sources import SCALINGS
 from haztools.sources.grid import PointGrid
 from haztools.sources.model import Source
 from haztools.sources.openquake_source import OpenQuakeSource

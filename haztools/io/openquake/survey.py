@@ -8,6 +8,7 @@ from haztools._base.hazardlib import LackError
 from haztools._parsing.xml_tree import Element, read_xml
 from haztools.io.openquake import nrml_sources
 from haztools.io.openquake.gsims import model_text, name_and_options, own_ground_motion
+from haztools.io.openquake.nrml_magnitudes import DISTRIBUTIONS
 from haztools.io.openquake.nrml_trees import MAX_FILES, find_files
 
 # Each is a kind of thing, such as 'source types', and one name.
@@ -37,7 +38,7 @@ def _element_lacks(element: Element) -> Iterator[Lack]:
     tag = element.tag
     if tag.endswith("Source") and not element.is_a(*nrml_sources.SOURCE_TYPES):
         yield "source types", tag
-    if tag.endswith("MFD") and not element.is_a(*nrml_sources.DISTRIBUTIONS, "multiMFD"):
+    if tag.endswith("MFD") and not element.is_a(*DISTRIBUTIONS, "multiMFD"):
         yield "magnitude distributions", tag
     if element.is_a("magScaleRel") and not nrml_sources.own_scaling(element.text):
         yield "scaling relations", element.text
