@@ -12,7 +12,7 @@ from scipy import integrate, stats
 import haztools as hz
 from haztools.hazard.shaking import Shaking
 from haztools.load.models import load_model
-from haztools.sources.geometry.surface import Surface
+from haztools.sources.geometry.surface import Patches, Surface
 from haztools.sources.scaling import rupture_area
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
@@ -124,15 +124,16 @@ def test_distances_to_a_bent_dipping_rupture_match_a_cloud_of_its_points(seed):
     rng = np.random.default_rng(seed)
     top = np.cumsum(rng.uniform([-12, 1], [12, 12], (rng.integers(2, 7), 2)), axis=0)
     dip = np.radians(rng.choice([90, rng.uniform(10, 90)]))
-    surface = Surface(top, 2.0, np.tile([np.cos(dip), 0], (len(top), 1)), np.sin(dip), 15.0)
+    surface = Surface(top @ [1, 1j], 2.0, complex(np.cos(dip)), np.sin(dip), 15.0)
     site, along, down = rng.uniform(-20, 30, 2), np.sort(rng.random(2)) * surface.length, [3.0, 11]
     line = shapely.line_interpolate_point(shapely.LineString(top), np.linspace(*along, 1500))
     edge = np.column_stack([shapely.get_coordinates(line) - site, np.full(1500, 2)])
     cloud = edge[:, None] + np.linspace(*down, 200)[:, None] * [np.cos(dip), 0, np.sin(dip)]
-    part = site, along[:1], along[1:], *np.reshape(down, (2, 1, 1))
-    for flat, axes in [(False, 3), (True, 2)]:
-        nearest = np.linalg.norm(cloud[..., :axes], axis=-1).min()
-        assert surface.distance(*part, flat=flat) == pytest.approx(nearest, abs=0.03)
+    nearest = [np.linalg.norm(cloud[..., :axes], axis=-1).min() for axes in (2, 3)]
+    # Ruptures come as a column if they are few, and otherwise as a row along the strike.
+    for shape in [(2, 1, 1), (2, 1)]:
+        rupture = Patches(*np.reshape(along, shape), *np.reshape(down, (2, 1, 1)))
+        assert_allclose(np.ravel(surface.distances(complex(*site), rupture)), nearest, atol=0.03)
 
 
 def test_a_fault_dips_to_the_right_of_its_trace(model_file):

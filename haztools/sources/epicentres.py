@@ -141,7 +141,7 @@ class Epicentres(BaseSource):
 
     @property
     def _ruptures_each(self) -> int:
-        return self._plane_count * len(self.bins[0]) * len(self._depths)
+        return self._plane_count * self.magnitudes.bin_count * len(self._depths)
 
     @cached_property
     def _ruptures(self) -> Block:

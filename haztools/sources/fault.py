@@ -1,8 +1,10 @@
 """A simple fault, over which ruptures float."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
+from operator import gt, lt
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -12,7 +14,7 @@ from scipy.special import ndtr
 
 from haztools._base.errors import Array
 from haztools.sources.geometry import sphere
-from haztools.sources.geometry.surface import Surface, whole_steps
+from haztools.sources.geometry.surface import Patches, Surface, whole_steps
 from haztools.sources.scaling import Scaling, rupture_area
 from haztools.sources.schema import (
     BLOCK_SIZE,
@@ -33,6 +35,8 @@ _FINEST_STEP = 0.25
 _STEP_SHARE = 0.04
 _FEW_RUPTURES = 3000
 _MOST_POSITIONS = np.array([600, 100])
+# A direction on the map, times this, is turned clockwise by a right angle.
+_TO_THE_RIGHT = -1j
 
 
 def _whole_cells(length: Array | float, mesh: float) -> Array:
@@ -73,23 +77,16 @@ class FaultSource(BaseSource):
         return sphere.centre_axes(self._points)
 
     @cached_property
-    def _line(self) -> Array:
-        """The trace in km about its middle, without repeated points."""
-        line = sphere.equidistant(self._points, self._axes)
-        steps = line[1:] - line[:-1]
-        is_new = np.hypot(steps[:, 0], steps[:, 1]) > 1e-6
-        return line if is_new.all() else line[np.append(True, is_new)]
+    def _line(self) -> sphere.MapPoints:
+        """The trace on a map about its middle, without repeated points."""
+        points = sphere.equidistant(self._points, self._axes).tolist()
+        later = [point for before, point in pairwise(points) if abs(point - before) > 1e-6]
+        return np.array([points[0], *later])
 
     @cached_property
-    def _unwrapped(self) -> list[tuple[float, float]]:
-        """The trace, with longitudes that run on across 180°."""
-        start = self.trace[0][0]
-        return [(start + (lon - start + 180) % 360 - 180, lat) for lon, lat in self.trace]
-
-    @cached_property
-    def _trace_circle(self) -> tuple[Array, float]:
+    def _trace_circle(self) -> sphere.Circle:
         # Most faults of a national model are out of reach, and never need a map of their own.
-        return sphere.circle_about_box(*zip(*self._unwrapped, strict=True))
+        return sphere.circle_about_box(*_unwrapped(self.trace))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -99,9 +96,7 @@ class FaultSource(BaseSource):
         if self.step and self.mesh:
             raise ValueError("give step or mesh, not both")
         check_radius("trace", self._trace_circle[1])
-        line = self._unwrapped
-        has_length = math.dist(line[0], line[-1]) >= 1e-5
-        if not has_length or _crosses_itself(line):
+        if not _is_simple(*_unwrapped(self.trace)):
             raise ValueError(
                 "the trace crosses itself or has no length; list its points in order along it"
             )
@@ -112,19 +107,20 @@ class FaultSource(BaseSource):
         """Down the dip (km)."""
         return (self.lower_depth - self.upper_depth) / math.sin(math.radians(self.dip))
 
-    def _swept(self, trace: Array, bearings: Array, width: float, mesh: float | None) -> Surface:
-        """Return the surface that dips from each point of a trace along a bearing (radians)."""
+    def _swept(
+        self, trace: sphere.MapPoints, way: Any, width: float, mesh: float | None
+    ) -> Surface:
+        """Return the surface that dips from a trace some `way`: a direction on the map, or many."""
         dip = math.radians(self.dip)
-        sideways = math.cos(dip) * np.array([np.sin(bearings), np.cos(bearings)]).T
+        sideways = math.cos(dip) * way
         top = trace + sideways * ((self.upper_depth - self.trace_depth) / math.sin(dip))
         return Surface(top, self.upper_depth, sideways, math.sin(dip), width, mesh)
 
     @cached_property
     def _plane(self) -> Surface:
         """The surface as given."""
-        strike = math.atan2(*(self._line[-1] - self._line[0]))
-        bearings = np.full(len(self._line), strike + math.pi / 2)
-        return self._swept(self._line, bearings, self._width, None)
+        strike = self._line[-1] - self._line[0]
+        return self._swept(self._line, _TO_THE_RIGHT * strike / abs(strike), self._width, None)
 
     @cached_property
     def _surface(self) -> Surface:
@@ -135,31 +131,35 @@ class FaultSource(BaseSource):
         width = max(float(_whole_cells(self._width, mesh)), mesh)
         trace = whole_steps(self._line, mesh)
         # OpenQuake takes the compass bearing at the trace's first point down the dip everywhere.
-        east, north, _ = sphere.centre_axes(self._points[:1]) @ self._points[-1]
-        bearing = math.atan2(east, north) + math.pi / 2
-        return self._swept(trace, bearing + sphere.angle_of_north(trace, self._axes), width, mesh)
+        east, north, _ = (sphere.centre_axes(self._points[:1]) @ self._points[-1]).tolist()
+        from_north = _TO_THE_RIGHT * complex(north, -east) / math.hypot(east, north)
+        return self._swept(trace, from_north * sphere.north_at(trace, self._axes), width, mesh)
 
     @property
     def outline(self) -> Array:
         """The (lon, lat) ring of its projection on the ground, starting along the top edge."""
-        return sphere.lon_lat(sphere.from_equidistant(self._plane.outline, self._axes))
+        ring = self._plane.outline
+        offsets = np.column_stack([ring.real, ring.imag])
+        return sphere.lon_lat(sphere.from_equidistant(offsets, self._axes))
+
+    @property
+    def bins(self) -> tuple[Array, Array]:
+        return self.magnitudes.bins if self.magnitudes.slip_rate is None else self._slip_bins
 
     @cached_property
-    def bins(self) -> tuple[Array, Array]:
+    def _slip_bins(self) -> tuple[Array, Array]:
         magnitudes, rates = self.magnitudes.bins
-        if self.magnitudes.slip_rate is None:
-            return magnitudes, rates
         # GPa × km² × mm a year is 10¹² N m a year.
         area = self._plane.length * self._plane.width
-        moment_rate = 1e12 * self.magnitudes.rigidity * area * self.magnitudes.slip_rate
+        moment_rate = 1e12 * self.magnitudes.rigidity * area * (self.magnitudes.slip_rate or 0)
         return magnitudes, rates * moment_rate / self.magnitudes.moment_rate(self.to_mw)
 
     @property
     def is_finite(self) -> bool:
         return True
 
-    @cached_property
-    def circle(self) -> tuple[Array, float]:
+    @property
+    def circle(self) -> sphere.Circle:
         depth = max(self.lower_depth - self.trace_depth, self.trace_depth - self.upper_depth)
         sideways = depth / math.tan(math.radians(self.dip))
         centre, radius = self._trace_circle
@@ -172,12 +172,14 @@ class FaultSource(BaseSource):
         if self.area_sigma:
             edges = self.area_truncation * np.linspace(-1, 1, _AREAS + 1)
             shares = np.diff(ndtr(edges))
+            shares /= shares.sum()
             area = area * 10 ** (self.area_sigma * (edges[:-1] + edges[1:]) / 2)
         # A rupture that meets one limit of the fault keeps its area by growing the other way.
         width = np.maximum(np.sqrt(area / self.aspect_ratio), area / surface.length)
-        width = np.minimum(width, surface.width)
-        sizes = np.dstack([np.minimum(area / width, surface.length), width])
-        return _whole_cells(sizes, self.mesh) if self.mesh else sizes, shares / shares.sum()
+        sizes = np.empty((*area.shape, 2))
+        sizes[..., 1] = np.minimum(width, surface.width)
+        sizes[..., 0] = np.minimum(area / sizes[..., 1], surface.length)
+        return _whole_cells(sizes, self.mesh) if self.mesh else sizes, shares
 
     def _counts(self, free: Array, distance: float) -> Array:
         """Return how many positions there are along the strike and down the dip, given the room."""
@@ -195,7 +197,7 @@ class FaultSource(BaseSource):
     def most_ruptures(self) -> float:
         length = 2 * self._trace_circle[1] * (len(self.trace) - 1)
         step = self.mesh or self.step or _FINEST_STEP
-        kinds = len(self.magnitudes.bins[0]) * (_AREAS if self.area_sigma else 1)
+        kinds = self.magnitudes.bin_count * (_AREAS if self.area_sigma else 1)
         return kinds * (length / step + 2) * (self._width / step + 2)
 
     def scenarios(
@@ -206,33 +208,37 @@ class FaultSource(BaseSource):
         limits = np.full(len(rates), limit)
         extent = np.array([surface.length, surface.width])
         sizes, shares = self._sizes(surface)
-        whole = np.zeros(1), extent[:1], np.zeros((1, 1)), extent[1:, None]
         sites = sphere.equidistant(sphere.unit_vectors(*places.T), self._axes)
-        for index, site in enumerate(sites):
-            if self.mesh or self.step:
-                # The ruptures' positions are fixed, so that a quick lower bound will do.
-                nearest = surface.least_distance(site)
-            else:
-                nearest = surface.distance(site, *whole, flat=False).item()
-            rows = np.flatnonzero((rates > 0) & (nearest <= limits))
+        for index, site in enumerate(sites.tolist()):
+            nearest = self._nearest(site)
+            (rows,) = ((rates > 0) & (nearest <= limits)).nonzero()
             # From here on, a kind of rupture is one magnitude with one area.
             row = rows.repeat(len(shares))
             size = sizes[rows].reshape(-1, 2)
-            counts = self._counts(extent - size, nearest).astype(int)
-            rate = np.outer(rates[rows], shares).ravel() / counts.prod(axis=1)
+            room = extent - size
+            counts = self._counts(room, nearest).astype(int)
+            rate = (rates[rows, None] * shares).ravel() / (counts[:, 0] * counts[:, 1])
             for kind, along, down in _positions(counts):
-                start = self._offset(along, counts[kind, 0], extent[0] - size[kind, 0])
-                upper = self._offset(down, counts[kind, 1], extent[1] - size[kind, 1])
+                start = self._offset(along, counts, room, (kind, 0))
+                upper = self._offset(down, counts, room, (kind, 1))
                 block = self._ruptures(site, start, upper, size[kind], inputs)
                 block["rate"] = rate[kind] * (block["rrup"] <= limits[row[kind]])
                 yield block | {"magnitude": magnitudes[row[kind]], "site": index}
 
-    def _offset(self, position: Any, count: Any, room: Any) -> Array:
-        """Return how far (km) a rupture has floated, at one of `count` positions in some room."""
-        return self.mesh * position if self.mesh else (position + 0.5) * room / count
+    def _nearest(self, site: complex) -> float:
+        """Return the distance (km) to the fault, or a quick lower bound if that will do."""
+        surface = self._surface
+        if self.mesh or self.step:
+            return surface.least_distance(site)  # The ruptures' positions do not depend on it.
+        whole = Patches(*np.reshape([0, surface.length, 0, surface.width], (4, 1, 1)))
+        return surface.distances(site, whole)[1].item()
+
+    def _offset(self, position: Any, counts: Any, room: Array, which: Any) -> Array:
+        """Return how far (km) a rupture has floated, for a kind and a direction (`which`)."""
+        return self.mesh * position if self.mesh else (position + 0.5) * room[which] / counts[which]
 
     def _ruptures(
-        self, site: Array, start: Array, upper: Array, size: Array, inputs: Inputs
+        self, site: complex, start: Array, upper: Array, size: Array, inputs: Inputs
     ) -> Block:
         """Return the ruptures of a size that begin this far along the strike and down the dip.
 
@@ -242,19 +248,17 @@ class FaultSource(BaseSource):
         end = start + size[..., 0]
         width = size[..., 1]
         middle = upper + width / 2
+        rjb, rrup = surface.distances(site, Patches(start, end, upper, upper + width))
         block = {
-            "rjb": surface.distance(site, start, end, upper, upper + width, flat=True),
-            "rrup": surface.distance(site, start, end, upper, upper + width, flat=False),
+            "rjb": rjb,
+            "rrup": rrup,
             "zhyp": surface.depth + surface.drop * middle,
             "ztor": surface.depth + surface.drop * upper,
             "rake": self.rakes[0],
             "width": width,
         }
         if "repi" in inputs:
-            east, north = surface.position((start + end) / 2)
-            dip_east, dip_north = surface.dip_direction((start + end) / 2)
-            epicentre = east + middle * dip_east, north + middle * dip_north
-            block["repi"] = np.hypot(site[0] - epicentre[0], site[1] - epicentre[1])
+            block["repi"] = np.abs(site - surface.position((start + end) / 2, middle))
         if "dip" in inputs:
             block["dip"] = surface.mean_dip(start, end)
         if "rx" in inputs:
@@ -264,14 +268,25 @@ class FaultSource(BaseSource):
         return block
 
 
-def _crosses_itself(line: list[tuple[float, float]]) -> bool:
+def _unwrapped(trace: Iterable[tuple[float, float]]) -> tuple[Sequence[float], Sequence[float]]:
+    """Return a trace's longitudes, which run on across 180°, and its latitudes."""
+    lons, lats = zip(*trace, strict=True)
+    if max(lons) - min(lons) < 180:
+        return lons, lats
+    return [lons[0] + (lon - lons[0] + 180) % 360 - 180 for lon in lons], lats
+
+
+def _is_simple(lons: Sequence[float], lats: Sequence[float]) -> bool:
+    """Return whether a line has two distinct ends, and does not cross itself."""
+    if math.hypot(lons[-1] - lons[0], lats[-1] - lats[0]) < 1e-5:
+        return False
     # Most traces run steadily in longitude or in latitude, which is far quicker to see.
-    for values in map(list, zip(*line, strict=True)):
-        if sorted(set(values)) in (values, values[::-1]):
-            return False
+    for values in (lons, lats):
+        if all(map(lt if values[0] < values[-1] else gt, values, values[1:])):
+            return True
     import shapely
 
-    return not shapely.is_simple(shapely.linestrings(line))
+    return shapely.is_simple(shapely.linestrings(lons, lats))
 
 
 def _positions(counts: NDArray[np.intp]) -> Iterator[tuple[Any, Any, Any]]:
@@ -280,8 +295,8 @@ def _positions(counts: NDArray[np.intp]) -> Iterator[tuple[Any, Any, Any]]:
     A few ruptures make one column, whatever their kinds. Many come a kind at a time, as a row along
     the strike and a column down the dip, which share most of their arithmetic.
     """
-    totals = counts.prod(axis=1)
-    if 0 < totals.sum() <= _FEW_RUPTURES:
+    totals = counts[:, 0] * counts[:, 1]
+    if 0 < sum(totals.tolist()) <= _FEW_RUPTURES:
         kinds = np.arange(len(counts)).repeat(totals)[:, None]
         number = np.arange(len(kinds))[:, None] - (totals.cumsum() - totals)[kinds]
         down, along = np.divmod(number, counts[kinds, 0])

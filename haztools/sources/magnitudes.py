@@ -48,6 +48,16 @@ class Distribution(Part):
     def bins(self) -> tuple[Array, Array]:
         """Magnitudes and their annual rates; with a `slip_rate`, only in the right proportions."""
 
+    @property
+    @abstractmethod
+    def bin_count(self) -> int:
+        """How many bins it has, found without making them."""
+
+    @property
+    def _highest_rate(self) -> float:
+        """An annual rate that no bin exceeds. Most sources are out of reach, and need no bins."""
+        return self.bins[1].max()
+
     @abstractmethod
     def moment_rate(self, to_mw: Callable[[Array], Array]) -> float:
         """Return the moment (N m a year) that the rates of `bins` release."""
@@ -60,9 +70,9 @@ class Distribution(Part):
                 f"b = {b:g} is steeper than seismicity is. If a and b are the α and β of the "
                 f"natural logarithm, divide both by 2.303, which gives b = {b / math.log(10):.3g}."
             ]
-        magnitudes, rates = self.bins
-        if self.slip_rate is not None or rates.max() <= 1:
+        if self.slip_rate is not None or self._highest_rate <= 1:
             return []
+        magnitudes, rates = self.bins
         # A single source has less than a fiftieth of the whole Earth's earthquakes.
         excessive = np.flatnonzero(rates > np.maximum(10 ** (6.5 - magnitudes), 1))
         if excessive.size:
@@ -100,6 +110,10 @@ class Density(Distribution):
             raise ValueError(f"max = {self._top:g} must be above min = {self.min:g}")
         return self
 
+    @property
+    def bin_count(self) -> int:
+        return len(_edges_and_centres(self.min, self._top, self.bin_width)[1])
+
     @cached_property
     def bins(self) -> tuple[Array, Array]:
         """Bin centres and rates. The last bin is narrower if the range needs it."""
@@ -128,6 +142,10 @@ class GutenbergRichter(Density):
     @property
     def _top(self) -> float:
         return self.max
+
+    @property
+    def _highest_rate(self) -> float:
+        return self.rate or 10 ** ((self.a or 0) - self.b * self.min)
 
     def _sizes(self) -> tuple[str, ...]:
         return ("a", "rate", "slip_rate")
@@ -197,8 +215,17 @@ class MagnitudeTable(Distribution):
                 f"there are {len(self.magnitudes)} magnitudes and {len(values)} {word}s; "
                 f"give one {word} for each magnitude"
             )
-        check_weights(self.weights, "magnitudes'")
+        if self.rates is None:
+            check_weights(self.weights, "magnitudes'")
         return self
+
+    @property
+    def bin_count(self) -> int:
+        return len(self.magnitudes)
+
+    @property
+    def _highest_rate(self) -> float:
+        return max(self.rates or self.weights)
 
     @cached_property
     def bins(self) -> tuple[Array, Array]:

@@ -34,10 +34,10 @@ class PointSource(Epicentres):
         return self._ruptures_each
 
     @cached_property
-    def circle(self) -> tuple[Array, float]:
-        return sphere.unit_vectors(self.lon, self.lat), self.overhang
+    def circle(self) -> sphere.Circle:
+        return sphere.unit_vector(self.lon, self.lat), self.overhang
 
     def scenarios(
         self, places: Array, limit: Array | float, inputs: Inputs = ()
     ) -> Iterator[Block]:
-        return self.about(self.circle[0][None], np.ones(1), places, limit, inputs)
+        return self.about(np.array([self.circle[0]]), np.ones(1), places, limit, inputs)

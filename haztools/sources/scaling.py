@@ -23,6 +23,8 @@ SCALINGS = {
 
 
 def _check_name(name: str) -> str:
+    if name in SCALINGS:
+        return name
     if name.startswith(PREFIX):
         _of_openquake(name)
         return name

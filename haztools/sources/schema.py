@@ -76,5 +76,5 @@ def check_weights(weights: Iterable[float], whose: str = "ground-motion") -> Non
 
 def one_of(part: Part, *keys: str) -> None:
     """Raise `ValueError` unless exactly one of the keys is given."""
-    if [getattr(part, key) for key in keys].count(None) != len(keys) - 1:
+    if list(map(vars(part).get, keys)).count(None) != len(keys) - 1:
         raise ValueError(f"give either {' or '.join(keys)}, and only one of them")

@@ -57,7 +57,7 @@ class BaseSource(Part):
     def to_mw(self, magnitudes: Any) -> Any:
         """Convert its magnitudes to Mw, which seismic moment and rupture area depend on."""
         intercept, slope = self._mw_line
-        return intercept + slope * magnitudes
+        return magnitudes if (intercept, slope) == (0, 1) else intercept + slope * magnitudes
 
     @property
     def needs_mw(self) -> bool:
@@ -68,7 +68,7 @@ class BaseSource(Part):
     def likely_slips(self) -> list[str]:
         """Return a sentence on each value that looks like a slip of the pen."""
         slips = self.magnitudes.likely_slips()
-        dip = getattr(self, "dip", 90)
+        dip = vars(self).get("dip", 90)
         if 0 < dip < 1.6:
             slips.append(f"dip = {dip:g} looks like radians. Angles are in degrees.")
         return slips
@@ -95,8 +95,8 @@ class BaseSource(Part):
 
     @property
     @abstractmethod
-    def circle(self) -> tuple[Array, float]:
-        """The centre (a unit vector) and radius (km) of a circle about all its ruptures."""
+    def circle(self) -> sphere.Circle:
+        """A circle about all its ruptures."""
 
     @abstractmethod
     def scenarios(

@@ -4,11 +4,15 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from haztools._base.errors import Array
 
 EARTH_RADIUS = 6371.0
+# On a map about some origin, a point is km east + i × km north.
+MapPoints = NDArray[np.complex128]
+# A centre, which is a unit vector, and a radius (km).
+Circle = tuple[ArrayLike, float]
 
 _NORTH = np.array([0, 90, 0])
 
@@ -25,6 +29,14 @@ def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Array:
     points[..., 1] = from_axis * np.sin(lon)
     points[..., 2] = np.sin(lat)
     return points
+
+
+def unit_vector(lon: float, lat: float) -> tuple[float, float, float]:
+    """Return one such point, ten times more quickly."""
+    lon = math.radians(lon)
+    lat = math.radians(lat)
+    from_axis = math.cos(lat)
+    return from_axis * math.cos(lon), from_axis * math.sin(lon), math.sin(lat)
 
 
 def local_axes(lon: ArrayLike, lat: ArrayLike) -> Array:
@@ -71,14 +83,12 @@ def enclosing_circle(points: Array) -> tuple[Array, float]:
     return centre, farthest(points, centre)
 
 
-def circle_about_box(lons: Sequence[float], lats: Sequence[float]) -> tuple[Array, float]:
-    """Return the centre and radius (km) of a circle that holds some points, with room to spare."""
-    west, east, south, north = map(math.radians, (min(lons), max(lons), min(lats), max(lats)))
-    lon = (west + east) / 2
-    lat = (south + north) / 2
-    centre = math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
-    widest = math.cos(max(south, -north, 0))
-    return np.array(centre), EARTH_RADIUS * math.hypot((east - west) * widest, north - south) / 2
+def circle_about_box(lons: Sequence[float], lats: Sequence[float]) -> Circle:
+    """Return a circle that holds some points, with room to spare."""
+    west, east, south, north = min(lons), max(lons), min(lats), max(lats)
+    widest = math.cos(math.radians(max(south, -north, 0)))
+    diagonal = math.radians(math.hypot((east - west) * widest, north - south))
+    return unit_vector((west + east) / 2, (south + north) / 2), EARTH_RADIUS * diagonal / 2
 
 
 def project(points: Array, axes: Array) -> tuple[Array, Array]:
@@ -91,22 +101,24 @@ def project(points: Array, axes: Array) -> tuple[Array, Array]:
     return east * scale, north * scale
 
 
-def equidistant(points: Array, axes: Array) -> Array:
-    """Return rows of (east, north) in km that keep distances and directions from the origin."""
-    local = (points[:, None] * axes).sum(axis=-1)
-    sine = np.hypot(local[:, :1], local[:, 1:2]) + 1e-30
-    return local[:, :2] * (EARTH_RADIUS * np.arctan2(sine, local[:, 2:]) / sine)
+def equidistant(points: Array, axes: Array) -> MapPoints:
+    """Return unit vectors on the map that keeps distances and directions from the origin."""
+    east, north, up = (points[:, None] * axes).sum(axis=-1).T
+    level = east + 1j * north
+    sine = np.abs(level) + 1e-30
+    return level * (EARTH_RADIUS * np.arctan2(sine, up) / sine)
 
 
-def angle_of_north(offsets: Array, axes: Array) -> Array:
-    """Return how far north is turned clockwise (radians) at some km east and north of an origin."""
-    east, north = offsets.T
-    arc = np.hypot(east, north) / EARTH_RADIUS
+def north_at(points: MapPoints, axes: Array) -> MapPoints:
+    """Return the direction of true north at some points of that map."""
+    distance = np.abs(points) + 1e-30
+    outward = points / distance
+    arc = distance / EARTH_RADIUS
     # The great circle from the origin is straight on the map, while its compass bearing changes.
-    setting_out = np.arctan2(east, north)
     cosine, sine = axes[1:, 2].tolist()  # of the origin's latitude
-    northward = cosine * np.cos(arc) * np.cos(setting_out) - sine * np.sin(arc)
-    return setting_out - np.arctan2(cosine * np.sin(setting_out), northward)
+    northward = cosine * np.cos(arc) * outward.imag - sine * np.sin(arc)
+    bearing = northward + 1j * cosine * outward.real
+    return np.where(points, outward * bearing / (np.abs(bearing) + 1e-30), 1j)
 
 
 def from_equidistant(offsets: Array, axes: Array) -> Array:

@@ -1,15 +1,19 @@
-"""A fault's surface, and the distances from a site to parts of it."""
+"""A fault's surface, and the distances from a site to parts of it.
+
+A place or a direction on the map is a complex number: km east + i × km north.
+"""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from haztools._base.errors import Array
-from haztools.sources.geometry.sphere import EARTH_RADIUS
+from haztools.sources.geometry.sphere import EARTH_RADIUS, MapPoints
+
+# With no more pairs of a rupture and a stretch than this, it is quickest to try them all.
+_FEW_PAIRS = 3000
 
 
 def _clip(values: Any, low: Any, high: Any) -> Array:
@@ -17,9 +21,13 @@ def _clip(values: Any, low: Any, high: Any) -> Array:
     return np.minimum(np.maximum(values, low), high)
 
 
-def whole_steps(line: Array, step: float) -> Array:
+def _dot(first: Any, second: Any) -> Array:
+    return (first * second.conjugate()).real
+
+
+def whole_steps(line: MapPoints, step: float) -> MapPoints:
     """Return a line as OpenQuake meshes it: in equal chords, to within half of one of its end."""
-    points = [complex(east, north) for east, north in line.tolist()]
+    points = line.tolist()
     walked = [points[0]]
     for start, end in pairwise(points):
         if abs(end - walked[-1]) < step:
@@ -35,75 +43,95 @@ def whole_steps(line: Array, step: float) -> Array:
     rest = points[-1] - walked[-1]
     if abs(rest) > step / 2 or len(walked) == 1:
         walked.append(walked[-1] + step * rest / abs(rest))
-    return np.array([(corner.real, corner.imag) for corner in walked])
+    return np.array(walked)
 
 
-@dataclass(frozen=True)
-class Surface:
-    """The `top` edge, rows of km east and north at `depth`, swept down the dip for `width` km.
+class Patches(NamedTuple):
+    """Parts of a surface: from `start` to `end` km along its top edge, `upper` to `lower` down.
 
-    A km down the dip goes `drop` km deeper, and `sideways` (a row for each corner) on the map.
-
-    A rupture is the part between two distances along the edge and two down the dip. On a `mesh`
-    (km), Rrup is the distance to the nearest node, through a round Earth.
+    The last two are columns. The first two are columns as well, or else rows, which pair with each.
     """
 
-    top: Array
-    depth: float
-    sideways: Array
-    drop: float
-    width: float
-    mesh: float | None = None
+    start: Array
+    end: Array
+    upper: Array
+    lower: Array
 
-    @cached_property
-    def _lengths(self) -> Array:
-        return np.hypot(*(self.top[1:] - self.top[:-1]).T)
 
-    @cached_property
-    def _along(self) -> Array:
-        return np.concatenate([[0], self._lengths.cumsum()])
+class _View(NamedTuple):
+    """How a site lies to each stretch of a surface's top edge.
 
-    @cached_property
-    def _directions(self) -> Array:
-        return (self.top[1:] - self.top[:-1]) / self._lengths[:, None]
+    It is `abreast` of the point that many km along. A km down the dip leads `skew` km along the
+    stretch, and the rest of its way on the map has the product `square_on` with the site's offset.
+    """
 
-    @cached_property
-    def _has_one_dip_direction(self) -> bool:
-        return bool((self.sideways == self.sideways[0]).all())
+    site: complex
+    abreast: Array
+    skew: Array
+    square_on: Array
+
+
+class Surface:
+    """The `top` edge, whose corners are at `depth`, swept down the dip for `width` km.
+
+    A km down the dip goes `drop` km deeper, and `sideways` on the map. That is one direction for
+    the whole fault, or one for each corner. The edge runs in straight *stretches* between corners.
+
+    On a `mesh` (km), Rrup is the distance to the nearest node, through a round Earth.
+    """
+
+    def __init__(
+        self,
+        top: MapPoints,
+        depth: float,
+        sideways: Any,
+        drop: float,
+        width: float,
+        mesh: float | None = None,
+    ) -> None:
+        self.top = top
+        self.depth = depth
+        self.sideways = sideways
+        self.drop = drop
+        self.width = width
+        self.mesh = mesh
+        self._breadth_a_km = math.sqrt(1 - drop**2)
+        stretches = top[1:] - top[:-1]
+        self._lengths = np.abs(stretches)
+        self._directions = stretches / self._lengths
+        self._along = np.zeros(len(top))
+        self._lengths.cumsum(out=self._along[1:])
+        self.length = float(self._along[-1])
 
     @property
-    def length(self) -> float:
-        """Along the top edge (km)."""
-        return float(self._along[-1])
-
-    @property
-    def outline(self) -> Array:
+    def outline(self) -> MapPoints:
         """The closed ring of the surface's projection."""
         bottom = (self.top + self.width * self.sideways)[::-1]
         return np.concatenate([self.top, bottom, self.top[:1]])
 
-    def position(self, along: Array) -> tuple[Array, Array]:
-        """East and north of points on the top edge."""
-        east, north = self.top.T
-        return np.interp(along, self._along, east), np.interp(along, self._along, north)
+    def _on_top(self, along: Array) -> MapPoints:
+        return np.interp(along, self._along, self.top)
 
-    def dip_direction(self, along: Array) -> tuple[Array, Array]:
-        """Return how far east and north a km down the dip leads, from points on the top edge."""
-        east, north = self.sideways.T
-        if self._has_one_dip_direction:
-            return east[0], north[0]
-        return np.interp(along, self._along, east), np.interp(along, self._along, north)
+    def _dip_direction(self, along: Array) -> MapPoints:
+        """Return where a km down the dip leads on the map, from points on the top edge."""
+        if isinstance(self.sideways, np.ndarray):
+            return np.interp(along, self._along, self.sideways)
+        return self.sideways
+
+    def position(self, along: Array, down: Array) -> MapPoints:
+        """Return where some points lie on the map, given their km along the edge and down."""
+        return self._on_top(along) + down * self._dip_direction(along)
 
     def mean_dip(self, start: Array, end: Array) -> Array:
         """Degrees. A stretch that is oblique to the mean strike is steeper than the fault's dip."""
-        east, north = self.dip_direction((self._along[:-1] + self._along[1:]) / 2)
-        square_on = np.abs(self._directions[:, 0] * north - self._directions[:, 1] * east)
+        sideways = self._dip_direction((self._along[:-1] + self._along[1:]) / 2)
+        square_on = np.abs((sideways / self._directions).imag)
         dips = np.degrees(np.arctan2(self.drop, square_on))
         summed = np.concatenate([[0], (dips * self._lengths).cumsum()])
         first, last = (np.interp(at, self._along, summed) for at in (start, end + 1e-6))
         return _clip((last - first) / (end + 1e-6 - start), dips.min(), dips.max())
 
-    def across(self, site: Array, start: Array, end: Array, upper: Array) -> Array:
+    def across(self, site: complex, start: Array, end: Array, upper: Array) -> Array:
         """Return Rx: the distance from each rupture's top edge, which runs on past its ends.
 
         It is positive to the right of the nearest stretch of that edge, on the hanging wall.
@@ -111,11 +139,10 @@ class Surface:
         # A rupture that ends on a corner may pass it by rounding.
         slack = 0.01 * (self.mesh or 0.1)
         rx = np.full(np.broadcast_shapes(upper.shape, start.shape), np.inf)
-        for index, (east, north) in enumerate(self._directions):
-            first, last = self._along[index : index + 2]
-            x, y = (site - self.top[index] - upper * self.sideways[index]).T[..., None]
-            along = first + x * east + y * north
-            right = x * north - y * east
+        for direction, (first, last) in zip(self._directions, pairwise(self._along), strict=True):
+            offset = (site - self.position(first, upper)) / direction
+            along = first + offset.real
+            right = -offset.imag
             before = np.where(start >= first - slack, 0, np.maximum(first - along, 0))
             after = np.where(end <= last + slack, 0, np.maximum(along - last, 0))
             distance = np.hypot(right, before + after)
@@ -124,68 +151,65 @@ class Surface:
         # A rupture of no length at the very end of the fault lies on the last stretch.
         return np.where(np.isinf(rx), right, rx)
 
-    def past_ends(self, site: Array, start: Array, end: Array, upper: Array) -> Array:
+    def past_ends(self, site: complex, start: Array, end: Array, upper: Array) -> Array:
         """Return Ry0: how far a site lies beyond each rupture's ends, along its mean strike."""
-
-        def corner(along: Array) -> Array:
-            """Return a point of each rupture's top edge as east + i north."""
-            east, north = self.position(along)
-            dip_east, dip_north = self.dip_direction(along)
-            return east + 1j * north + upper * (dip_east + 1j * dip_north)
-
-        first = corner(start)
-        chord = corner(end) - first
-        ahead = ((complex(*site) - first) * np.exp(-1j * np.angle(chord))).real
+        first = self.position(start, upper)
+        chord = self.position(end, upper) - first
+        ahead = _dot(site - first, np.exp(1j * np.angle(chord)))
         return np.maximum(np.maximum(-ahead, ahead - np.abs(chord)), 0)
 
-    def least_distance(self, site: Array) -> float:
+    def least_distance(self, site: complex) -> float:
         """Return a distance (km) that no rupture is nearer than."""
-        to_a_corner = np.hypot(*(site - self.top).T).min()
-        breadth = self.width * math.sqrt(1 - self.drop**2)
+        to_a_corner = min(np.abs(site - self.top).tolist())
+        breadth = self.width * self._breadth_a_km
         # On a round Earth, horizontal distances shrink with depth.
         shrinking = 1 - (self.depth + self.width * self.drop) / EARTH_RADIUS
-        return shrinking * float(to_a_corner - self._lengths.max() / 2 - breadth)
+        return shrinking * (to_a_corner - max(self._lengths.tolist()) / 2 - breadth)
 
-    def distance(
-        self, site: Array, start: Array, end: Array, upper: Array, lower: Array, *, flat: bool
-    ) -> Array:
-        """Rrup, or Rjb if `flat`, for columns `upper` to `lower` and rows `start` to `end`."""
+    def distances(self, site: complex, ruptures: Patches) -> tuple[Array, Array]:
+        """Return Rjb and Rrup."""
+        offsets = site - self.top[:-1]
+        ahead = _dot(offsets, self._directions)
+        abreast = self._along[:-1] + ahead
+        sideways = self._dip_direction(_clip(abreast, self._along[:-1], self._along[1:]))
+        skew = _dot(self._directions, sideways)
+        view = _View(site, abreast, skew, _dot(offsets, sideways) - ahead * skew)
+        return self._distance(view, ruptures, flat=True), self._distance(view, ruptures, flat=False)
+
+    def _distance(self, view: _View, ruptures: Patches, *, flat: bool) -> Array:
+        """Return the distance to some ruptures or, if `flat`, to their projections."""
+        start, end, upper, lower = ruptures
         depth, drop, mesh = (0.0, 0.0, None) if flat else (self.depth, self.drop, self.mesh)
-        norm = max(float(self.sideways[0] @ self.sideways[0]) + drop**2, 1e-12)
+        norm = max(self._breadth_a_km**2 + drop**2, 1e-12)
 
         def squared(along: Array) -> Array:
             """To the line down the dip from a point of the top edge."""
             along = mesh * np.rint(along / mesh) if mesh else along
-            x, y = self.position(along)
-            x, y = site[0] - x, site[1] - y
-            east, north = self.dip_direction(along)
-            towards = x * east + y * north - depth * drop
+            offset = view.site - self._on_top(along)
+            towards = _dot(offset, self._dip_direction(along)) - depth * drop
             best = mesh * np.rint(towards / mesh) if mesh else towards / norm
             best = _clip(best, upper, lower)
-            total = x * x + y * y + depth**2 + best * (best * norm - 2 * towards)
+            total = np.abs(offset) ** 2 + depth**2 + best * (best * norm - 2 * towards)
             if not mesh:
                 return total
             # On a round Earth, horizontal distances shrink with depth.
             below = depth + best * drop
             return total - (total - below**2) * below / EARTH_RADIUS
 
+        # Each stretch would come nearest at `free`, if it ran on for ever, and does at `closest`.
+        down = (view.square_on - depth * drop) / np.maximum(norm - view.skew**2, 1e-12)
+        free = view.abreast - _clip(down, upper, lower) * view.skew
+        closest = _clip(free, self._along[:-1], self._along[1:])
+        if start.shape == upper.shape and closest.size <= _FEW_PAIRS:
+            nearest = squared(_clip(closest, start, end)).min(axis=1, keepdims=True)
+            return np.sqrt(np.maximum(nearest, 0))
+
         # The nearest point is at an end of the rupture, or where the distance has a local minimum.
-        offsets = site - self.top[:-1]
-        ahead = (offsets * self._directions).sum(axis=1)
-        foot = _clip(self._along[:-1] + ahead, self._along[:-1], self._along[1:])
-        east, north = self.dip_direction(foot)
-        skew = self._directions[:, 0] * east + self._directions[:, 1] * north
-        towards = offsets[:, 0] * east + offsets[:, 1] * north - depth * drop
-        best = _clip((towards - ahead * skew) / np.maximum(norm - skew**2, 1e-12), upper, lower)
-        free = self._along[:-1] + ahead - best * skew
         falls_at_first = free > self._along[:-1]
         rises_after = free <= self._along[1:]
         rises_after[:, :-1] |= ~falls_at_first[:, 1:]
-        minimal = falls_at_first & rises_after
-        minima = _clip(free, self._along[:-1], self._along[1:])[:, minimal.any(axis=0)]
-
-        nearest = np.minimum(*squared(np.array([np.atleast_2d(start), np.atleast_2d(end)])))
-        values = squared(minima) if minima.size else minima
-        for at, value in zip(minima.T[..., None], values.T[..., None], strict=True):
+        minima = closest[:, (falls_at_first & rises_after).any(axis=0)]
+        nearest = np.minimum(squared(start), squared(end))
+        for at, value in zip(minima.T[..., None], squared(minima).T[..., None], strict=True):
             np.minimum(nearest, value, out=nearest, where=(start <= at) & (at <= end))
         return np.sqrt(np.maximum(nearest, 0))
