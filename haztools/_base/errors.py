@@ -66,9 +66,10 @@ def check_numbers(
 ) -> Array:
     """Return a float copy of `values`, each finite and within the limits (open if `strict`)."""
     try:
-        if np.asarray(values).dtype.kind in "bcUS" or values is None:
+        given = np.asarray(values)
+        if given.dtype.kind in "bcUS" or values is None:
             raise TypeError
-        array = np.array(values, dtype=float)
+        array = given.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name}={reprlib.repr(values)} is not numeric. {hint}".strip()) from None
     if array.size and low < array.min() and array.max() < high:

@@ -5,6 +5,7 @@ import re
 import reprlib
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -31,15 +32,17 @@ def _logscale(low: float, high: float, count: int) -> list[float]:
 
 def _literal(node: ast.expr) -> Any:
     """Python's literals, and OpenQuake's logscale(low, high, count). Nothing is run."""
+    if isinstance(node, ast.Constant):
+        return node.value
     if isinstance(node, ast.Dict):
-        keys = [ast.literal_eval(key or node) for key in node.keys]
+        keys = [_literal(key) if key else ast.literal_eval(node) for key in node.keys]
         return dict(zip(keys, map(_literal, node.values), strict=True))
     if (
         isinstance(node, ast.Call)
         and getattr(node.func, "id", "") == "logscale"
         and not node.keywords
     ):
-        low, high, count = map(ast.literal_eval, node.args)
+        low, high, count = map(_literal, node.args)
         if not (0 < low < high < 1e6 and 2 <= count <= MAX_LEVELS):
             raise ValueError
         return list(_logscale(low, high, count))
@@ -102,7 +105,7 @@ class Settings:
         """Return a number, list or dictionary."""
         text = re.sub("[“”‘]", '"', plain_digits(self.text(key).replace("’", '"')))
         steps = [1 if mark in "([{" else -1 for mark in re.findall(r"[][(){}]", text)]
-        if len(text) > _LONGEST_LITERAL or np.cumsum([0, *steps]).max() > MAX_NESTING:
+        if len(text) > _LONGEST_LITERAL or max(accumulate(steps, initial=0)) > MAX_NESTING:
             limits = f"{_LONGEST_LITERAL:,} characters or {MAX_NESTING} levels of nesting"
             raise self.error(key, f"it is past the limit of {limits}.")
         try:

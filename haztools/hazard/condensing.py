@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from haztools._base.broadcasting import row_by_row
 from haztools._base.errors import Array
 from haztools.motion.inputs import DISTANCES, HANGING_WALL_INPUTS
 from haztools.sources import merging
@@ -131,6 +132,7 @@ def condensed_table(
     return ScenarioTable(np.zeros_like(branch_of_row), branch_of_row, joined("rate"), columns)
 
 
+@row_by_row()
 def condensed_motions(
     rates: Array, ln_median: Array, sigma: Array, truncation: float
 ) -> list[tuple[Array, Array, Array]]:

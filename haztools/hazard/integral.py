@@ -196,9 +196,13 @@ class Mixture:
             total = total + hazard_sum(terms, block.rates)
         return total
 
-    @cached_property
+    @property
     def _blocks(self) -> list[Mixture]:
         """The scenarios, few enough at a time for their terms to stay in the processor's cache."""
+        return [self] if self.ln_median.size <= _TERMS_AT_ONCE else self._several_blocks
+
+    @cached_property
+    def _several_blocks(self) -> list[Mixture]:
         count = math.ceil(self.ln_median.size / _TERMS_AT_ONCE)
         step = math.ceil(len(self.rates) / count)
         return [self.subset(slice(at, at + step)) for at in range(0, len(self.rates), step)]

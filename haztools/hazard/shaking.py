@@ -85,7 +85,9 @@ class Shaking:
         ln_median = np.empty(shape)
         sigma = np.empty(shape)
         skew = None if self.tree.is_lognormal else Warp(np.zeros((WARP_TERMS, *shape)))
-        factors = np.array([self._factors([period]) for period in periods])
+        factors = np.ones((len(periods), len(self.tree)))
+        if self.tree.weights_at:
+            factors = np.array([self._factors([period]) for period in periods])
         for number, (model, rows, inputs) in enumerate(self.branch_inputs()):
             # A model need not have a period at which it has no weight.
             is_excused = (factors[:, number] == 0) & ~model.covers(periods)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from haztools._base.broadcasting import row_by_row
 from haztools._base.errors import Array, InputError, check_choice, check_numbers, warn
 from haztools.motion import damping as damping_model
 from haztools.motion.coefficients import tables_with_periods
@@ -125,8 +126,8 @@ class GroundMotionModel(ABC):
     @property
     def period_range(self) -> tuple[float, float]:
         """The shortest and the longest period (s) that the model has, PGA aside."""
-        above_zero = [period for period in self.periods if period > 0] or [0]
-        return above_zero[0], above_zero[-1]
+        periods = self.periods
+        return next(filter(None, periods), 0), periods[-1]
 
     def covers(self, periods: ArrayLike) -> NDArray[np.bool_]:
         """Find the periods at which the model can be evaluated.
@@ -260,7 +261,9 @@ class GroundMotionModel(ABC):
         if not len(own):
             return Ordinates(*np.empty((2, len(periods), 0)))
         column = np.broadcast_to(periods[:, None], (len(periods), 1))
-        ln_median, sigma = checked_output(self.name, self.evaluate(column, own), periods, own)
+        with row_by_row():
+            returned = self.evaluate(column, own)
+        ln_median, sigma = checked_output(self.name, returned, periods, own)
         if damping == STANDARD_DAMPING or not periods.any():
             return Ordinates(ln_median, sigma)
 

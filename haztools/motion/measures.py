@@ -5,6 +5,7 @@ import re
 import reprlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -110,7 +111,7 @@ class SA(Measure):
         return (self.period, self.effective_damping) == (other.period, other.effective_damping)
 
     def __hash__(self) -> int:
-        return hash((self.period, self.effective_damping))
+        return hash(self.period)
 
     @property
     def symbol(self) -> str:
@@ -220,19 +221,23 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _SA_TEXT = re.compile(rf"sa *\( *({_NUMBER})(?: *s)? *(?:, *damping *= *({_NUMBER}) *)?\)")
 
 
-def as_measure(im: Measure | str) -> Measure:
-    """Return the measure itself, or the one that a text such as 'PGA' or 'SA(1.0)' names."""
-    if isinstance(im, Measure):
-        return im
-    text = im.strip().lower() if isinstance(im, str) else ""
+@lru_cache(100)
+def _from_text(text: str) -> Measure | None:
     if text == "pga":
         return SA(0.0)
     match = _SA_TEXT.fullmatch(text)
     if match:
         return SA(float(match[1]), float(match[2] or STANDARD_DAMPING))
-    average = _average_from_text(text) if text.startswith("avgsa([") else None
-    if average:
-        return average
+    return _average_from_text(text) if text.startswith("avgsa([") else None
+
+
+def as_measure(im: Measure | str) -> Measure:
+    """Return the measure itself, or the one that a text such as 'PGA' or 'SA(1.0)' names."""
+    if isinstance(im, Measure):
+        return im
+    measure = _from_text(im.strip().lower()) if isinstance(im, str) else None
+    if measure:
+        return measure
     raise InputError(
         f"im={reprlib.repr(im)} is not an intensity measure that haztools knows. "
         "Pass 'PGA', 'SA(1.0)' with the period in seconds, or hz.AvgSA([0.5, 1.0, 2.0])."

@@ -33,9 +33,11 @@ def nonlinear_site(
     n = 1.18
     soft = rock_pga + c * relative_vs30**n
     reference = rock_pga + c
-    curved = np.where(is_soft, np.log(soft / reference), n * np.log(relative_vs30))
-    derivative = np.where(is_soft, strength * rock_pga * (1 / soft - 1 / reference), 0)
-    return slope * np.log(relative_vs30) + strength * curved, derivative
+    # On stiff ground the term is linear.
+    linear = (slope + np.where(is_soft, 0, n * strength)) * np.log(relative_vs30)
+    strength = np.where(is_soft, strength, 0)
+    derivative = strength * (rock_pga / soft - rock_pga / reference)
+    return linear + strength * np.log(soft / reference), derivative
 
 
 def by_mechanism(
@@ -56,7 +58,9 @@ def by_mechanism(
     plunge = 90 - np.abs(np.abs(rake) - 90)
     dip_slip = plunge >= limit if closed else plunge > limit
     known = np.where(dip_slip, np.where(rake > 0, reverse, normal), strike_slip)
-    return known if unspecified is None else np.where(np.isnan(rake), unspecified, known)
+    if unspecified is None or not np.isnan(rake).any():
+        return known
+    return np.where(np.isnan(rake), unspecified, known)
 
 
 @dataclass(frozen=True)
@@ -142,13 +146,16 @@ class CoefficientModel(PublishedModel):
         above = np.ceil(position).astype(int)
         weight = (position - below)[:, None]
 
+        are_tabulated = not weight.any()
+
         def between(values: Array, below: Any, above: Any) -> Array:
-            if not weight.any():
+            if are_tabulated:
                 return values[below]
             return values[below] + weight * (values[above] - values[below])
 
         if self._as_in_openquake:
-            c = {name: between(each[:, None], below, above) for name, each in self._table.items()}
+            by_period = np.array([*self._table.values()]).T
+            c = dict(zip(self._table, between(by_period, below, above).T[..., None], strict=True))
             return self._equations(Columns(c | {"period_s": periods[:, None]}), s)
         rows, neighbours = np.unique([below, above], return_inverse=True)
         c = {name: each[rows, None] for name, each in self._table.items()}

@@ -41,6 +41,8 @@ _OTHER_INPUTS = [
     for name in (*RUPTURE_INPUTS, *OPENQUAKE_RUPTURE_INPUTS)
     if name not in (*_NEVER_MERGED, *DISTANCES, *HANGING_WALL_INPUTS)
 ]
+# These differ between the ruptures of one magnitude and rake.
+TELLING_INPUTS = frozenset([*DISTANCES, *HANGING_WALL_INPUTS, *_OTHER_INPUTS])
 _FEW_VALUES = 500
 _MOST_CELLS_A_ROW = 10
 

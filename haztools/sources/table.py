@@ -179,7 +179,9 @@ class _Builder:
 
     def _shortened(self, block: Block, inputs: Inputs) -> Array:
         """Return a block's columns, merged for a model with some inputs unless its rows are few."""
-        are_few = block["rate"].size <= FEW_ROWS and self.fineness >= self._usual_fineness
+        # Merging gains little if a model tells ruptures apart in many ways.
+        few = FEW_ROWS * max(len(merging.TELLING_INPUTS.intersection(inputs)), 1)
+        are_few = block["rate"].size <= few and self.fineness >= self._usual_fineness
         if are_few or not self.merge or not block["rate"].size:
             return merging.flatten(block, self.names)
         return merging.merge(block, self.names, inputs, self.fineness)
