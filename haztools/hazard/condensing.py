@@ -8,7 +8,6 @@ distance, before the ground-motion models are evaluated, and in strength of shak
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +16,7 @@ from haztools._base.broadcasting import row_by_row
 from haztools._base.errors import Array
 from haztools.motion.inputs import DISTANCES, HANGING_WALL_INPUTS
 from haztools.sources import merging
+from haztools.sources.cells import cell_numbers, close_up, kinds
 from haztools.sources.geometry.rings import RING_EDGES, two_points
 from haztools.sources.table import BranchNeeds, ScenarioTable
 
@@ -30,6 +30,7 @@ _LN_RATE_STEP = 0.25
 _NEGLIGIBLE_RATE = 1e-14
 _WIDEST_RANGE = 40.0
 _SIGMA_STEP = 0.04
+_NO_SPREAD = 1e-6
 # With less scatter, each row's curve is too steep to be joined with others.
 LEAST_SIGMA = 0.2
 # The columns that the Gauss rule moves. The rows of a cell are equal in all other inputs.
@@ -39,7 +40,7 @@ _MOVED = (*DISTANCES, *HANGING_WALL_INPUTS)
 def _gauss_pairs(
     cells: NDArray[np.intp], rates: Array, variable: Array, *others: Array
 ) -> tuple[NDArray[np.intp], Array, list[Array]]:
-    """Return two rows for each cell: their cell, their rates, and their columns.
+    """Return up to two rows for each cell: their cell, their rates, and their columns.
 
     The columns are the `variable` and then the `others`, each of which follows the variable along
     its line of regression in that cell.
@@ -55,30 +56,21 @@ def _gauss_pairs(
     offset = variable - centres[cells]
     moment = rates * offset
     second_moment = moment * offset
-    std = np.sqrt(mean(second_moment)) + 1e-6
+    std = np.sqrt(mean(second_moment)) + _NO_SPREAD
     steps, shares = two_points(std, mean(second_moment * offset))
 
-    columns = [centres[used, None] + steps]
+    # Where a cell's rows are all alike, one row will do.
+    is_lone = std < 2 * _NO_SPREAD
+    steps[is_lone] = 0
+    shares[is_lone] = 1, 0
+    (kept,) = shares.ravel().nonzero()
+
+    columns = [totals[used, None] * shares, centres[used, None] + steps]
     for other in others:
         slope = mean(moment * other) / std**2
         columns.append(mean(rates * other)[:, None] + slope[:, None] * steps)
-    return used.repeat(2), (totals[used, None] * shares).ravel(), [c.ravel() for c in columns]
-
-
-def _kinds(columns: Sequence[Array]) -> NDArray[np.intp]:
-    """Number the rows from 0, so that those which are equal in all columns share a number."""
-    # As bits, unknown values are equal too. Only the first of a run of equal rows need be sorted.
-    bits = np.array(columns, float).view(np.int64)
-    starts = np.flatnonzero(_changes(bits))
-    order = np.lexsort(bits[:, starts])
-    numbers = np.empty(len(starts), int)
-    numbers[order] = np.cumsum(_changes(bits[:, starts[order]])) - 1
-    return numbers.repeat(np.diff(starts, append=bits.shape[1]))
-
-
-def _changes(columns: Any) -> NDArray[np.bool_]:
-    """Return whether each row differs from the one before it."""
-    return np.append(True, (columns[:, 1:] != columns[:, :-1]).any(axis=0))
+    new_rates, *values = (column.take(kept) for column in columns)
+    return used[kept // 2], new_rates, values
 
 
 def _condensed_rows(
@@ -91,12 +83,12 @@ def _condensed_rows(
     distance = merging.main_distance(inputs)
     moved = [distance, *(name for name in moved if name != distance)]
 
-    keys = [_kinds([columns[name] for name in fixed])]
+    keys = [kinds([columns[name] for name in fixed])]
     # The nearest ruptures make the end of the curve, and have narrower rings however far they are.
     edges = np.sort(np.append(ring_edges, columns[distance].min() + _NEAREST_EDGES))
     keys.append(edges.searchsorted(columns[distance], side="right"))
     keys += merging.direction_keys(columns, inputs)
-    cells = merging.cell_numbers(keys, len(rates))
+    cells = close_up(cell_numbers(keys))
     cell, new_rates, values = _gauss_pairs(cells, rates, *(columns[name] for name in moved))
 
     member = np.empty(cells.max() + 1, int)
@@ -145,7 +137,9 @@ def condensed_motions(
     end = ln_median + sigmas_up * sigma
     measure = np.arange(len(end))[:, None]
     sigma_cell = (sigma * (1 / _SIGMA_STEP)).astype(int)
-    cells = merging.cell_numbers([measure, sigma_cell, _cells_of_end(rates, end)], end.size)
+    cells = cell_numbers([measure, sigma_cell, _cells_of_end(rates, end)])
+    if cells.max() > cells.size:
+        cells = close_up(cells)
 
     cell, rates, (end, sigma) = _gauss_pairs(cells.ravel(), *map(np.ravel, (rates, end, sigma)))
     ln_median = end - sigmas_up * sigma

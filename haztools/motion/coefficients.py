@@ -22,6 +22,12 @@ class Columns:
         raise AttributeError(name)
 
 
+def sum_of_products(*terms: tuple[Array, Any]) -> Array:
+    """Return Σ coefficient × predictor, for columns by period and rows by scenario, in one pass."""
+    coefficients, predictors = zip(*terms, strict=True)
+    return np.einsum("pk,ks", np.hstack(coefficients), np.broadcast_arrays(*predictors))
+
+
 def between_knots(x: Any, knots: Sequence[float], values: Sequence[Array]) -> Array:
     """Interpolate linearly between coefficients that hold at some knots, and hold the end ones."""
     total = values[0]

@@ -55,7 +55,7 @@ class AreaSource(Epicentres):
     @property
     def rupture_count(self) -> float:
         around = rings.USUAL_COUNT * (SECTORS if self._has_sectors else 1)
-        return self._ruptures_each * (self._shape.area / self.grid**2 if self.grid else around)
+        return self.ruptures_each * (self._shape.area / self.grid**2 if self.grid else around)
 
     @cached_property
     def grid_points(self) -> Array:
@@ -67,6 +67,10 @@ class AreaSource(Epicentres):
                 "grid (in a job, area_source_discretization)."
             )
         return points
+
+    @property
+    def epicentres(self) -> Array | None:
+        return self.grid_points if self.grid else None
 
     @property
     def circle(self) -> tuple[Array, float]:
@@ -85,7 +89,7 @@ class AreaSource(Epicentres):
 
     def _point_rings(self, axes: Array, limit: float) -> Iterator[Block]:
         step = max(
-            BLOCK_SIZE // (rings.USUAL_COUNT * max(self._ruptures_each, len(self.polygon))), 1
+            BLOCK_SIZE // (rings.USUAL_COUNT * max(self.ruptures_each, len(self.polygon))), 1
         )
         for start in range(0, len(axes), step):
             distances, shares, site = self._shape.distances(axes[start : start + step], limit)

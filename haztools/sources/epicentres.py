@@ -92,9 +92,9 @@ class Epicentres(BaseSource):
 
     def _check_size(self) -> None:
         most = MAX_RECTANGLES if self.scaling else MAX_POINTS
-        if self._ruptures_each > most:
+        if self.ruptures_each > most:
             raise ValueError(
-                f"its planes, magnitudes and depths make {self._ruptures_each:,} ruptures at each "
+                f"its planes, magnitudes and depths make {self.ruptures_each:,} ruptures at each "
                 f"epicentre, past the limit of {most:,}; use fewer"
             )
 
@@ -140,11 +140,12 @@ class Epicentres(BaseSource):
         return sum(len(self._strikes(plane)) for plane in self._planes)
 
     @property
-    def _ruptures_each(self) -> int:
+    def ruptures_each(self) -> int:
+        """How many ruptures it has about each epicentre."""
         return self._plane_count * self.magnitudes.bin_count * len(self._depths)
 
     @cached_property
-    def _ruptures(self) -> Block:
+    def ruptures(self) -> Block:
         """The columns that all epicentres' ruptures share, by (plane, magnitude, depth, 1)."""
         planes = []
         for plane, rake in zip(self._planes, self.rakes, strict=True):
@@ -158,13 +159,23 @@ class Epicentres(BaseSource):
         depths = {"zhyp": depth, "ztor": depth}
         return {"rate": rate, "magnitude": magnitudes[:, None, None]} | depths | angles
 
+    @property
+    def sizes(self) -> dict[str, Any]:
+        """The `area` (km²) of each of its `ruptures`, and what else settles their rectangles."""
+        mw = self.to_mw(self.ruptures["magnitude"])
+        rakes = self.ruptures["rake"].ravel().tolist()
+        area = np.array([rupture_area(self.scaling or "point", mw, rake) for rake in rakes])
+        limits = {"upper_depth": self.upper_depth, "lower_depth": self.lower_depth}
+        return {"area": area, "aspect_ratio": self.aspect_ratio, **limits}
+
     @cached_property
     def _rectangles(self) -> Rectangles:
-        columns = self._ruptures
-        mw = self.to_mw(columns["magnitude"])
-        rakes = columns["rake"].ravel().tolist()
-        area = np.array([rupture_area(self.scaling or "point", mw, rake) for rake in rakes])
-        return Rectangles.of(columns, area, self.aspect_ratio, self.upper_depth, self.lower_depth)
+        return Rectangles.of(self.ruptures, **self.sizes)
+
+    @property
+    def epicentres(self) -> Array | None:
+        """Its epicentres as unit vectors, if they are a fixed list and have equal rates."""
+        return None
 
     @cached_property
     def overhang(self) -> float:
@@ -178,10 +189,10 @@ class Epicentres(BaseSource):
 
     def _points(self, distances: Array, shares: Array, site: Any) -> Block:
         """Return the rows of point ruptures, whose top is their hypocentre."""
-        slant = np.hypot(distances, self._ruptures["zhyp"])
+        slant = np.hypot(distances, self.ruptures["zhyp"])
         columns = {"repi": distances, "rjb": distances, "rhyp": slant, "rrup": slant}
         columns |= point_rupture(distances)
-        return self._ruptures | columns | {"rate": self._ruptures["rate"] * shares, "site": site}
+        return self.ruptures | columns | {"rate": self.ruptures["rate"] * shares, "site": site}
 
     def about(
         self, epicentres: Array, shares: Array, places: Array, limit: Array | float, inputs: Inputs
@@ -192,7 +203,7 @@ class Epicentres(BaseSource):
             yield from self._rectangles.scenarios(epicentres, shares, sites, limit, inputs)
             return
         # The epicentres are split in the same way however many sites there are.
-        step = max(BLOCK_SIZE // self._ruptures_each // 10, 1)
+        step = max(BLOCK_SIZE // self.ruptures_each // 10, 1)
         for start in range(0, len(epicentres), step):
             distances = sphere.great_circle(epicentres[start : start + step], sites[:, None])
             site, near = np.nonzero(distances <= limit)

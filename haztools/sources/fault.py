@@ -69,8 +69,8 @@ class FaultSource(BaseSource):
     _slips: ClassVar[bool] = True
 
     @cached_property
-    def _points(self) -> Array:
-        return sphere.unit_vectors(*np.array(self.trace).T)
+    def _points(self) -> list[sphere.Vector]:
+        return [sphere.unit_vector(lon, lat) for lon, lat in self.trace]
 
     @cached_property
     def _axes(self) -> Array:
@@ -79,7 +79,7 @@ class FaultSource(BaseSource):
     @cached_property
     def _line(self) -> sphere.MapPoints:
         """The trace on a map about its middle, without repeated points."""
-        points = sphere.equidistant(self._points, self._axes).tolist()
+        points = sphere.equidistant(np.array(self._points), self._axes).tolist()
         later = [point for before, point in pairwise(points) if abs(point - before) > 1e-6]
         return np.array([points[0], *later])
 

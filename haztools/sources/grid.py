@@ -52,7 +52,7 @@ class PointGrid(Epicentres):
 
     @property
     def rupture_count(self) -> float:
-        return self._ruptures_each * len(self.places)
+        return self.ruptures_each * len(self.places)
 
     @cached_property
     def _epicentres(self) -> Array:

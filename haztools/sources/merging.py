@@ -1,10 +1,10 @@
 """Merging the ruptures that a ground-motion model cannot tell apart."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from haztools._base.errors import Array
 from haztools.motion.inputs import (
@@ -13,6 +13,7 @@ from haztools.motion.inputs import (
     OPENQUAKE_RUPTURE_INPUTS,
     RUPTURE_INPUTS,
 )
+from haztools.sources.cells import cell_numbers, close_up, kinds
 from haztools.sources.schema import Block
 
 # Nodes are evenly spaced in ln(distance + 20 km): the median moves about 5 % from one to the next.
@@ -35,16 +36,12 @@ _SCALES: dict[str, Callable[[Array], Array]] = {
     # One cell ends at 1 km, where models tell buried ruptures from those that reach the ground.
     "ztor": lambda depth: 4 * np.log2(1 + depth),
 }
-_NEVER_MERGED = ("magnitude", "rake")
+_NEVER_MERGED = ("source", "magnitude", "rake")
 _OTHER_INPUTS = [
     name
     for name in (*RUPTURE_INPUTS, *OPENQUAKE_RUPTURE_INPUTS)
     if name not in (*_NEVER_MERGED, *DISTANCES, *HANGING_WALL_INPUTS)
 ]
-# These differ between the ruptures of one magnitude and rake.
-TELLING_INPUTS = frozenset([*DISTANCES, *HANGING_WALL_INPUTS, *_OTHER_INPUTS])
-_FEW_VALUES = 500
-_MOST_CELLS_A_ROW = 10
 
 
 def node_position(distance: Array) -> Array:
@@ -71,14 +68,6 @@ def flatten(block: Block, names: Sequence[str]) -> Array:
     for column, name in zip(columns, names, strict=True):
         column[...] = _column(block, name)
     return columns.reshape(len(names), -1)
-
-
-def _rank(values: ArrayLike) -> NDArray[np.intp]:
-    """Return small whole numbers that are equal where the values are."""
-    values = np.asarray(values)
-    if values.size > _FEW_VALUES:
-        return np.unique(values, return_inverse=True)[1].reshape(values.shape)
-    return np.sort(values, axis=None).searchsorted(values)
 
 
 def main_distance(inputs: Sequence[str]) -> str:
@@ -110,12 +99,11 @@ def _keys(block: Block, inputs: Sequence[str], fineness: float) -> list[NDArray[
     """Return some whole numbers for each rupture, in all of which those that merge must agree."""
     # A coarse table keeps its steps in depth, but not the rakes that its model ignores.
     ignores_rake = fineness < 1 and "rake" not in inputs
-    keys = [_rank(block[name]) for name in _NEVER_MERGED if not (name == "rake" and ignores_rake)]
+    alike = [block[name] for name in _NEVER_MERGED if not (name == "rake" and ignores_rake)]
     for name in filter(inputs.__contains__, _OTHER_INPUTS):
         scale = _SCALES.get(name)
-        keys.append(
-            _rank(np.floor(max(fineness, 1) * scale(block[name])) if scale else block[name])
-        )
+        alike.append(np.floor(max(fineness, 1) * scale(block[name])) if scale else block[name])
+    keys = [kinds(alike)]
 
     main = main_distance(inputs)
     distance = _column(block, main)
@@ -129,29 +117,6 @@ def _keys(block: Block, inputs: Sequence[str], fineness: float) -> list[NDArray[
     return keys + direction_keys(block, inputs, fineness)
 
 
-def cell_numbers(keys: Iterable[NDArray[np.intp]], row_count: int) -> NDArray[np.intp]:
-    """Return a number for each row, the same for those that agree in all keys, in their order."""
-    cells: Any = np.zeros((), int)
-    cell_count = 1
-    for key in keys:
-        least = int(key.min())
-        span = int(key.max()) - least + 1
-        cells = cells * span + (key - least)
-        cell_count *= span
-        if cell_count > _MOST_CELLS_A_ROW * row_count:
-            cells = _rank(cells)
-            cell_count = int(cells.max()) + 1
-    return cells
-
-
-def close_up(cells: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Return the cells numbered from 0 again, in the same order and without the empty ones."""
-    used = np.bincount(cells.ravel()).nonzero()[0]
-    number = np.empty(used[-1] + 1, int)
-    number[used] = np.arange(len(used))
-    return number[cells]
-
-
 def merge(block: Block, names: Sequence[str], inputs: Sequence[str], fineness: float) -> Array:
     """Return what `flatten` does, with one rupture for all that are alike in a model's `inputs`.
 
@@ -160,21 +125,24 @@ def merge(block: Block, names: Sequence[str], inputs: Sequence[str], fineness: f
     and keeps the columns that the model does not use. `fineness` divides every spacing.
     """
     rates = block["rate"]
-    cells = close_up(cell_numbers(_keys(block, inputs, fineness), rates.size))
+    cells = close_up(cell_numbers(_keys(block, inputs, fineness)))
     cells = _spread(cells, rates.shape)
     totals = np.bincount(cells, rates.ravel())
     one_member = np.empty(len(totals), int)
     one_member[cells] = np.arange(len(cells))
 
+    divisor = np.maximum(totals, 1e-300)
     merged = np.empty((len(names), len(totals)))
     for values, name in zip(merged, names, strict=True):
         column = _column(block, name)
         if name == "rate":
             values[:] = totals
+        elif np.ndim(column) == 0:
+            values[:] = column
         elif name in _NEVER_MERGED:
             values[:] = _spread(column, rates.shape)[one_member]
         else:
-            values[:] = np.bincount(cells, (rates * column).ravel()) / np.maximum(totals, 1e-300)
+            values[:] = np.bincount(cells, (rates * column).ravel()) / divisor
             # A mean of equal depths must stay on its side of any step in a model.
             values.round(9, out=values)
     return merged if totals.all() else merged.compress(totals > 0, axis=1)

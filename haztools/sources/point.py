@@ -31,13 +31,17 @@ class PointSource(Epicentres):
 
     @property
     def rupture_count(self) -> float:
-        return self._ruptures_each
+        return self.ruptures_each
 
     @cached_property
     def circle(self) -> sphere.Circle:
         return sphere.unit_vector(self.lon, self.lat), self.overhang
 
+    @property
+    def epicentres(self) -> Array:
+        return np.array([self.circle[0]])
+
     def scenarios(
         self, places: Array, limit: Array | float, inputs: Inputs = ()
     ) -> Iterator[Block]:
-        return self.about(np.array([self.circle[0]]), np.ones(1), places, limit, inputs)
+        return self.about(self.epicentres, np.ones(1), places, limit, inputs)

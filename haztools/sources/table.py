@@ -1,8 +1,9 @@
 """The scenario table: a row for each kind of earthquake that can shake a site."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import groupby
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,10 +13,11 @@ from haztools._base.errors import Array, InputError
 from haztools._base.executors import with_progress
 from haztools.motion.inputs import OPENQUAKE_RUPTURE_INPUTS, RUPTURE_INPUTS, STORED_ROW
 from haztools.sources import merging
+from haztools.sources.batch import SourceBatch, size_in_a_batch
 from haztools.sources.model import HazardModel, Source
 from haztools.sources.openquake_source import OpenQuakeSource
 from haztools.sources.pool import PointPool
-from haztools.sources.schema import Block, Inputs
+from haztools.sources.schema import BLOCK_SIZE, Block, Inputs
 
 MAX_ROWS = 2_000_000
 # Past this many rows, distances are merged in cells twice as wide, and if need be four times.
@@ -112,7 +114,7 @@ class BranchNeeds(NamedTuple):
     inputs: Inputs
 
 
-def serving_region(source: Source, regions: set[str | None]) -> str | None:
+def serving_region(source: Source, regions: Container[str | None]) -> str | None:
     """Return the region of the ground-motion branches that serve a source."""
     return source.region if source.region in regions else None
 
@@ -124,19 +126,9 @@ def _with_companions(inputs: Iterable[str]) -> Inputs:
     return tuple(name for name in _COLUMNS if name in wanted)
 
 
-class _Rows(NamedTuple):
-    """Some rows of one source under one branch: the place of each, and their columns."""
-
-    branch: int
-    source: NDArray[np.intp]
-    place: NDArray[np.intp]
-    values: Array
-
-
 class _Part(NamedTuple):
-    """Some rows of one source, merged for the inputs of each branch that is `serving` it."""
+    """Some rows, merged for the inputs of each branch that is `serving` their sources."""
 
-    source: Any
     place: Any
     may_merge: bool
     serving: dict[int, Inputs]
@@ -146,6 +138,16 @@ class _Part(NamedTuple):
     def row_count(self) -> int:
         """The rows that it adds to a table."""
         return sum(self.by_inputs[inputs].shape[1] for inputs in self.serving.values())
+
+
+class _Needs(NamedTuple):
+    """The branches that are `serving` a region, with their inputs; and the columns `wanted`."""
+
+    serving: dict[int, Inputs]
+    asked: set[Inputs]
+    wanted: Inputs
+    # A column that only another region's models ask for is left unknown.
+    unknown: Block
 
 
 @dataclass(eq=False)
@@ -165,9 +167,30 @@ class _Builder:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """The columns to fill, the rate first."""
+        """The columns to fill: the rate, the source, and then those of the table."""
         asked = (name for branch in self.branches for name in branch.inputs)
-        return ("rate", *_with_companions(asked))
+        return ("rate", "source", *_with_companions(asked))
+
+    @cached_property
+    def _by_region(self) -> dict[str | None, _Needs]:
+        needs = {}
+        for region in {None, *(branch.region for branch in self.branches)}:
+            serving = {i: b.inputs for i, b in enumerate(self.branches) if b.region == region}
+            wanted = _with_companions(name for inputs in serving.values() for name in inputs)
+            unknown = {name: np.nan for name in self.names[2:] if name not in wanted}
+            needs[region] = _Needs(serving, set(serving.values()), wanted, unknown)
+        return needs
+
+    def _needs(self, source: Source) -> _Needs:
+        """Return what the branches that serve a source need of it, or refuse what it lacks."""
+        needs = self._by_region[serving_region(source, self._by_region)]
+        lacking = sorted(set(needs.wanted).intersection(OPENQUAKE_RUPTURE_INPUTS))
+        if lacking and not isinstance(source, OpenQuakeSource):
+            raise InputError(
+                f"A ground-motion model asks for {lacking[0]}, which source {source.name!r} does "
+                "not supply. Put that model in the logic tree of an OpenQuake job."
+            )
+        return needs
 
     def _check_size(self, rows_a_site: float) -> None:
         if rows_a_site > MAX_ROWS:
@@ -177,12 +200,14 @@ class _Builder:
                 "magnitude bins, fewer ground-motion models or a smaller max_distance."
             )
 
-    def _shortened(self, block: Block, inputs: Inputs) -> Array:
-        """Return a block's columns, merged for a model with some inputs unless its rows are few."""
-        # Merging gains little if a model tells ruptures apart in many ways.
-        few = FEW_ROWS * max(len(merging.TELLING_INPUTS.intersection(inputs)), 1)
-        are_few = block["rate"].size <= few and self.fineness >= self._usual_fineness
-        if are_few or not self.merge or not block["rate"].size:
+    def _shortened(self, block: Block, inputs: Inputs, count: int | None = None) -> Array:
+        """Return a block's columns, merged for a model with some inputs unless they are few.
+
+        In a batch, what matters is the `count` of one source's ruptures.
+        """
+        size = block["rate"].size
+        are_few = (count or size) <= FEW_ROWS and self.fineness >= self._usual_fineness
+        if are_few or not self.merge or not size:
             return merging.flatten(block, self.names)
         return merging.merge(block, self.names, inputs, self.fineness)
 
@@ -210,36 +235,63 @@ class _Builder:
     def _source_parts(self, number: int, places: Array, near: Any) -> Iterator[_Part]:
         """Yield some of a source's rows at a time, at those places that are `near` it."""
         source = self.model.pooled_sources[number]
-        region = serving_region(source, {branch.region for branch in self.branches})
-        serving = {i: b.inputs for i, b in enumerate(self.branches) if b.region == region}
-        asked = set(serving.values())
+        serving, asked, wanted, unknown = self._needs(source)
         limit = self.model.distance_limit(source)
-        # A column that only another region's models ask for is left unknown.
-        wanted = _with_companions(name for inputs in asked for name in inputs)
-        unknown = {name: np.nan for name in self.names[1:] if name not in wanted}
-        lacking = sorted(set(wanted) & set(OPENQUAKE_RUPTURE_INPUTS))
-        if lacking and not isinstance(source, OpenQuakeSource):
-            raise InputError(
-                f"A ground-motion model asks for {lacking[0]}, which source {source.name!r} does "
-                "not supply. Put that model in the logic tree of an OpenQuake job."
-            )
+        own = {"source": number}
         may_merge = self.pool if isinstance(source, PointPool) else source.is_finite
         if may_merge:
             for index in near:
                 blocks = source.scenarios(places[index, None], limit, wanted)
-                rows = self._merged_rows((unknown | block for block in blocks), asked)
+                rows = self._merged_rows((unknown | block | own for block in blocks), asked)
                 if rows:
-                    yield _Part(number, index, may_merge, serving, rows)
+                    yield _Part(index, may_merge, serving, rows)
         else:
             for block in source.scenarios(places[near], limit, wanted):
-                shape = block["rate"].shape
-                place = np.broadcast_to(near[block["site"]], shape).ravel()
-                own = np.broadcast_to(block.get("source", number), shape).ravel()
-                rows = dict.fromkeys(asked, merging.flatten(unknown | block, self.names))
-                yield _Part(own, place, may_merge, serving, rows)
+                place = np.broadcast_to(near[block["site"]], block["rate"].shape).ravel()
+                rows = dict.fromkeys(asked, merging.flatten(unknown | own | block, self.names))
+                yield _Part(place, may_merge, serving, rows)
+
+    def _batch_parts(self, nearby: dict[int, Any], places: Array) -> Iterator[_Part]:
+        """Yield the rows of some small sources, at each place that is near any of them."""
+        members = {number: self.model.pooled_sources[number] for number in nearby}
+        batch = SourceBatch(members, list(map(self.model.distance_limit, members.values())))
+        first = next(iter(members.values()))
+        serving, asked, wanted, unknown = self._needs(first)
+        for index in sorted({index for near in nearby.values() for index in near.tolist()}):
+            block = unknown | batch.scenarios(places[index], wanted)
+            rows = {each: self._shortened(block, each, size_in_a_batch(first)) for each in asked}
+            yield _Part(index, True, serving, rows)
+
+    def _kind_of_batch(self, number: int) -> Hashable:
+        """Return what the sources of one batch must share, or None if this one joins no batch."""
+        source = self.model.pooled_sources[number]
+        size = size_in_a_batch(source)
+        if size is None:
+            return None
+        return source.region, size <= FEW_ROWS
+
+    def _new_parts(self, places: Array) -> Iterator[_Part]:
+        """Yield every source's rows at some places, in the order of the sources."""
+        nearby = dict(self.model.within_reach(places))
+        for kind, numbers in groupby(with_progress([*nearby], "source"), self._kind_of_batch):
+            if kind is None:
+                for number in numbers:
+                    yield from self._source_parts(number, places, nearby[number])
+                continue
+            batch = {}
+            size = 0
+            for number in numbers:
+                batch[number] = nearby[number]
+                size += size_in_a_batch(self.model.pooled_sources[number]) or 0
+                if size > BLOCK_SIZE:
+                    yield from self._batch_parts(batch, places)
+                    batch = {}
+                    size = 0
+            if batch:
+                yield from self._batch_parts(batch, places)
 
     def _coarser(self, part: _Part) -> _Part:
-        """Return some rows of a source, merged again at the builder's present fineness."""
+        """Return some rows, merged again at the builder's present fineness."""
         if not part.may_merge:
             return part
         merged = {
@@ -250,41 +302,36 @@ class _Builder:
 
     def _parts(self, places: Array) -> list[_Part]:
         """Return every source's rows at some places, merged more coarsely if they are too many."""
+        self.fineness = self._usual_fineness
         parts = []
         total = 0
-        for number, near in with_progress(list(self.model.within_reach(places)), "source"):
-            for part in self._source_parts(number, places, near):
-                parts.append(part)
-                total += part.row_count
-                while self.merge and self.fineness > _COARSEST and total > MANY_ROWS * len(places):
-                    self.fineness /= 2
-                    parts = list(map(self._coarser, parts))
-                    total = sum(part.row_count for part in parts)
-                self._check_size(total / len(places))
+        for part in self._new_parts(places):
+            parts.append(part)
+            total += part.row_count
+            while self.merge and self.fineness > _COARSEST and total > MANY_ROWS * len(places):
+                self.fineness /= 2
+                parts = list(map(self._coarser, parts))
+                total = sum(part.row_count for part in parts)
+            self._check_size(total / len(places))
         return parts
 
-    def _all_rows(self, places: Array) -> list[_Rows]:
-        """Return every source's rows at some places, once for each branch that serves it."""
-        self.fineness = self._usual_fineness
-        found = []
-        for part in self._parts(places):
-            for branch, inputs in part.serving.items():
-                values = part.by_inputs[inputs]
-                source, place = (
-                    np.full(values.shape[1], each) for each in (part.source, part.place)
-                )
-                found.append(_Rows(branch, source, place, values))
-        return sorted(found, key=lambda rows: rows.branch)
+    def _all_rows(self, places: Array) -> tuple[NDArray[np.intp], NDArray[np.intp], Array]:
+        """Return the branch, the place and the columns of every row, in order of branch."""
+        parts = self._parts(places)
+        counts = np.zeros(len(self.branches), int)
+        place = [np.empty(0, int)]
+        values = [np.empty((len(self.names), 0))]
+        for branch in range(len(self.branches)):
+            for part in (part for part in parts if branch in part.serving):
+                values.append(part.by_inputs[part.serving[branch]])
+                place.append(np.full(values[-1].shape[1], part.place))
+                counts[branch] += len(place[-1])
+        return np.arange(len(counts)).repeat(counts), np.concatenate(place), np.hstack(values)
 
     def tables(self, places: Array) -> Iterator[ScenarioTable]:
         """Yield the table at each of a few places."""
-        found = self._all_rows(places)
-        counts = [len(rows.place) for rows in found]
-        branch = np.array([rows.branch for rows in found], int).repeat(counts)
-        source = np.concatenate([np.empty(0, int), *(rows.source for rows in found)])
-        place = np.concatenate([np.empty(0, int), *(rows.place for rows in found)])
-        values = np.hstack([np.empty((len(self.names), 0)), *(rows.values for rows in found)])
-
+        branch, place, values = self._all_rows(places)
+        source = values[1].astype(int)
         branch_weights = np.array([each.weight for each in self.branches])
         rate = values[0] * (branch_weights[branch] * self.model.source_weights[source])
         place[rate <= 0] = -1
@@ -292,7 +339,7 @@ class _Builder:
         for index in range(len(places)):
             apart = partial(_table_apart, self, places[index]) if has_pools else None
             own = np.flatnonzero(place == index)
-            columns = dict(zip(self.names[1:], values[1:].take(own, axis=1), strict=True))
+            columns = dict(zip(self.names[2:], values[2:].take(own, axis=1), strict=True))
             yield ScenarioTable(source[own], branch[own], rate[own], columns, self.fineness, apart)
 
 

@@ -24,7 +24,7 @@ def _pooled(hazard: SiteHazard) -> SiteHazard:
     parts = []
     for number, needs in enumerate(hazard.shaking.tree.needs()):
         block = {name: column[table.branch == number] for name, column in columns.items()}
-        parts.append(merging.merge(block, list(columns), needs.inputs, fineness=1))
+        parts.append(merging.merge(block | {"source": 0}, list(columns), needs.inputs, fineness=1))
     branch = np.repeat(range(len(parts)), [part.shape[1] for part in parts])
     merged = dict(zip(columns, np.hstack(parts), strict=True))
     rate = merged.pop("rate")

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from haztools._base.errors import Array
 from haztools.hazard.integral import Mixture
 from haztools.motion.inputs import OPENQUAKE_RUPTURE_INPUTS, RUPTURE_INPUTS
-from haztools.sources.merging import cell_numbers, close_up, node_distance, node_position
+from haztools.sources.cells import cell_numbers, close_up
+from haztools.sources.merging import node_distance, node_position
 from haztools.sources.model import HazardModel, Source
 from haztools.sources.schema import FOR_A_MAP
 from haztools.sources.source import DescribedSource
@@ -153,7 +154,7 @@ def on_motion_nodes(mixture: Mixture, shared: SharedTable) -> tuple[Mixture, Arr
     variance = np.maximum(mixture.sigma**2 - added, mixture.sigma**2 / 4)
     sigma_node, sigma_share = _neighbours(np.log(variance) / (2 * _SIGMA_STEP))
     corners = np.broadcast_arrays(median_node, sigma_node[:, None])
-    node = close_up(cell_numbers(corners, corners[0].size))
+    node = close_up(cell_numbers(corners))
     nodes = np.empty((2, node.max() + 1))
     nodes[:, node] = corners
     shares = mixture.rates * median_share * sigma_share[:, None]

@@ -5,7 +5,7 @@ from types import MappingProxyType
 import numpy as np
 
 from haztools._base.errors import Array
-from haztools.motion.coefficients import Columns
+from haztools.motion.coefficients import Columns, sum_of_products
 from haztools.motion.inputs import USUAL_Z2P5
 from haztools.motion.published import CoefficientModel, by_mechanism, nonlinear_site
 
@@ -30,12 +30,19 @@ def _hanging_wall(s: Columns) -> Array:
 def _before_site(c: Columns, s: Columns) -> Array:
     """Every term but that of the shallow site."""
     m = s.magnitude
-    magnitude = c.c0 + c.c1 * m + c.c2 * np.maximum(m - 5.5, 0) + c.c3 * np.maximum(m - 6.5, 0)
-    distance = (c.c4 + c.c5 * m) / 2 * np.log(s.rrup**2 + c.c6**2)
-    style = by_mechanism(s.rake, strike_slip=0, normal=c.c8, reverse=c.c7 * np.minimum(s.ztor, 1))
     deep_basin = np.exp(-0.75) * (1 - np.exp(-0.25 * np.maximum(s.z2p5 - 3, 0)))
-    basin = c.c11 * np.minimum(s.z2p5 - 1, 0) + c.c12 * c.k3 * deep_basin
-    return magnitude + distance + style + c.c9 * _hanging_wall(s) + basin
+    linear = sum_of_products(
+        (c.c0, 1),
+        (c.c1, m),
+        (c.c2, np.maximum(m - 5.5, 0)),
+        (c.c3, np.maximum(m - 6.5, 0)),
+        (c.c7, by_mechanism(s.rake, strike_slip=0, normal=0, reverse=np.minimum(s.ztor, 1))),
+        (c.c8, by_mechanism(s.rake, strike_slip=0, normal=1, reverse=0)),
+        (c.c9, _hanging_wall(s)),
+        (c.c11, np.minimum(s.z2p5 - 1, 0)),
+        (c.c12 * c.k3, deep_basin),
+    )
+    return linear + (c.c4 / 2 + c.c5 / 2 * m) * np.log(s.rrup**2 + c.c6**2)
 
 
 def _site(c: Columns, vs30: Array | float, rock_pga: Array | float) -> tuple[Array, Array]:
@@ -71,8 +78,8 @@ class CampbellBozorgnia2008(CoefficientModel):
         ln_median = _before_site(c, s) + site
         # Short-period ordinates may not fall below PGA.
         ln_pga = pga_before_site + _site(pga, s.vs30, rock_pga)[0]
-        ln_median = np.where(c.period_s < 0.25, np.maximum(ln_median, ln_pga), ln_median)
+        np.maximum(ln_median, ln_pga, out=ln_median, where=c.period_s < 0.25)
 
         base, base_pga = (np.sqrt(k.phi_lin**2 - SIGMA_AMPLIFICATION**2) for k in (c, pga))
-        phi_squared = c.phi_lin**2 + (alpha * base_pga) ** 2 + 2 * alpha * c.rho * base * base_pga
-        return ln_median, np.sqrt(phi_squared + c.tau**2)
+        from_the_site = alpha * (alpha * base_pga**2 + 2 * c.rho * base * base_pga)
+        return ln_median, np.sqrt(c.phi_lin**2 + c.tau**2 + from_the_site)

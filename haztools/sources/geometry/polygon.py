@@ -1,15 +1,18 @@
 """A polygon on the sphere: its area about a site, and the grid points inside it."""
 
+import cmath
 import math
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from haztools._base.errors import Array
 from haztools.sources.geometry import rings, sphere
-from haztools.sources.geometry.sphere import EARTH_RADIUS
+from haztools.sources.geometry.sphere import EARTH_RADIUS, Vector
 
 SECTORS = 72
 _FEWEST_SECTORS = 8
@@ -52,50 +55,67 @@ class _View(NamedTuple):
     farthest: Array
 
 
-def _subdivide(corners: Array, counts: Any) -> Array:
-    """Return the closed ring, with each edge cut into its count of equal arcs."""
-    edge = np.repeat(np.arange(len(corners)), counts)
-    part = ((np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge]) / counts[edge])[:, None]
-    start = corners[edge]
-    end = corners[(edge + 1) % len(corners)]
-    turns = sphere.great_circle(start, end)[:, None] / (np.pi * EARTH_RADIUS)
-    points = start * (1 - part) * np.sinc(turns * (1 - part)) + end * part * np.sinc(turns * part)
-    points = np.concatenate([points, corners[:1]])
-    return points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-12)
+def _arc(start: Vector, end: Vector, count: int) -> list[Vector]:
+    """Return the first points of some equal parts of the great circle between two unit vectors."""
+    points = [start] if count else []
+    angle = _length(start, end) / EARTH_RADIUS if count > 1 else 0
+    for part in range(1, count):
+        of_start = math.sin(angle * (1 - part / count)) / math.sin(angle)
+        of_end = math.sin(angle * part / count) / math.sin(angle)
+        x, y, z = (of_start * a + of_end * b for a, b in zip(start, end, strict=True))
+        points.append((x, y, z))
+    return points
+
+
+def _length(start: Vector, end: Vector) -> float:
+    """Return the distance (km) between two unit vectors."""
+    return 2 * EARTH_RADIUS * math.asin(min(math.dist(start, end) / 2, 1))
+
+
+def _goes_round_once(turns: list[complex]) -> bool:
+    """Return whether a ring circles its middle once and never turns back, as most zones do."""
+    angles = list(map(cmath.phase, turns))
+    is_steady = 0 < min(angles) <= max(angles) < 3 or -3 < min(angles) <= max(angles) < 0
+    return is_steady and abs(sum(angles)) < 3 * math.pi
+
+
+def _is_simple(ring: list[complex]) -> bool:
+    import shapely
+
+    return shapely.polygons([(corner.real, corner.imag) for corner in ring]).is_valid
 
 
 class Polygon:
     """A polygon whose edges are great circles."""
 
-    def __init__(self, lon_lat: ArrayLike) -> None:
-        self._corners = sphere.unit_vectors(*np.array(lon_lat).T)
+    def __init__(self, lon_lat: Iterable[Sequence[float]]) -> None:
+        # Most polygons have a few corners, for which plain numbers are quicker than arrays.
+        self._corners = [sphere.unit_vector(lon, lat) for lon, lat in lon_lat]
         self._axes = sphere.centre_axes(self._corners)
         self.centre = self._axes[2]
-        self.radius = sphere.farthest(self._corners, self.centre)
+        self.radius = max(map(partial(_length, self.centre.tolist()), self._corners))
 
-    @cached_property
-    def _closed(self) -> Array:
-        return np.concatenate([self._corners, self._corners[:1]])
-
-    @cached_property
-    def _edge_lengths(self) -> Array:
-        return sphere.great_circle(self._closed[:-1], self._closed[1:])
+    def _subdivided(self, part_count: Callable[[float], int]) -> list[Vector]:
+        """Return the closed ring, with each edge cut into some equal arcs, given its length."""
+        edges = pairwise([*self._corners, self._corners[0]])
+        ring = [point for edge in edges for point in _arc(*edge, part_count(_length(*edge)))]
+        return [*ring, self._corners[0]]
 
     @cached_property
     def _ring(self) -> Array:
         # Short edges are straight in any nearby projection. Repeated corners drop out.
-        counts = np.ceil(self._edge_lengths / _LONGEST_EDGE - 1e-8).astype(int)
-        return _subdivide(self._corners, counts)
+        return np.array(self._subdivided(lambda km: math.ceil(km / _LONGEST_EDGE - 1e-8)))
 
     @cached_property
     def area(self) -> float:
         """Roughly, in km²; zero if it crosses itself."""
-        import shapely
-
         # In the gnomonic projection great circles are straight.
-        local = self._corners @ self._axes.T
-        flat = shapely.polygons(EARTH_RADIUS * local[:, :2] / local[:, 2:])
-        return float(flat.area) if flat.is_valid else 0.0
+        local = (np.array(self._corners) @ self._axes.T).tolist()
+        ring = [EARTH_RADIUS * complex(east, north) / up for east, north, up in local]
+        # The imaginary part of each is twice the area of an edge's triangle with the middle.
+        turns = [start.conjugate() * end for start, end in pairwise([*ring, ring[0]])]
+        is_simple = _goes_round_once(turns) or _is_simple(ring)
+        return abs(sum(turns).imag) / 2 if is_simple else 0.0
 
     def _view(self, axes: Array, limit: float) -> _View:
         ring_x, ring_y = sphere.project(self._ring, axes)
@@ -165,17 +185,15 @@ class Polygon:
         return distance[:, None] * np.column_stack([np.cos(angle), np.sin(angle)]), shares
 
     @cached_property
-    def _coarse_ring(self) -> Array:
+    def _coarse_ring(self) -> list[Vector]:
         """The ring as OpenQuake subdivides it."""
-        if self.radius < _LONGEST_EDGE or self._edge_lengths.max() < 2 * _LONGEST_EDGE:
-            return self._closed
-        counts = np.maximum(self._edge_lengths // _LONGEST_EDGE, 1).astype(int)
-        return _subdivide(self._corners, counts)
+        return self._subdivided(lambda km: max(int(km // _LONGEST_EDGE), 1))
 
     @cached_property
     def _bounds(self) -> tuple[float, float, float, float]:
         """West, south, east and north, in radians."""
-        lons, lats = np.radians(sphere.lon_lat(self._coarse_ring)).T.tolist()
+        lons = [math.atan2(y, x) for x, y, _ in self._coarse_ring]
+        lats = [math.atan2(z, math.hypot(x, y)) for x, y, z in self._coarse_ring]
         if max(lons) - min(lons) > math.pi:
             lons = np.unwrap(lons).tolist()
         return min(lons), min(lats), max(lons), max(lats)
@@ -183,8 +201,10 @@ class Polygon:
     @cached_property
     def _grid_axes(self) -> Array:
         """Those at the middle of the bounds."""
-        bounds = np.degrees(self._bounds)
-        return sphere.centre_axes(sphere.unit_vectors(bounds[::2], bounds[1::2]))
+        west, south, east, north = map(math.degrees, self._bounds)
+        return sphere.centre_axes(
+            [sphere.unit_vector(west, south), sphere.unit_vector(east, north)]
+        )
 
     def widened(self, margin: float) -> "Polygon":
         """Return the polygon with a margin (km) all round, as seen from above its middle."""

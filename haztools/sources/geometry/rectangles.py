@@ -130,9 +130,11 @@ class Rectangles(NamedTuple):
 
     @classmethod
     def of(
-        cls, columns: Block, area: Array, aspect_ratio: float, upper: float, lower: float
+        cls, columns: Block, area: Array, aspect_ratio: Any, upper_depth: Any, lower_depth: Any
     ) -> Self:
         """Make ruptures from the columns `zhyp`, `strike` and `dip`, and their areas (km²)."""
+        upper = upper_depth
+        lower = lower_depth
         dip = np.radians(columns["dip"])
         sine = np.sin(dip)
         cosine = np.cos(dip)
@@ -169,7 +171,13 @@ class Rectangles(NamedTuple):
             middle_square_on=solid_middle.imag,
         )
         reach = float(np.hypot(half_length, across).max())
-        return cls(columns | {"ztor": top, "width": width}, shapes, reach, lower)
+        return cls(columns | {"ztor": top, "width": width}, shapes, reach, np.max(lower))
+
+    def _pairs(self, epicentres: Array, sites: Array, limit: Array) -> _Pairs:
+        """Pair the sites with those epicentres whose ruptures may come within a limit (km)."""
+        # Through the Earth, a deep rupture is a little nearer than it is along the ground.
+        farthest = (limit.max() + self.reach) * (1.01 + self.lower / EARTH_RADIUS)
+        return _Pairs.within(farthest, epicentres, sites)
 
     def scenarios(
         self, epicentres: Array, shares: Array, sites: Array, limit: Array | float, inputs: Inputs
@@ -180,11 +188,9 @@ class Rectangles(NamedTuple):
         magnitude, along the same axis as the ruptures do.
         """
         limit = np.asarray(limit).reshape(-1, 1, 1)
-        # Through the Earth, a deep rupture is a little nearer than it is along the ground.
-        farthest = (limit.max() + self.reach) * (1.01 + self.lower / EARTH_RADIUS)
         step = max(BLOCK_SIZE // self.shapes.shift.size, 1)
         for first in range(0, len(epicentres), step):
-            pairs = _Pairs.within(farthest, epicentres[first : first + step], sites)
+            pairs = self._pairs(epicentres[first : first + step], sites, limit)
             own_shares = shares[..., first : first + step]
             if FOR_A_MAP in inputs:
                 yield from self._for_a_map(pairs, own_shares, limit, inputs)
@@ -196,6 +202,30 @@ class Rectangles(NamedTuple):
                 block["rate"] *= block["rrup"] <= limit
                 places = {"repi": part.repi, "site": part.site, "epicentre": first + part.epicentre}
                 yield self.columns | block | places
+
+    def of_many_sources(
+        self, epicentres: Array, owners: NDArray[np.intp], site: Array, inputs: Inputs
+    ) -> Block:
+        """Return the ruptures at one site, where each belongs about its own source's epicentres.
+
+        The rectangles are a flat list, with the columns `source` and `limit`. The `owners` are the
+        epicentres' sources, in rising order.
+        """
+        pairs = self._pairs(epicentres, site, self.columns["limit"])
+        owners = owners[pairs.epicentre]
+        firsts = owners.searchsorted(self.columns["source"], "left")
+        counts = owners.searchsorted(self.columns["source"], "right") - firsts
+        # Each rectangle is repeated for the pairs of its source, which lie in one run.
+        starts = counts.cumsum() - counts
+        pair = np.arange(counts.sum()) + (firsts - starts).repeat(counts)
+        pairs = pairs.subset(pair)
+        shapes = _Shapes(*(values.repeat(counts) for values in self.shapes))
+        wanted = [name for name in self.columns if name in (*inputs, "source", "rate", "limit")]
+        block = {name: self.columns[name].repeat(counts) for name in wanted}
+        block |= shapes.on_the_ground(pairs, inputs)
+        block["rrup"] = shapes.rrup(pairs)
+        block["rate"] *= block["rrup"] <= block["limit"]
+        return block | {"repi": pairs.repi}
 
     def _for_a_map(
         self, pairs: _Pairs, shares: Array, limit: Array, inputs: Inputs

@@ -11,6 +11,7 @@ from haztools._base.errors import Array
 EARTH_RADIUS = 6371.0
 # On a map about some origin, a point is km east + i × km north.
 MapPoints = NDArray[np.complex128]
+Vector = tuple[float, float, float]
 # A centre, which is a unit vector, and a radius (km).
 Circle = tuple[ArrayLike, float]
 
@@ -31,7 +32,7 @@ def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Array:
     return points
 
 
-def unit_vector(lon: float, lat: float) -> tuple[float, float, float]:
+def unit_vector(lon: float, lat: float) -> Vector:
     """Return one such point, ten times more quickly."""
     lon = math.radians(lon)
     lat = math.radians(lat)
@@ -44,10 +45,12 @@ def local_axes(lon: ArrayLike, lat: ArrayLike) -> Array:
     return unit_vectors(np.add.outer(lon, [90, 0, 0]), np.multiply.outer(lat, [0, 1, 1]) + _NORTH)
 
 
-def centre_axes(points: Array) -> Array:
+def centre_axes(points: Array | list[Vector]) -> Array:
     """Return the `local_axes` at the middle of some unit vectors."""
     # Every source needs these, and plain numbers are ten times quicker than arrays of three.
-    x, y, z = points.sum(axis=0).tolist()
+    x, y, z = (
+        map(sum, zip(*points, strict=True)) if isinstance(points, list) else points.sum(0).tolist()
+    )
     lon = math.atan2(y, x)
     lat = math.atan2(z, math.hypot(x, y))
     east = -math.sin(lon), math.cos(lon), 0
