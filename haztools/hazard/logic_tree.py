@@ -180,15 +180,16 @@ def logic_tree(model: HazardModel, gmm: GmmChoice) -> LogicTree:
 
 def _weights_by_period(entries: Sequence[GroundMotionBranch]) -> dict[float, Array]:
     """Return all branches' weights at each period at which any has a weight of its own."""
-    regions = np.unique([entry.region or "" for entry in entries], return_inverse=True)[1]
+    names = [entry.region for entry in entries]
+    regions = list(map(names.index, names))
     found = {}
     for period in sorted({period for entry in entries for period, _ in entry.weights_at}):
         weights = np.array([dict(each.weights_at).get(period, each.weight) for each in entries])
-        totals = np.bincount(regions, weights)
+        totals = np.bincount(regions, weights)[regions]
         if np.abs(totals - 1).max() > 1.000001e-4:
             worst = totals[np.abs(totals - 1).argmax()]
             raise InputError(f"At {period:g} s, a region's ground-motion weights sum to {worst:g}.")
-        found[round(period, 9)] = weights / totals[regions]
+        found[round(period, 9)] = weights / totals
     return found
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, starmap
 from operator import gt, lt
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -70,23 +70,29 @@ class FaultSource(BaseSource):
 
     @cached_property
     def _points(self) -> list[sphere.Vector]:
-        return [sphere.unit_vector(lon, lat) for lon, lat in self.trace]
+        return list(starmap(sphere.unit_vector, self.trace))
 
     @cached_property
     def _axes(self) -> Array:
         return sphere.centre_axes(self._points)
 
     @cached_property
-    def _line(self) -> sphere.MapPoints:
+    def _line(self) -> list[complex]:
         """The trace on a map about its middle, without repeated points."""
-        points = sphere.equidistant(np.array(self._points), self._axes).tolist()
+        points = sphere.equidistant(self._points, self._axes)
         later = [point for before, point in pairwise(points) if abs(point - before) > 1e-6]
-        return np.array([points[0], *later])
+        return [points[0], *later]
 
     @cached_property
-    def _trace_circle(self) -> sphere.Circle:
+    def circle(self) -> sphere.Circle:
+        return self._circle(*_unwrapped(self.trace))
+
+    def _circle(self, lons: Sequence[float], lats: Sequence[float]) -> sphere.Circle:
         # Most faults of a national model are out of reach, and never need a map of their own.
-        return sphere.circle_about_box(*_unwrapped(self.trace))
+        centre, radius = sphere.circle_about_box(lons, lats)
+        check_radius("trace", radius)
+        depth = max(self.lower_depth - self.trace_depth, self.trace_depth - self.upper_depth)
+        return centre, radius + depth / math.tan(math.radians(self.dip)) + (self.mesh or 0)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -95,8 +101,9 @@ class FaultSource(BaseSource):
             raise ValueError(f"trace_depth = {self.trace_depth:g} km is below the fault")
         if self.step and self.mesh:
             raise ValueError("give step or mesh, not both")
-        check_radius("trace", self._trace_circle[1])
-        if not _is_simple(*_unwrapped(self.trace)):
+        lons, lats = _unwrapped(self.trace)
+        vars(self)["circle"] = self._circle(lons, lats)
+        if not _is_simple(lons, lats):
             raise ValueError(
                 "the trace crosses itself or has no length; list its points in order along it"
             )
@@ -120,7 +127,9 @@ class FaultSource(BaseSource):
     def _plane(self) -> Surface:
         """The surface as given."""
         strike = self._line[-1] - self._line[0]
-        return self._swept(self._line, _TO_THE_RIGHT * strike / abs(strike), self._width, None)
+        return self._swept(
+            np.array(self._line), _TO_THE_RIGHT * strike / abs(strike), self._width, None
+        )
 
     @cached_property
     def _surface(self) -> Surface:
@@ -133,7 +142,8 @@ class FaultSource(BaseSource):
         # OpenQuake takes the compass bearing at the trace's first point down the dip everywhere.
         east, north, _ = (sphere.centre_axes(self._points[:1]) @ self._points[-1]).tolist()
         from_north = _TO_THE_RIGHT * complex(north, -east) / math.hypot(east, north)
-        return self._swept(trace, from_north * sphere.north_at(trace, self._axes), width, mesh)
+        ways = [from_north * sphere.north_at(point, self._axes) for point in trace]
+        return self._swept(np.array(trace), np.array(ways), width, mesh)
 
     @property
     def outline(self) -> Array:
@@ -157,13 +167,6 @@ class FaultSource(BaseSource):
     @property
     def is_finite(self) -> bool:
         return True
-
-    @property
-    def circle(self) -> sphere.Circle:
-        depth = max(self.lower_depth - self.trace_depth, self.trace_depth - self.upper_depth)
-        sideways = depth / math.tan(math.radians(self.dip))
-        centre, radius = self._trace_circle
-        return centre, radius + sideways + (self.mesh or 0)
 
     def _sizes(self, surface: Surface) -> tuple[Array, Array]:
         """Length and width by (magnitude, area, 2), and each area's share."""
@@ -195,7 +198,7 @@ class FaultSource(BaseSource):
 
     @property
     def most_ruptures(self) -> float:
-        length = 2 * self._trace_circle[1] * (len(self.trace) - 1)
+        length = 2 * self.circle[1] * (len(self.trace) - 1)
         step = self.mesh or self.step or _FINEST_STEP
         kinds = self.magnitudes.bin_count * (_AREAS if self.area_sigma else 1)
         return kinds * (length / step + 2) * (self._width / step + 2)
@@ -208,8 +211,8 @@ class FaultSource(BaseSource):
         limits = np.full(len(rates), limit)
         extent = np.array([surface.length, surface.width])
         sizes, shares = self._sizes(surface)
-        sites = sphere.equidistant(sphere.unit_vectors(*places.T), self._axes)
-        for index, site in enumerate(sites.tolist()):
+        sites = sphere.equidistant(starmap(sphere.unit_vector, places.tolist()), self._axes)
+        for index, site in enumerate(sites):
             nearest = self._nearest(site)
             (rows,) = ((rates > 0) & (nearest <= limits)).nonzero()
             # From here on, a kind of rupture is one magnitude with one area.

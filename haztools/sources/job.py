@@ -117,6 +117,8 @@ class Job(HazardModel):
 
     @property
     def served_sources(self) -> tuple[Source, ...]:
+        if not self.refused_regions:
+            return self.sources
         return tuple(source for source in self.sources if not self._lacks_models(source))
 
     def check_places(self, places: Array, *, own_tree: bool) -> tuple[str, ...]:

@@ -348,6 +348,8 @@ class HazardModel(Part):
 
         `own_tree` says whether its own ground-motion models are to be used.
         """
+        if not self.coverage:
+            return ()
         # Where no source is within reach, there is no number to doubt.
         uncovered = places[~self.covers(places)]
         near = [rows for _, rows in self.within_reach(uncovered)] if len(uncovered) else []

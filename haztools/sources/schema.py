@@ -1,7 +1,7 @@
 """The base of every part of a model file, and its kinds of number."""
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
@@ -29,10 +29,15 @@ class Part(BaseModel):
         """Return a copy, without the cached properties that the `update` may have outdated."""
         copy = super().model_copy(update=update, deep=deep)
         if not _LABELS.issuperset(update or ()):
-            for name in vars(copy).keys() - self.__pydantic_fields__.keys():
-                if isinstance(getattr(type(self), name, None), cached_property):
-                    del vars(copy)[name]
+            for name in vars(copy).keys() & _cached_names(type(self)):
+                del vars(copy)[name]
         return copy
+
+
+@cache
+def _cached_names(kind: type) -> set[str]:
+    members = (member for base in kind.__mro__ for member in vars(base).items())
+    return {name for name, value in members if isinstance(value, cached_property)}
 
 
 def as_content(value: Any) -> Any:

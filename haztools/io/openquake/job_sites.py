@@ -51,10 +51,10 @@ def _check(rows: Array, where: list[str]) -> Array:
     A condition that is not given is NaN.
     """
     for column, (name, (low, high)) in zip(rows.T, _LIMITS.items(), strict=False):
-        unknown = (column == OPENQUAKE_UNKNOWN) & (name in ("vs30", "z2pt5"))
-        for row in np.flatnonzero(((column < low) | (column > high)) & ~unknown)[:1]:
-            problem = f"{name} = {column[row]:g} is outside [{low:g}, {high:g}]."
-            raise InputError(f"{where[row]}: {problem}")
+        unknown = OPENQUAKE_UNKNOWN if name in ("vs30", "z2pt5") else None
+        for value, place in zip(column.tolist(), where, strict=True):
+            if (value < low or value > high) and value != unknown:
+                raise InputError(f"{place}: {name} = {value:g} is outside [{low:g}, {high:g}].")
     return rows
 
 
@@ -76,8 +76,9 @@ def listed_points(settings: Settings, key: str) -> Array:
     ):
         raise settings.error(key, "write each point as `lon lat`, with commas between points.")
     where = f"{settings.path}, line {settings.entries[key][0]}: {key}"
-    places = _check(np.array([point[:2] for point in points]), [where] * len(points))
-    return np.column_stack([places, [sum(point[2:]) for point in points]])
+    rows = np.array([[*point, 0][:3] for point in points])
+    _check(rows[:, :2], [where] * len(points))
+    return rows
 
 
 def region_grid(settings: Settings) -> Array:

@@ -79,12 +79,14 @@ def _evenly_spaced(batch: Batch, counts: list[int]) -> list[list[float]]:
     """Return the magnitudes of each <incrementalMFD>, given how many it has."""
 
     @cache
-    def magnitudes(first: float, step: float, count: int) -> list[float]:
+    def magnitudes(first: float, step: float) -> list[float]:
         if not (0 < step < 10 and abs(first) < 100):
             raise batch.first.error(f"binWidth = {step:g} or minMag = {first:g} is impossible.")
-        return (first + step * np.arange(count)).round(10).tolist()
+        return (first + step * np.arange(most)).round(10).tolist()
 
-    return list(map(magnitudes, batch.number("minMag"), batch.number("binWidth"), counts))
+    most = min(max(counts), MAX_BINS + 1)  # enough to be refused
+    longest = map(magnitudes, batch.number("minMag"), batch.number("binWidth"))
+    return [each[:count] for each, count in zip(longest, counts, strict=True)]
 
 
 def read_magnitudes(batch: Batch, width: float) -> list[dict[str, Any]]:

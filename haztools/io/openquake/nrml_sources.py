@@ -48,6 +48,7 @@ _WITH_DEPTHS = ("complexFaultGeometry", "kiteSurface", "griddedSurface")
 _SOURCE: TypeAdapter[Source] = TypeAdapter(Source)
 # Some keys of a model file's sources, each with its value in every source of a batch.
 Keys = dict[str, Iterable[Any]]
+WithId = tuple[str, Source]
 
 
 class Discretisation(NamedTuple):
@@ -197,8 +198,9 @@ def _keys(sources: Batch, region: str, steps: Discretisation) -> Keys:
     return keys
 
 
-def _by_source(keys: Keys) -> list[dict[str, Any]]:
-    return [dict(zip(keys, values, strict=True)) for values in zip(*keys.values(), strict=False)]
+def _by_source(keys: Keys) -> Iterator[dict[str, Any]]:
+    rows = zip(*keys.values(), strict=False)
+    return map(dict, map(zip, repeat(list(keys)), rows))
 
 
 def _grid(element: Element, keys: dict[str, Any], steps: Discretisation) -> Source:
@@ -207,7 +209,7 @@ def _grid(element: Element, keys: dict[str, Any], steps: Discretisation) -> Sour
     return cast(Source, PointGrid.of(places, *bins, **keys))
 
 
-def _read_batch(elements: list[Element], group: Element, steps: Discretisation) -> list[Source]:
+def _read_batch(elements: list[Element], group: Element, steps: Discretisation) -> list[WithId]:
     """Return some sources of one form. An error names the first, whichever is at fault."""
     _check_attributes(group)
     first = elements[0]
@@ -221,9 +223,11 @@ def _read_batch(elements: list[Element], group: Element, steps: Discretisation) 
     keys = _keys(sources, group.get("tectonicRegion"), steps)
     try:
         if first.is_a("multiPointSource"):
-            return list(map(_grid, sources.one("multiMFD"), _by_source(keys), repeat(steps)))
-        keys["magnitudes"] = read_magnitudes(_distribution(sources), steps.bin_width)
-        return list(map(_SOURCE.validator.validate_python, _by_source(keys)))
+            made = map(_grid, sources.one("multiMFD"), _by_source(keys), repeat(steps))
+        else:
+            keys["magnitudes"] = read_magnitudes(_distribution(sources), steps.bin_width)
+            made = map(_SOURCE.validator.validate_python, _by_source(keys))
+        return list(zip(sources.get("id"), made, strict=True))
     except ValidationError as error:
         raise first.error(first_problem(error, "sources", 0)) from None
 
@@ -260,9 +264,7 @@ def _unread(element: Element, refusal: InputError) -> UnreadSource:
     return UnreadSource(str(refusal), float(lon), float(lat), radius)
 
 
-def read_sources(
-    root: Element, steps: Discretisation, unread: list[UnreadSource]
-) -> list[tuple[str, Source]]:
+def read_sources(root: Element, steps: Discretisation, unread: list[UnreadSource]) -> list[WithId]:
     """Return each source of an <nrml> element with its id, but add to `unread` what is lacking."""
     if not root.is_a("nrml") or not root.all("sourceModel"):
         held = (root.children[0] if root.is_a("nrml") and root.children else root).tag
@@ -274,15 +276,14 @@ def read_sources(
         raise root.error(f"its {count:,} sources are past the limit of {MAX_SOURCES:,}.")
     sources = []
     for group, elements in groups:
-        found: dict[Element, Source] = {}
+        found: dict[Element, WithId] = {}
         for batch in in_batches(elements):
             with suppress(InputError):
                 found.update(zip(batch, _read_batch(batch, group, steps), strict=True))
         for element in elements:
             try:
                 # If a batch has failed, its members are read alone, to find those at fault.
-                source = found.get(element) or _read_batch([element], group, steps)[0]
-                sources.append((element.get("id"), source))
+                sources.append(found.get(element) or _read_batch([element], group, steps)[0])
             except InputError as error:
                 unread.append(_unread(element, error))
     return sources

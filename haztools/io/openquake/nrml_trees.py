@@ -118,12 +118,14 @@ def distinct_names(sources: list[tuple[str, Source]], branches: list[str]) -> li
     """Tell apart the sources that share a name: by their id, else their branch, else a number."""
     names = [source.name for _, source in sources]
     counts = Counter(names)
-    ids = Counter((source.name, own) for own, source in sources)
-    for index, (own, source) in enumerate(sources):
-        if counts[source.name] > 1:
-            parts = [own] if ids[source.name, own] < counts[source.name] else []
-            parts += [branches[index]] if ids[source.name, own] > 1 else []
-            names[index] = f"{source.name[:700]} ({', '.join(filter(None, parts))[:200]})"
+    shared = [
+        (index, name, sources[index][0]) for index, name in enumerate(names) if counts[name] > 1
+    ]
+    ids = Counter((name, own) for _, name, own in shared)
+    for index, name, own in shared:
+        parts = [own] if ids[name, own] < counts[name] else []
+        parts += [branches[index]] if ids[name, own] > 1 else []
+        names[index] = f"{name[:700]} ({', '.join(filter(None, parts))[:200]})"
     counts = Counter(names)
     names = [f"{name} #{i + 1}" if counts[name] > 1 else name for i, name in enumerate(names)]
     return [

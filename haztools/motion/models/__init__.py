@@ -104,7 +104,8 @@ def as_ground_motion_model(gmm: Any) -> GroundMotionModel:
         raise InputError(f"gmm={gmm.__name__} is a class. Pass an instance: {gmm.__name__}().")
     if not isinstance(gmm, GroundMotionModel):
         return ground_motion_model(gmm)
-    check_definition(gmm)
+    if type(gmm) not in _CLASSES:
+        check_definition(gmm)
     return gmm
 
 

@@ -1,7 +1,8 @@
 """Points and distances on the sphere, and projections about a site."""
 
+import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -104,24 +105,25 @@ def project(points: Array, axes: Array) -> tuple[Array, Array]:
     return east * scale, north * scale
 
 
-def equidistant(points: Array, axes: Array) -> MapPoints:
+def equidistant(points: Iterable[Vector], axes: Array) -> list[complex]:
     """Return unit vectors on the map that keeps distances and directions from the origin."""
-    east, north, up = (points[:, None] * axes).sum(axis=-1).T
-    level = east + 1j * north
-    sine = np.abs(level) + 1e-30
-    return level * (EARTH_RADIUS * np.arctan2(sine, up) / sine)
+    mapped = []
+    for east, north, up in (np.array([*points]) @ axes.T).tolist():
+        sine = math.hypot(east, north) + 1e-30
+        mapped.append(complex(east, north) * (EARTH_RADIUS * math.atan2(sine, up) / sine))
+    return mapped
 
 
-def north_at(points: MapPoints, axes: Array) -> MapPoints:
-    """Return the direction of true north at some points of that map."""
-    distance = np.abs(points) + 1e-30
-    outward = points / distance
-    arc = distance / EARTH_RADIUS
+def north_at(point: complex, axes: Array) -> complex:
+    """Return the direction of true north at a point of that map."""
+    if not point:
+        return 1j
+    outward = point / abs(point)
+    arc = abs(point) / EARTH_RADIUS
     # The great circle from the origin is straight on the map, while its compass bearing changes.
     cosine, sine = axes[1:, 2].tolist()  # of the origin's latitude
-    northward = cosine * np.cos(arc) * outward.imag - sine * np.sin(arc)
-    bearing = northward + 1j * cosine * outward.real
-    return np.where(points, outward * bearing / (np.abs(bearing) + 1e-30), 1j)
+    northward = cosine * math.cos(arc) * outward.imag - sine * math.sin(arc)
+    return outward * cmath.rect(1, math.atan2(cosine * outward.real, northward))
 
 
 def from_equidistant(offsets: Array, axes: Array) -> Array:

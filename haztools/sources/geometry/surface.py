@@ -25,9 +25,8 @@ def _dot(first: Any, second: Any) -> Array:
     return (first * second.conjugate()).real
 
 
-def whole_steps(line: MapPoints, step: float) -> MapPoints:
+def whole_steps(points: list[complex], step: float) -> list[complex]:
     """Return a line as OpenQuake meshes it: in equal chords, to within half of one of its end."""
-    points = line.tolist()
     walked = [points[0]]
     for start, end in pairwise(points):
         if abs(end - walked[-1]) < step:
@@ -43,7 +42,7 @@ def whole_steps(line: MapPoints, step: float) -> MapPoints:
     rest = points[-1] - walked[-1]
     if abs(rest) > step / 2 or len(walked) == 1:
         walked.append(walked[-1] + step * rest / abs(rest))
-    return np.array(walked)
+    return walked
 
 
 class Patches(NamedTuple):
