@@ -130,9 +130,9 @@ def test_distances_to_a_bent_dipping_rupture_match_a_cloud_of_its_points(seed):
     edge = np.column_stack([shapely.get_coordinates(line) - site, np.full(1500, 2)])
     cloud = edge[:, None] + np.linspace(*down, 200)[:, None] * [np.cos(dip), 0, np.sin(dip)]
     nearest = [np.linalg.norm(cloud[..., :axes], axis=-1).min() for axes in (2, 3)]
-    # Ruptures come as a column if they are few, and otherwise as a row along the strike.
-    for shape in [(2, 1, 1), (2, 1)]:
-        rupture = Patches(*np.reshape(along, shape), *np.reshape(down, (2, 1, 1)))
+    # Ruptures come as one row if they are few, and otherwise with a column down the dip.
+    for shape in [(2, 1), (2, 1, 1)]:
+        rupture = Patches(*np.reshape(along, (2, 1)), *np.reshape(down, shape))
         assert_allclose(np.ravel(surface.distances(complex(*site), rupture)), nearest, atol=0.03)
 
 

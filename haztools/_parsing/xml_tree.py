@@ -37,9 +37,9 @@ class _Document:
             raise
         self.root = builder.close()
         level = [self.root]
-        for _ in range(MAX_NESTING):
-            # A slice is read twice as quickly as the node itself.
-            level = [child for node in level for child in node[:]]
+        for _ in range(MAX_NESTING - 1):
+            # These have children of their own. A slice is read more quickly than the node itself.
+            level = [child for node in level for child in node[:] if len(child)]
         if level:
             self._read_lines()
 

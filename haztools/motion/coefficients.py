@@ -21,11 +21,10 @@ class Columns:
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(name)
 
-
-def sum_of_products(*terms: tuple[Array, Any]) -> Array:
-    """Return Σ coefficient × predictor, for columns by period and rows by scenario, in one pass."""
-    coefficients, predictors = zip(*terms, strict=True)
-    return np.einsum("pk,ks", np.hstack(coefficients), np.broadcast_arrays(*predictors))
+    def times(self, predictors: Mapping[str, Any]) -> Array:
+        """Return Σ coefficient × predictor by period and scenario, in one pass over the result."""
+        coefficients = np.hstack([vars(self)[name] for name in predictors])
+        return np.einsum("pk,ks", coefficients, np.broadcast_arrays(*predictors.values()))
 
 
 def between_knots(x: Any, knots: Sequence[float], values: Sequence[Array]) -> Array:

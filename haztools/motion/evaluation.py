@@ -22,7 +22,7 @@ class Scenarios:
     """A model's inputs as attributes: read-only arrays with a value for each earthquake."""
 
     def __init__(self, columns: Mapping[str, Array]) -> None:
-        shape = np.broadcast_shapes((1,), *(np.shape(each) for each in columns.values()))
+        shape = np.broadcast([0], *columns.values()).shape
         for name, column in columns.items():
             setattr(self, name, np.broadcast_to(column, shape))
 

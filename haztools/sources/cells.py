@@ -4,29 +4,25 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from haztools._base.errors import Array
 
 Numbers = NDArray[np.intp]
 
-_FEW_VALUES = 500
 # Up to this many cells a row, a table of all cells is quicker than sorting the rows.
 _MOST_CELLS_A_ROW = 10
 _LARGEST_NUMBER = 2**62
 
 
-def _bits(values: Any) -> NDArray[np.int64]:
-    """Return some numbers in a form in which unknown ones (NaN) are equal too."""
-    return values.astype(float, copy=False).view(np.int64) if values.dtype.kind == "f" else values
-
-
-def _rank(values: Any) -> Numbers:
-    """Number some values from 0 in rising order, so that equal ones share a number."""
+def _rank(cells: Numbers) -> Numbers:
+    """Return what `close_up` does, however large the numbers."""
     # Rows come nearly in order, which suits the stable sort.
-    order = values.argsort(axis=None, kind="stable")
-    in_order = _bits(values.take(order))
-    numbers = np.zeros(values.size, int)
+    order = cells.argsort(axis=None, kind="stable")
+    in_order = cells.take(order)
+    numbers = np.zeros(cells.size, int)
     numbers[order[1:]] = (in_order[1:] != in_order[:-1]).cumsum()
-    return numbers.reshape(values.shape)
+    return numbers.reshape(cells.shape)
 
 
 def cell_numbers(keys: Iterable[Numbers]) -> Numbers:
@@ -60,17 +56,25 @@ def close_up(cells: Numbers) -> Numbers:
     return number[cells]
 
 
-def kinds(columns: Sequence[Any]) -> Numbers:
+def kinds(columns: Sequence[ArrayLike]) -> Numbers:
     """Number some rows from 0, so that those which are equal in all columns share a number."""
-    columns = [column for column in columns if np.size(column) > 1] or [np.zeros(1)]
-    size = max(column.size for column in columns)
-    if size <= _FEW_VALUES or any(column.shape != (size,) for column in columns):
-        return close_up(cell_numbers(map(_rank, columns)))
+    shape = np.broadcast(*columns).shape
+    table = np.empty((len(columns), *shape))
+    for index, column in enumerate(columns):
+        table[index] = column
+    table = table.reshape(len(columns), -1)
     # Only the first of a run of equal rows need be sorted.
-    starts_a_run = np.zeros(size + 1, bool)
-    starts_a_run[[0, -1]] = True
-    for bits in map(_bits, columns):
-        starts_a_run[1:-1] |= bits[1:] != bits[:-1]
-    (edges,) = starts_a_run.nonzero()
-    numbers = close_up(cell_numbers(_rank(column[edges[:-1]]) for column in columns))
-    return numbers.repeat(edges[1:] - edges[:-1])
+    (starts,) = _differs_from_last(table).nonzero()
+    firsts = table.take(starts, axis=1)
+    order = np.lexsort(firsts[::-1])
+    numbers = np.empty(len(starts), int)
+    numbers[order] = _differs_from_last(firsts.take(order, axis=1)).cumsum() - 1
+    return numbers.repeat(np.append(starts[1:], table.shape[1]) - starts).reshape(shape)
+
+
+def _differs_from_last(table: Array) -> NDArray[np.bool_]:
+    """Return whether each row differs from the one before it, in any of some columns."""
+    bits = table.view(np.int64)  # As bits, unknown values are equal too.
+    differs = np.ones(bits.shape[1], bool)
+    (bits[:, 1:] != bits[:, :-1]).any(axis=0, out=differs[1:])
+    return differs

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 from scipy.special import ndtr
 
 from haztools._base.errors import Array
@@ -35,6 +35,11 @@ class DistanceSource(BaseSource):
     std: Annotated[Number, Field(ge=0, le=3000)]
     depth: Depth = 10.0
     dip: Dip = 90.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._refuse_slip_rate()
+        return self
 
     @property
     def rupture_count(self) -> float:

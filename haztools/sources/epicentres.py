@@ -74,6 +74,7 @@ class Epicentres(BaseSource):
 
     @model_validator(mode="after")
     def _check_ruptures(self) -> Self:
+        self._refuse_slip_rate()
         given = self.model_fields_set
         one_of(self, "depth", "depths")
         for name, parts in [("depths'", self.depths), ("planes'", self.planes)]:

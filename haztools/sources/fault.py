@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise, starmap
 from operator import gt, lt
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,7 +66,6 @@ class FaultSource(BaseSource):
     area_truncation: Annotated[Number, Field(gt=0, le=5)] = 2.0
     step: Spacing | None = None
     mesh: Spacing | None = None
-    _slips: ClassVar[bool] = True
 
     @cached_property
     def _points(self) -> list[sphere.Vector]:
@@ -102,7 +101,7 @@ class FaultSource(BaseSource):
         if self.step and self.mesh:
             raise ValueError("give step or mesh, not both")
         lons, lats = _unwrapped(self.trace)
-        vars(self)["circle"] = self._circle(lons, lats)
+        vars(self)["circle"] = self._circle(lons, lats)  # Every fault's is needed.
         if not _is_simple(lons, lats):
             raise ValueError(
                 "the trace crosses itself or has no length; list its points in order along it"
@@ -233,7 +232,7 @@ class FaultSource(BaseSource):
         surface = self._surface
         if self.mesh or self.step:
             return surface.least_distance(site)  # The ruptures' positions do not depend on it.
-        whole = Patches(*np.reshape([0, surface.length, 0, surface.width], (4, 1, 1)))
+        whole = Patches(*np.reshape([0, surface.length, 0, surface.width], (4, 1)))
         return surface.distances(site, whole)[1].item()
 
     def _offset(self, position: Any, counts: Any, room: Array, which: Any) -> Array:
@@ -295,13 +294,13 @@ def _is_simple(lons: Sequence[float], lats: Sequence[float]) -> bool:
 def _positions(counts: NDArray[np.intp]) -> Iterator[tuple[Any, Any, Any]]:
     """Yield ruptures in blocks, as their kind and their position along the strike and down the dip.
 
-    A few ruptures make one column, whatever their kinds. Many come a kind at a time, as a row along
+    A few ruptures make one row, whatever their kinds. Many come a kind at a time, as a row along
     the strike and a column down the dip, which share most of their arithmetic.
     """
     totals = counts[:, 0] * counts[:, 1]
     if 0 < sum(totals.tolist()) <= _FEW_RUPTURES:
-        kinds = np.arange(len(counts)).repeat(totals)[:, None]
-        number = np.arange(len(kinds))[:, None] - (totals.cumsum() - totals)[kinds]
+        kinds = np.arange(len(counts)).repeat(totals)
+        number = np.arange(len(kinds)) - (totals.cumsum() - totals)[kinds]
         down, along = np.divmod(number, counts[kinds, 0])
         yield kinds, along, down
         return

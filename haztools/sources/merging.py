@@ -145,7 +145,7 @@ def merge(block: Block, names: Sequence[str], inputs: Sequence[str], fineness: f
             values[:] = np.bincount(cells, (rates * column).ravel()) / divisor
             # A mean of equal depths must stay on its side of any step in a model.
             values.round(9, out=values)
-    return merged if totals.all() else merged.compress(totals > 0, axis=1)
+    return merged if totals.all() else merged.take(np.flatnonzero(totals > 0), axis=1)
 
 
 def _spread(values: Any, shape: tuple[int, ...]) -> Any:

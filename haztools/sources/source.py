@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import model_validator
 
 from haztools._base.errors import Array
 from haztools.sources.geometry import sphere
@@ -32,16 +31,13 @@ class BaseSource(Part):
     region: Text | None = None
     magnitudes: Magnitudes
     rake: Rake | None = None
-    _slips: ClassVar[bool] = False
     # The intercept and slope that take the model's magnitudes to Mw, unless `with_mw` sets others.
     # As a private attribute of pydantic's, it would take as long as all the rest of a source.
     _mw_line: ClassVar[tuple[float, float]] = (0.0, 1.0)
 
-    @model_validator(mode="after")
-    def _check_slip(self) -> Self:
-        if self.magnitudes.slip_rate is not None and not self._slips:
+    def _refuse_slip_rate(self) -> None:
+        if self.magnitudes.slip_rate is not None:
             raise ValueError("only a fault has a slip_rate; give the magnitudes' rate")
-        return self
 
     @property
     def bins(self) -> tuple[Array, Array]:

@@ -1,11 +1,12 @@
 """Campbell & Bozorgnia (2008)."""
 
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
 from haztools._base.errors import Array
-from haztools.motion.coefficients import Columns, sum_of_products
+from haztools.motion.coefficients import Columns
 from haztools.motion.inputs import USUAL_Z2P5
 from haztools.motion.published import CoefficientModel, by_mechanism, nonlinear_site
 
@@ -20,29 +21,32 @@ def typical_z2p5(vs30: Array) -> Array:
 
 
 def _hanging_wall(s: Columns) -> Array:
-    reach = np.where(s.ztor < 1, np.maximum(s.rrup, np.hypot(s.rjb, 1)), s.rrup)
+    reach = np.where(s.ztor < 1, np.maximum(s.rrup, np.sqrt(s.rjb**2 + 1)), s.rrup)
     distance = 1 - np.divide(s.rjb, reach, out=np.zeros_like(reach), where=reach > 0)
     magnitude = np.clip(2 * (s.magnitude - 6), 0, 1)
     depth = np.maximum(1 - s.ztor / 20, 0)
     return distance * magnitude * depth * np.minimum((90 - s.dip) / 20, 1)
 
 
-def _before_site(c: Columns, s: Columns) -> Array:
+def _predictors(s: Columns) -> dict[str, Any]:
+    """Return what each of some coefficients multiplies."""
+    return {
+        "c0": 1,
+        "c1": s.magnitude,
+        "c2": np.maximum(s.magnitude - 5.5, 0),
+        "c3": np.maximum(s.magnitude - 6.5, 0),
+        "c7": by_mechanism(s.rake, strike_slip=0, normal=0, reverse=np.minimum(s.ztor, 1)),
+        "c8": by_mechanism(s.rake, strike_slip=0, normal=1, reverse=0),
+        "c9": _hanging_wall(s),
+    }
+
+
+def _before_site(c: Columns, s: Columns, predictors: dict[str, Any]) -> Array:
     """Every term but that of the shallow site."""
-    m = s.magnitude
+    distance = (c.c4 / 2 + c.c5 / 2 * s.magnitude) * np.log(s.rrup**2 + c.c6**2)
     deep_basin = np.exp(-0.75) * (1 - np.exp(-0.25 * np.maximum(s.z2p5 - 3, 0)))
-    linear = sum_of_products(
-        (c.c0, 1),
-        (c.c1, m),
-        (c.c2, np.maximum(m - 5.5, 0)),
-        (c.c3, np.maximum(m - 6.5, 0)),
-        (c.c7, by_mechanism(s.rake, strike_slip=0, normal=0, reverse=np.minimum(s.ztor, 1))),
-        (c.c8, by_mechanism(s.rake, strike_slip=0, normal=1, reverse=0)),
-        (c.c9, _hanging_wall(s)),
-        (c.c11, np.minimum(s.z2p5 - 1, 0)),
-        (c.c12 * c.k3, deep_basin),
-    )
-    return linear + (c.c4 / 2 + c.c5 / 2 * m) * np.log(s.rrup**2 + c.c6**2)
+    basin = c.c11 * np.minimum(s.z2p5 - 1, 0) + c.c12 * c.k3 * deep_basin
+    return c.times(predictors) + distance + basin
 
 
 def _site(c: Columns, vs30: Array | float, rock_pga: Array | float) -> tuple[Array, Array]:
@@ -72,10 +76,11 @@ class CampbellBozorgnia2008(CoefficientModel):
         unknown_depth = typical_z2p5(s.vs30) if self._as_in_openquake else USUAL_Z2P5
         s = Columns(vars(s) | {"z2p5": np.where(np.isnan(s.z2p5), unknown_depth, s.z2p5)})
         pga = self._pga
-        pga_before_site = _before_site(pga, s)
+        predictors = _predictors(s)
+        pga_before_site = _before_site(pga, s, predictors)
         rock_pga = np.exp(pga_before_site + _site(pga, ROCK_VS30, 0.0)[0])
         site, alpha = _site(c, s.vs30, rock_pga)
-        ln_median = _before_site(c, s) + site
+        ln_median = _before_site(c, s, predictors) + site
         # Short-period ordinates may not fall below PGA.
         ln_pga = pga_before_site + _site(pga, s.vs30, rock_pga)[0]
         np.maximum(ln_median, ln_pga, out=ln_median, where=c.period_s < 0.25)

@@ -48,7 +48,7 @@ def whole_steps(points: list[complex], step: float) -> list[complex]:
 class Patches(NamedTuple):
     """Parts of a surface: from `start` to `end` km along its top edge, `upper` to `lower` down.
 
-    The last two are columns. The first two are columns as well, or else rows, which pair with each.
+    The first two are rows. The last two are rows as well, or else columns, which pair with each.
     """
 
     start: Array
@@ -58,7 +58,7 @@ class Patches(NamedTuple):
 
 
 class _View(NamedTuple):
-    """How a site lies to each stretch of a surface's top edge.
+    """How a site lies to each stretch of a surface's top edge, along the first of three axes.
 
     It is `abreast` of the point that many km along. A km down the dip leads `skew` km along the
     stretch, and the rest of its way on the map has the product `square_on` with the site's offset.
@@ -172,7 +172,8 @@ class Surface:
         abreast = self._along[:-1] + ahead
         sideways = self._dip_direction(_clip(abreast, self._along[:-1], self._along[1:]))
         skew = _dot(self._directions, sideways)
-        view = _View(site, abreast, skew, _dot(offsets, sideways) - ahead * skew)
+        square_on = _dot(offsets, sideways) - ahead * skew
+        view = _View(site, *(each[:, None, None] for each in (abreast, skew, square_on)))
         return self._distance(view, ruptures, flat=True), self._distance(view, ruptures, flat=False)
 
     def _distance(self, view: _View, ruptures: Patches, *, flat: bool) -> Array:
@@ -188,7 +189,7 @@ class Surface:
             towards = _dot(offset, self._dip_direction(along)) - depth * drop
             best = mesh * np.rint(towards / mesh) if mesh else towards / norm
             best = _clip(best, upper, lower)
-            total = np.abs(offset) ** 2 + depth**2 + best * (best * norm - 2 * towards)
+            total = _dot(offset, offset) + depth**2 + best * (best * norm - 2 * towards)
             if not mesh:
                 return total
             # On a round Earth, horizontal distances shrink with depth.
@@ -198,17 +199,18 @@ class Surface:
         # Each stretch would come nearest at `free`, if it ran on for ever, and does at `closest`.
         down = (view.square_on - depth * drop) / np.maximum(norm - view.skew**2, 1e-12)
         free = view.abreast - _clip(down, upper, lower) * view.skew
-        closest = _clip(free, self._along[:-1], self._along[1:])
+        firsts = self._along[:-1, None, None]
+        lasts = self._along[1:, None, None]
+        closest = _clip(free, firsts, lasts)
         if start.shape == upper.shape and closest.size <= _FEW_PAIRS:
-            nearest = squared(_clip(closest, start, end)).min(axis=1, keepdims=True)
-            return np.sqrt(np.maximum(nearest, 0))
+            return np.sqrt(np.maximum(squared(_clip(closest, start, end)).min(axis=0), 0))
 
         # The nearest point is at an end of the rupture, or where the distance has a local minimum.
-        falls_at_first = free > self._along[:-1]
-        rises_after = free <= self._along[1:]
-        rises_after[:, :-1] |= ~falls_at_first[:, 1:]
-        minima = closest[:, (falls_at_first & rises_after).any(axis=0)]
-        nearest = np.minimum(squared(start), squared(end))
-        for at, value in zip(minima.T[..., None], squared(minima).T[..., None], strict=True):
+        falls_at_first = free > firsts
+        rises_after = free <= lasts
+        rises_after[:-1] |= ~falls_at_first[1:]
+        minima = closest[(falls_at_first & rises_after).any(axis=(1, 2))]
+        nearest = np.atleast_2d(np.minimum(squared(start), squared(end)))
+        for at, value in zip(minima, squared(minima), strict=True):
             np.minimum(nearest, value, out=nearest, where=(start <= at) & (at <= end))
         return np.sqrt(np.maximum(nearest, 0))
