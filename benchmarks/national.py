@@ -3,7 +3,7 @@
 Both start at the file and end with the job's curves at one site. Imports are left out.
 """
 
-import shutil
+import re
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -19,7 +19,13 @@ from benchmarks.measuring import Row, race
 from haztools._base.errors import Array
 
 NATIONAL = JOBS.parents[1] / "national"
-FAULTS = {"chile/crustalfaults.xml": "-70.65 -33.45", "eshm20_aegean/faults.xml": "23.73 37.98"}
+# Every file that has simple faults, with the first site of its job.
+FAULTS = {
+    "chile/crustalfaults.xml": "-70.65 -33.45",
+    "eshm13_aegean/source_model.xml": "23.73 37.98",
+    "eshm20_aegean/faults.xml": "23.73 37.98",
+    "nsha23_adelaide_darwin/source_model.xml": "138.6 -34.93",
+}
 MEASURES = ["PGA", *(f"SA({t})" for t in (0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 2.0, 3.0))]
 JOB = """[general]
 calculation_mode = classical
@@ -48,6 +54,15 @@ def write_job(sources: Path, site: str) -> Path:
     levels = ", ".join(f'"{im}": logscale(0.001, 4, 40)' for im in MEASURES)
     path = sources.with_suffix(".ini")
     path.write_text(JOB.format(site=site, sources=sources.name, levels=levels))
+    return path
+
+
+def write_faults(model: Path, path: Path) -> Path:
+    """Write a source model again, without its areas and its complex faults."""
+    others = r"<(areaSource|complexFaultSource)\b.*?</\1>"
+    empty_group = r"<sourceGroup\b[^>]*>\s*</sourceGroup>"
+    text = re.sub(others, "", model.read_text(encoding="utf-8"), flags=re.DOTALL)
+    path.write_text(re.sub(empty_group, "", text), encoding="utf-8")
     return path
 
 
@@ -93,7 +108,7 @@ def row(work: str, job: Path, target: float, rounds: int) -> Row:
 def rows() -> Iterator[Row]:
     with warnings.catch_warnings(action="ignore"), tempfile.TemporaryDirectory() as folder:
         for name, site in FAULTS.items():
-            sources = shutil.copyfile(NATIONAL / name, Path(folder, Path(name).name))
+            sources = write_faults(NATIONAL / name, Path(folder, "faults.xml"))
             yield row(f"The faults of {Path(name).parent}", write_job(sources, site), 25, 9)
         grid = write_job(write_grid(Path(folder, "grid.xml")), "10 45")
         yield row("A grid of 10,000 point sources", grid, 30, 1)

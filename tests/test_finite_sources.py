@@ -136,6 +136,24 @@ def test_distances_to_a_bent_dipping_rupture_match_a_cloud_of_its_points(seed):
         assert_allclose(np.ravel(surface.distances(complex(*site), rupture)), nearest, atol=0.03)
 
 
+@pytest.mark.parametrize(
+    ("km", "cells"),
+    [
+        ([(0, 0), (20, 0), (24, 0.5)], 5),
+        ([(0, 0), (20, 0), (21, 0.1)], 4),
+        ([(0, 0), (20.1, 0), (22, 3)], 4),
+        ([(0, 0), (20.1, 0), (20.8, 1)], 5),
+        ([(0, 0), (2, 20), (2.6, 24)], 5),
+        ([(0, 0), (2, 20), (1.8, 24)], 4),
+    ],
+    ids=["long end", "short end", "long turn", "short turn", "east of north", "across north"],
+)
+def test_a_meshed_fault_ends_where_openquakes_does(model_file, km, cells):
+    # The counts were computed with OpenQuake 3.26. A rupture of one cell has a place in each.
+    one_cell = {"lower_depth": 5, "scaling": "peer", "magnitudes": table(5.4, 0.01)}
+    assert len(rows(model_file(fault(km, mesh=5, **one_cell))).rate) == cells
+
+
 def test_a_fault_dips_to_the_right_of_its_trace(model_file):
     whole = {"dip": 45, "upper_depth": 3, "magnitudes": table(8.0, 0.01)}
     path = model_file(fault(**whole))

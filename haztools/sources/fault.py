@@ -14,7 +14,8 @@ from scipy.special import ndtr
 
 from haztools._base.errors import Array
 from haztools.sources.geometry import sphere
-from haztools.sources.geometry.surface import Patches, Surface, whole_steps
+from haztools.sources.geometry.mesh import whole_steps
+from haztools.sources.geometry.surface import Patches, Surface
 from haztools.sources.scaling import Scaling, rupture_area
 from haztools.sources.schema import (
     BLOCK_SIZE,
@@ -137,7 +138,7 @@ class FaultSource(BaseSource):
         if not mesh:
             return self._plane
         width = max(float(_whole_cells(self._width, mesh)), mesh)
-        trace = whole_steps(self._line, mesh)
+        trace = whole_steps(self._line, mesh, self._axes)
         # OpenQuake takes the compass bearing at the trace's first point down the dip everywhere.
         east, north, _ = (sphere.centre_axes(self._points[:1]) @ self._points[-1]).tolist()
         from_north = _TO_THE_RIGHT * complex(north, -east) / math.hypot(east, north)

@@ -113,6 +113,25 @@ def test_rx_ry0_and_width_are_hazardlibs(kind, place):
     assert_allclose(found[0], found[1], atol=0.1, rtol=0.005)
 
 
+def test_bent_faults_have_hazardlibs_ruptures():
+    geo = hazardlib("geo")
+    random = np.random.default_rng(0)
+    settings = {"settings": {"investigation_time": 1}, "site_depths": {}}
+    for _ in range(40):
+        bearings = random.choice([0, 0, 2, 4]) + random.normal(0, 0.3, 8)
+        steps = random.uniform(0.01, 0.06, 8) * [np.sin(bearings), np.cos(bearings)]
+        original = sources()["fault"]
+        original.fault_trace = geo.Line(list(map(geo.Point, *(steps.cumsum(1) + np.c_[[10, 45]]))))
+        found = []
+        for source in (
+            as_own_source(original, {"name": "A"}),
+            as_openquake_source(original, {"name": "A"}, **settings),
+        ):
+            blocks = source.scenarios(np.array([[10.1, 45.3]]), 200, ("rrup",))
+            found.append(np.hstack([merging.flatten(block, ["rrup"]) for block in blocks]))
+        assert_allclose(*found, atol=0.1)
+
+
 def branch_set(number, uncertainty, values, source):
     branches = "".join(
         f'<logicTreeBranch branchID="b{number}_{index}"><uncertaintyModel>{value}'

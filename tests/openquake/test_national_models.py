@@ -12,6 +12,8 @@ from numpy.testing import assert_allclose
 from test_site_file import assert_same_results
 
 import haztools as hz
+from benchmarks.hazardlib_alone import mean_rates
+from benchmarks.national import FAULTS, level_errors, write_faults, write_job
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 FOLDER = "verification/reference/national"
@@ -45,6 +47,16 @@ def test_rates_are_within_one_per_cent_and_no_socket_is_opened(
             print("national", worst)
             assert worst < 0.01
     assert opened == []
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(("name", "site"), FAULTS.items())
+def test_its_faults_alone_are_within_a_fifth_of_a_per_cent(name, site, shared_path, tmp_path):
+    job = write_job(write_faults(shared_path(f"{FOLDER}/{name}"), tmp_path / "faults.xml"), site)
+    hazard = hz.site_hazard(job)
+    for im, (levels, rates) in mean_rates(job, np.array([[hazard.lon, hazard.lat]])).items():
+        errors = level_errors(levels, hazard.curve(im, levels).rates, rates[0])
+        assert np.abs(errors).max() < 0.002
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -25,26 +25,6 @@ def _dot(first: Any, second: Any) -> Array:
     return (first * second.conjugate()).real
 
 
-def whole_steps(points: list[complex], step: float) -> list[complex]:
-    """Return a line as OpenQuake meshes it: in equal chords, to within half of one of its end."""
-    walked = [points[0]]
-    for start, end in pairwise(points):
-        if abs(end - walked[-1]) < step:
-            continue
-        direction = (end - start) / abs(end - start)
-        offset = (walked[-1] - start) / direction
-        walked.append(
-            start + direction * (offset.real + math.sqrt(max(step**2 - offset.imag**2, 0)))
-        )
-        more_steps = abs(end - walked[-1]) // step
-        if more_steps:
-            walked.append(walked[-1] + direction * step * more_steps)
-    rest = points[-1] - walked[-1]
-    if abs(rest) > step / 2 or len(walked) == 1:
-        walked.append(walked[-1] + step * rest / abs(rest))
-    return walked
-
-
 class Patches(NamedTuple):
     """Parts of a surface: from `start` to `end` km along its top edge, `upper` to `lower` down.
 
