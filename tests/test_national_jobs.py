@@ -151,7 +151,7 @@ def test_too_long_a_table_is_merged_more_coarsely(model_file, monkeypatch, gmm):
     zone = area(HOOK, grid=4, magnitudes=gutenberg_richter(rate=0.1), **DIPPING)
     path = model_file(zone, fault(dip=50), truncation=3)
     usual = hz.site_hazard(path, gmm=gmm)
-    monkeypatch.setattr("haztools.sources.table.MANY_ROWS", 100)
+    monkeypatch.setattr("haztools.sources.table_builder.MANY_ROWS", 100)
     coarse = hz.site_hazard(path, gmm=gmm)
     assert len(coarse.scenarios("PGA")) < len(usual.scenarios("PGA")) / 3
     assert "more coarsely" in " ".join(coarse.notes)

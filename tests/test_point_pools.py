@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import haztools as hz
 from benchmarks.national import write_grid, write_job
-from haztools.sources import pool, table
+from haztools.sources import pool, table_builder
 
 pytestmark = pytest.mark.filterwarnings("ignore::haztools.ModelWarning")
 FINITE = {"scaling": "wells_coppersmith_1994", "strike": 30, "dip": 50, "lower_depth": 20}
@@ -97,7 +97,7 @@ def test_a_map_of_a_pool_equals_its_sites(finite, gmm):
 
 def test_a_pool_too_long_to_tell_apart_says_so_and_still_shows(monkeypatch):
     hazard = hz.site_hazard(grid(True))
-    monkeypatch.setattr(table, "MAX_ROWS", 5000)
+    monkeypatch.setattr(table_builder, "MAX_ROWS", 5000)
     with pytest.raises(hz.InputError, match="to tell its point sources apart"):
         _ = hazard.disaggregate("PGA").by_source
     assert "p0 and 323 other points" in hazard._repr_html_()

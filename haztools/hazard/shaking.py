@@ -24,7 +24,8 @@ from haztools.motion.ground_motion import GroundMotionModel, check_ordinates, ex
 from haztools.motion.inputs import INPUTS, is_site_condition
 from haztools.motion.measures import Measure, check_periods
 from haztools.sources.model import HazardModel
-from haztools.sources.table import ScenarioTable, scenario_tables
+from haztools.sources.table import ScenarioTable
+from haztools.sources.table_builder import scenario_tables
 
 T = TypeVar("T")
 _MOST_KEPT_VALUES = 6_000_000

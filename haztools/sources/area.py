@@ -69,7 +69,7 @@ class AreaSource(Epicentres):
         return points
 
     @property
-    def epicentres(self) -> Array | None:
+    def listed_epicentres(self) -> Array | None:
         return self.grid_points if self.grid else None
 
     @property

@@ -174,7 +174,7 @@ class Epicentres(BaseSource):
         return Rectangles.of(self.ruptures, **self.sizes)
 
     @property
-    def epicentres(self) -> Array | None:
+    def listed_epicentres(self) -> Array | None:
         """Its epicentres as unit vectors, if they are a fixed list and have equal rates."""
         return None
 

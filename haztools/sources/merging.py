@@ -16,6 +16,8 @@ from haztools.motion.inputs import (
 from haztools.sources.cells import cell_numbers, close_up, kinds
 from haztools.sources.schema import Block
 
+# A source with no more ruptures than this is not merged.
+FEW_ROWS = 1000
 # Nodes are evenly spaced in ln(distance + 20 km): the median moves about 5 % from one to the next.
 _OFFSET = 20.0
 _NODE_STEP = 0.017

@@ -38,10 +38,10 @@ class PointSource(Epicentres):
         return sphere.unit_vector(self.lon, self.lat), self.overhang
 
     @property
-    def epicentres(self) -> Array:
+    def listed_epicentres(self) -> Array:
         return np.array([self.circle[0]])
 
     def scenarios(
         self, places: Array, limit: Array | float, inputs: Inputs = ()
     ) -> Iterator[Block]:
-        return self.about(self.epicentres, np.ones(1), places, limit, inputs)
+        return self.about(self.listed_epicentres, np.ones(1), places, limit, inputs)

@@ -16,9 +16,10 @@ from haztools.hazard.maps.shared_table import can_share_a_table, on_motion_nodes
 from haztools.hazard.shaking import Shaking
 from haztools.motion.correlation import CorrelationModel
 from haztools.motion.measures import Measure
-from haztools.sources.merging import node_distance, node_position
+from haztools.sources.merging import FEW_ROWS, node_distance, node_position
 from haztools.sources.model import HazardModel
-from haztools.sources.table import FEW_ROWS, ScenarioTable, scenario_tables
+from haztools.sources.table import ScenarioTable
+from haztools.sources.table_builder import scenario_tables
 
 VARIABLES = {
     "level": {"long_name": "level with the return period", "units": "g"},

@@ -23,7 +23,7 @@ def whole_steps(line: list[complex], step: float, axes: Array) -> list[complex]:
         more_steps = abs(end - walked[-1]) // step
         if more_steps:
             walked.append(walked[-1] + direction * step * more_steps)
-    if len(walked) == 1 or _takes_another_step(*walked[-2:], line[-1], step, axes):
+    if len(walked) == 1 or _takes_another_step(walked[-2], walked[-1], line[-1], step, axes):
         last_stretch = line[-1] - line[-2]
         walked.append(walked[-1] + step * last_stretch / abs(last_stretch))
     return walked

@@ -88,16 +88,16 @@ class Surface:
         bottom = (self.top + self.width * self.sideways)[::-1]
         return np.concatenate([self.top, bottom, self.top[:1]])
 
-    def _on_top(self, along: Array) -> MapPoints:
+    def _on_top(self, along: Any) -> Any:
         return np.interp(along, self._along, self.top)
 
-    def _dip_direction(self, along: Array) -> MapPoints:
+    def _dip_direction(self, along: Any) -> Any:
         """Return where a km down the dip leads on the map, from points on the top edge."""
         if isinstance(self.sideways, np.ndarray):
             return np.interp(along, self._along, self.sideways)
         return self.sideways
 
-    def position(self, along: Array, down: Array) -> MapPoints:
+    def position(self, along: Any, down: Array) -> MapPoints:
         """Return where some points lie on the map, given their km along the edge and down."""
         return self._on_top(along) + down * self._dip_direction(along)
 
