@@ -1,6 +1,7 @@
 """The settings in an INI file, whatever their sections."""
 
 import ast
+import json
 import re
 import reprlib
 from dataclasses import dataclass
@@ -30,23 +31,26 @@ def _logscale(low: float, high: float, count: int) -> list[float]:
     return np.exp(np.linspace(np.log(low), np.log(high), count)).tolist()
 
 
-def _literal(node: ast.expr) -> Any:
-    """Python's literals, and OpenQuake's logscale(low, high, count). Nothing is run."""
-    if isinstance(node, ast.Constant):
-        return node.value
-    if isinstance(node, ast.Dict):
-        keys = [_literal(key) if key else ast.literal_eval(node) for key in node.keys]
-        return dict(zip(keys, map(_literal, node.values), strict=True))
-    if (
-        isinstance(node, ast.Call)
-        and getattr(node.func, "id", "") == "logscale"
-        and not node.keywords
-    ):
-        low, high, count = map(_literal, node.args)
-        if not (0 < low < high < 1e6 and 2 <= count <= MAX_LEVELS):
-            raise ValueError
-        return list(_logscale(low, high, count))
-    return ast.literal_eval(node)
+def _with_levels(value: Any) -> Any:
+    """Return a value with the levels in place of each {"logscale": [low, high, count]}."""
+    if not isinstance(value, dict):
+        return value
+    if "logscale" not in value:
+        return {key: _with_levels(item) for key, item in value.items()}
+    low, high, count = value["logscale"]
+    if not (0 < low < high < 1e6 and 2 <= count <= MAX_LEVELS and len(value) == 1):
+        raise ValueError
+    return list(_logscale(low, high, count))
+
+
+def _literal(text: str) -> Any:
+    """Read Python's literals, and OpenQuake's logscale(low, high, count). Nothing is run."""
+    text = re.sub(r"\blogscale\s*\(([^()]*)\)", r'{"logscale": [\1]}', text)
+    try:
+        value = json.loads(text)  # Most are JSON too, which is read ten times as quickly.
+    except ValueError:
+        value = ast.literal_eval(f"({text}\n)")
+    return _with_levels(value)
 
 
 @dataclass(frozen=True)
@@ -109,7 +113,7 @@ class Settings:
             limits = f"{_LONGEST_LITERAL:,} characters or {MAX_NESTING} levels of nesting"
             raise self.error(key, f"it is past the limit of {limits}.")
         try:
-            return _literal(ast.parse(f"({text.replace(chr(92), '')}\n)", mode="eval").body)
+            return _literal(text.replace("\\", ""))
         except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
             raise self.error(
                 key,

@@ -54,15 +54,17 @@ class Batch:
         return batch
 
     def texts(self) -> list[str]:
-        """Return each member's own text."""
+        """Return each member's own text, perhaps with spaces around it."""
         if len(self.first.node):
             return [element.text for element in self]
-        return [(node.text or "").strip() for node in self._nodes]
+        return [node.text or "" for node in self._nodes]
 
     def get(self, attribute: str) -> list[str]:
         """Return an attribute of each member, or nothing."""
         spellings = dict(zip(self.first.attributes, self.first.node.keys(), strict=True))
-        name = spellings.get(attribute.lower(), attribute)
+        name = spellings.get(attribute.lower())
+        if name is None:
+            return [""] * len(self)
         return [node.get(name, "").strip() for node in self._nodes]
 
     def number(self, attribute: str = "") -> list[float]:

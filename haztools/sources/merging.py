@@ -127,8 +127,9 @@ def merge(block: Block, names: Sequence[str], inputs: Sequence[str], fineness: f
     and keeps the columns that the model does not use. `fineness` divides every spacing.
     """
     rates = block["rate"]
-    cells = close_up(cell_numbers(_keys(block, inputs, fineness)))
-    cells = _spread(cells, rates.shape)
+    cells = cell_numbers(_keys(block, inputs, fineness))
+    # Ruptures that are out of reach have no rate. They gather in cell 0, which is then dropped.
+    cells = close_up((cells + 1) * (rates > 0)).ravel()
     totals = np.bincount(cells, rates.ravel())
     one_member = np.empty(len(totals), int)
     one_member[cells] = np.arange(len(cells))
@@ -147,7 +148,7 @@ def merge(block: Block, names: Sequence[str], inputs: Sequence[str], fineness: f
             values[:] = np.bincount(cells, (rates * column).ravel()) / divisor
             # A mean of equal depths must stay on its side of any step in a model.
             values.round(9, out=values)
-    return merged if totals.all() else merged.take(np.flatnonzero(totals > 0), axis=1)
+    return merged if totals[0] else merged[:, 1:]
 
 
 def _spread(values: Any, shape: tuple[int, ...]) -> Any:

@@ -296,8 +296,7 @@ class HazardModel(Part):
     @cached_property
     def pooled_sources(self) -> dict[int, Any]:
         """The sources by number, with a pool in place of many point sources."""
-        shares = np.column_stack([self.source_weights, np.packbits(self.membership[1], axis=0).T])
-        return with_pools(self.sources, shares)
+        return with_pools(self.sources, self.source_weights, self.membership[1])
 
     @cached_property
     def _circles(self) -> tuple[NDArray[np.intp], Array, Array]:

@@ -110,12 +110,16 @@ def _grouped(numbers: Iterable[int], keys: Iterable[Hashable]) -> Iterable[list[
     return groups.values()
 
 
-def with_pools(sources: Sequence[Any], shares: Array) -> dict[int, Any]:
+def with_pools(sources: Sequence[Any], weights: Array, has: NDArray[np.bool_]) -> dict[int, Any]:
     """Return the sources by number, with each pool in place of its members and at its first.
 
-    Points are pooled only if they are equal in their row of `shares` in the source logic tree.
+    Points are pooled only if they have equal `weights` in the source logic tree, and if each source
+    model, which is a row of `has`, has all or none of them.
     """
     found = dict(enumerate(sources))
+    if len(found) < FEWEST_POOLED:
+        return found
+    shares = np.column_stack([weights, np.packbits(has, axis=0).T])
     points = {number: each for number, each in found.items() if isinstance(each, PointSource)}
     keys = ((each.region, each.is_finite, shares[i].tobytes()) for i, each in points.items())
     for numbers in _grouped(points, keys):

@@ -17,7 +17,16 @@ Inputs = tuple[str, ...]
 # Among the inputs, this says that only the named distances are needed, to six digits.
 FOR_A_MAP = "for a map"
 # No cached property depends on these keys.
-_LABELS = {"correlation", "ground_motion", "notes", "site", "sites", "site_model", "site_columns"}
+_LABELS = {
+    "name",
+    "correlation",
+    "ground_motion",
+    "notes",
+    "site",
+    "sites",
+    "site_model",
+    "site_columns",
+}
 
 
 class Part(BaseModel):

@@ -85,7 +85,7 @@ class _Builder:
     def _needs(self, source: Source) -> _Needs:
         """Return what the branches that serve a source need of it, or refuse what it lacks."""
         needs = self._by_region[serving_region(source, self._by_region)]
-        lacking = sorted(set(needs.wanted).intersection(OPENQUAKE_RUPTURE_INPUTS))
+        lacking = [name for name in needs.wanted if name in OPENQUAKE_RUPTURE_INPUTS]
         if lacking and not isinstance(source, OpenQuakeSource):
             raise InputError(
                 f"A ground-motion model asks for {lacking[0]}, which source {source.name!r} does "

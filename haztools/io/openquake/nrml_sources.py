@@ -61,7 +61,7 @@ class Discretisation(NamedTuple):
 
 def own_scaling(name: str) -> str | None:
     """Return this package's name of a scaling relation, if it has that relation."""
-    return _SCALINGS.get(name.lower())
+    return _SCALINGS.get(name.strip().lower())
 
 
 def lacking_attributes(element: Element) -> Iterator[str]:
@@ -173,7 +173,7 @@ def _epicentre_keys(sources: Batch, steps: Discretisation) -> tuple[Batch, Keys]
 
 
 def _scalings(relations: Batch) -> list[str | None]:
-    scalings = list(map(own_scaling, relations.texts()))
+    scalings = list(map(cache(own_scaling), relations.texts()))
     if None in scalings:
         name = relations.first.text[:80]
         raise relations.first.error(f"haztools lacks the scaling relation {name!r}.")
@@ -185,9 +185,11 @@ def _keys(sources: Batch, region: str, steps: Discretisation) -> Keys:
     read_own_keys = _fault_keys if sources.first.is_a("simpleFaultSource") else _epicentre_keys
     geometry, keys = read_own_keys(sources, steps)
     names = zip(sources.get("name"), sources.get("id"), strict=True)
-    regions = [own or region for own in sources.get("tectonicRegion")]
+    region = " ".join(region.split())
     keys["name"] = [name or known_as for name, known_as in names]
-    keys["region"] = [" ".join(each.split()) or None for each in regions]
+    keys["region"] = [
+        " ".join(own.split()) or region or None for own in sources.get("tectonicRegion")
+    ]
     keys["provenance"] = repeat(f"read from {sources.first.path.name}")
     keys["scaling"] = _scalings(sources.one("magScaleRel"))
     keys["aspect_ratio"] = sources.one("ruptAspectRatio").number()
