@@ -12,6 +12,7 @@ from scipy import integrate, stats
 import haztools as hz
 from haztools.hazard.shaking import Shaking
 from haztools.load.models import load_model
+from haztools.sources import batch
 from haztools.sources.geometry.surface import Patches, Surface
 from haztools.sources.scaling import rupture_area
 
@@ -152,6 +153,40 @@ def test_a_meshed_fault_ends_where_openquakes_does(model_file, km, cells):
     # The counts were computed with OpenQuake 3.26. A rupture of one cell has a place in each.
     one_cell = {"lower_depth": 5, "scaling": "peer", "magnitudes": table(5.4, 0.01)}
     assert len(rows(model_file(fault(km, mesh=5, **one_cell))).rate) == cells
+
+
+def small_sources(seed):
+    """Return points and coarse areas in two regions, of which some are out of reach."""
+    random = np.random.default_rng(seed)
+    sources = []
+    for number in range(10):
+        lon, lat = random.normal(0, 0.8, 2)
+        keys = DIPPING | {"strike": random.uniform(0, 360), "dip": random.uniform(30, 90)}
+        keys |= {"name": f"{number}", "region": "ab"[number // 6], "lower_depth": 12 + number}
+        keys["magnitudes"] = gutenberg_richter(a=3.5, max=6 + 0.2 * number)
+        zone = area(np.add(HOOK, [lon, lat]), grid=random.choice([8, 30]), **keys)
+        sources.append(zone if number % 3 else point(**keys) | {"lon": lon, "lat": lat})
+    return {"sources": sources, "max_distance": 90}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_small_sources_have_the_same_rows_together_as_alone(seed, monkeypatch):
+    site = {"lon": 0, "lat": 0, "vs30": 760, "gmm": EveryInput()}
+    model = load_model(small_sources(seed), 760)
+    assert any(len(getattr(b, "members", "")) > 1 for b in batch.in_batches(model, range(10)))
+    hazard = hz.site_hazard(model, **site)
+    parts = hazard.model, hazard.shaking.tree, hazard.shaking.correlation, 0, 0
+    together = Shaking.at(*parts, merge=False).table
+    monkeypatch.setattr(batch, "_MOST_RUPTURES", 0)
+    alone = Shaking.at(*parts, merge=False).table
+    assert np.array_equal(together.source, alone.source)
+    assert_allclose(together.rate, alone.rate, 1e-12)
+    for name in EveryInput.inputs:
+        assert_allclose(together[name], alone[name], atol=1e-9)
+    # Merging keeps each source's rate to itself.
+    merged = hazard.shaking.table
+    assert len(merged) < len(alone)
+    assert_allclose(np.bincount(merged.source, merged.rate), np.bincount(alone.source, alone.rate))
 
 
 def test_a_fault_dips_to_the_right_of_its_trace(model_file):

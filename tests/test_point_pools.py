@@ -136,9 +136,13 @@ def last_of_three_changed(grid_file, folder, old, new):
         (">20<", ">25<", "lower_depth"),
         ("WC1994", "PeerMSR", "scaling"),
         ("Crust", "Slab", "region"),
+        (">20<", ">2<!-- km -->5<", "lower_depth"),
+        (">20<", ">۲۵<", "lower_depth"),
+        (">1.5<", ">1,75<", "aspect_ratio"),
+        ('strike="30" dip="60"', 'DIP="30" Strike="60"', "planes"),
     ],
 )
-def test_a_point_is_copied_only_from_one_that_is_like_it(grid_file, tmp_path, old, new, key):
+def test_points_that_are_read_together_keep_their_own_values(grid_file, tmp_path, old, new, key):
     first, second, third = last_of_three_changed(grid_file, tmp_path, old, new)
     own = {"name", "lon", "magnitudes"}
     assert {name for name in first if first[name] != second[name]} == own
@@ -152,8 +156,13 @@ def test_a_point_is_copied_only_from_one_that_is_like_it(grid_file, tmp_path, ol
         (" 43.900", " 43.9 10", "pairs of lon and lat"),
         ('bValue="1"', 'bValue="one"', "bValue"),
         ('maxMag="7"', 'maxMag="4"', "must be above"),
+        (">20<", ">2_0<", "lowerSeismoDepth"),
+        (" 43.900", " nan", "numbers between spaces"),
+        ('dip="60"', 'dip="160"', r"planes\[0\].dip"),
+        ('depth="10"', 'depth="10" fixedDipFrac="0.5"', "fixedDipFrac"),
+        ("<magScaleRel>", "<rake>0</rake><magScaleRel>", "rake"),
     ],
 )
-def test_a_fault_in_a_copied_point_is_named(grid_file, tmp_path, old, new, message):
+def test_a_fault_in_the_last_of_a_batch_is_named(grid_file, tmp_path, old, new, message):
     with pytest.raises(hz.InputError, match=rf"line \d+, source 'p2'.*{message}"):
         last_of_three_changed(grid_file, tmp_path, old, new)

@@ -119,3 +119,14 @@ def test_earthquakes_beyond_300_km_are_dropped_by_default(model_file):
     assert list(hazard.disaggregate("PGA", 475).by_source) == ["S0"]
     with pytest.raises(hz.InputError, match=r"no earthquakes within 300 km.*longitude comes first"):
         hz.site_hazard(model_file(point(0)), lon=0, lat=301 / KM_PER_DEGREE)
+
+
+@given(seed=st.integers(0, 10_000), count=st.integers(3, 9), turns=st.sampled_from([0, 1, -1, 2]))
+def test_a_polygon_has_an_area_only_if_it_is_simple(seed, count, turns):
+    random = np.random.default_rng(seed)
+    # Its corners go round once either way, twice like a star, or at random.
+    angles = turns * np.arange(count) / count + random.uniform(0, 0.1 if turns else 1, count)
+    corners = random.uniform(0.005, 0.02, count) * np.exp(2j * np.pi * angles)
+    flat = shapely.Polygon(np.column_stack([corners.real, corners.imag]))
+    expected = flat.area * KM_PER_DEGREE**2 if flat.is_valid else 0
+    assert Polygon(shapely.get_coordinates(flat)[:-1]).area == pytest.approx(expected, 1e-4)

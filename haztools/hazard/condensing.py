@@ -46,31 +46,31 @@ def _gauss_pairs(
     its line of regression in that cell.
     """
     totals = np.bincount(cells, rates)
-    used = np.flatnonzero(totals > 0)
+    # An empty cell has means of zero, and is dropped at the end.
+    divisor = np.maximum(totals, 1e-300)
 
     def mean(weighted: Array) -> Array:
-        return np.bincount(cells, weighted)[used] / totals[used]
+        return np.bincount(cells, weighted) / divisor
 
-    centres = np.zeros(len(totals))
-    centres[used] = mean(rates * variable)
-    offset = variable - centres[cells]
+    centres = mean(rates * variable)
+    offset = variable - centres.take(cells)
     moment = rates * offset
     second_moment = moment * offset
     std = np.sqrt(mean(second_moment)) + _NO_SPREAD
     steps, shares = two_points(std, mean(second_moment * offset))
-
     # Where a cell's rows are all alike, one row will do.
-    is_lone = std < 2 * _NO_SPREAD
-    steps[is_lone] = 0
-    shares[is_lone] = 1, 0
-    (kept,) = shares.ravel().nonzero()
+    is_spread = std > 2 * _NO_SPREAD
+    steps *= is_spread
+    shares = np.where(is_spread, shares, [[1], [0]])
 
-    columns = [totals[used, None] * shares, centres[used, None] + steps]
+    columns = [totals * shares, centres + steps]
     for other in others:
         slope = mean(moment * other) / std**2
-        columns.append(mean(rates * other)[:, None] + slope[:, None] * steps)
+        columns.append(mean(rates * other) + slope * steps)
+    cell, side = columns[0].T.nonzero()
+    kept = side * len(totals) + cell
     new_rates, *values = (column.take(kept) for column in columns)
-    return used[kept // 2], new_rates, values
+    return cell, new_rates, values
 
 
 def _condensed_rows(

@@ -91,8 +91,10 @@ class Shaking:
             factors = np.array([self._factors([period]) for period in periods])
         for number, (model, rows, inputs) in enumerate(self.branch_inputs()):
             # A model need not have a period at which it has no weight.
-            is_excused = (factors[:, number] == 0) & ~model.covers(periods)
-            asked = np.where(is_excused, model.periods[0], periods)
+            asked = periods
+            if self.tree.weights_at:
+                is_excused = (factors[:, number] == 0) & ~model.covers(periods)
+                asked = np.where(is_excused, model.periods[0], periods)
             if not len(self.table):
                 check_ordinates(model, asked, damping)
             # A Fourier model interpolates between its scenarios, and so takes them all at once.
@@ -103,7 +105,7 @@ class Shaking:
                 sigma[:, part] = found.sigma
                 if skew is not None and found.warp is not None:
                     skew.terms[:, :, part] = found.warp
-        by_row = factors[:, self.table.branch] if np.any(factors != 1) else None
+        by_row = factors[:, self.table.branch] if (factors != 1).any() else None
         return Mixture(self.table.rate, ln_median, sigma, self.truncation, skew, by_row)
 
     def _factors(self, periods: Sequence[float]) -> Array:

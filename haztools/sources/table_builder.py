@@ -151,9 +151,9 @@ class _Builder:
 
     def _batch_parts(self, batch: SourceBatch, places: Array, near: Any) -> Iterator[_Part]:
         """Yield the rows of some small sources, at those places that are `near` any of them."""
-        serving, asked, wanted, unknown = self._needs(batch.first)
+        serving, asked, _, unknown = self._needs(batch.first)
         for index in near:
-            block = unknown | batch.scenarios(places[index], wanted)
+            block = unknown | batch.scenarios(places[index], self.names)
             rows = {inputs: self._shortened(block, inputs, batch.are_few) for inputs in asked}
             yield _Part(index, may_merge=True, serving=serving, by_inputs=rows)
 

@@ -51,11 +51,11 @@ def gauss_rule(radii: Array, within: Array) -> tuple[Array, Array, NDArray[np.bo
     squares = weights * offset * offset
     std = np.sqrt(squares.sum(axis=1)) + 1e-9
     steps, parts = two_points(std, (squares * offset).sum(axis=1))
-    return (mean + steps).ravel(), (total * parts).ravel(), used
+    return (mean + steps.T).ravel(), (total * parts.T).ravel(), used
 
 
 def two_points(std: Array, third_moment: Array) -> tuple[Array, Array]:
-    """Return rows of two offsets from a mean, and of their shares, that have some moments."""
-    half_skew = (third_moment / (2 * std * std * std))[:, None]
-    half_gap = np.sqrt(1 + half_skew * half_skew) * _SIDES
-    return std[:, None] * (half_skew + half_gap), (1 - half_skew / half_gap) / 2
+    """Return two rows of offsets from a mean, and two of their shares, that have some moments."""
+    half_skew = third_moment / (2 * std * std * std)
+    half_gap = np.sqrt(1 + half_skew * half_skew) * _SIDES[:, None]
+    return std * (half_skew + half_gap), (1 - half_skew / half_gap) / 2
