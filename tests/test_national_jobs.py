@@ -96,7 +96,7 @@ def test_a_basin_depth_in_other_units_is_not_passed_over(job):  # noqa: F811
         hz.site_hazard(job(*changes, s_csv="lon,lat,vs30,z1pt0 (km)\n10.1,45,800,0.25\n"))
 
 
-def multi_point(tmp_path, kind, lists, size=2):
+def multi_point(tmp_path, kind, lists, size=2, dip=40):
     children = "".join(f"<{tag}>{values}</{tag}>" for tag, values in lists.items())
     path = tmp_path / "grid.xml"
     path.write_text(
@@ -104,7 +104,7 @@ def multi_point(tmp_path, kind, lists, size=2):
         "</posList><upperSeismoDepth>0</upperSeismoDepth><lowerSeismoDepth>20</lowerSeismoDepth>"
         "</multiPointGeometry><magScaleRel>WC1994</magScaleRel><ruptAspectRatio>1.5"
         f'</ruptAspectRatio><multiMFD kind="{kind}" size="{size}">{children}</multiMFD>'
-        '<nodalPlaneDist><nodalPlane strike="30" dip="40" rake="90" probability="1"/>'
+        f'<nodalPlaneDist><nodalPlane strike="30" dip="{dip}" rake="90" probability="1"/>'
         '</nodalPlaneDist><hypoDepthDist><hypoDepth depth="10" probability="1"/></hypoDepthDist>'
         "</multiPointSource></sourceModel></nrml>",
         "utf-8",
@@ -144,6 +144,11 @@ def test_a_multi_point_source_equals_its_points(tmp_path, model_file, kind, list
 def test_a_faulty_multi_point_source_is_refused(tmp_path, change, message):
     with pytest.raises(hz.InputError, match=message):
         multi_point(tmp_path, "incrementalMFD", LISTED | {"min_mag": 5, "bin_width": 1} | change)
+
+
+def test_a_multi_point_sources_impossible_dip_is_named(tmp_path):
+    with pytest.raises(hz.InputError, match=r"source 'G': planes\[0\].dip = 140"):
+        multi_point(tmp_path, "truncGutenbergRichterMFD", EXPONENTIAL, dip=140)
 
 
 @pytest.mark.parametrize("gmm", ["kotha_2020_eshm20", "chiou_youngs_2014"])

@@ -156,6 +156,7 @@ def test_points_that_are_read_together_keep_their_own_values(grid_file, tmp_path
         (" 43.900", " 43.9 10", "pairs of lon and lat"),
         ('bValue="1"', 'bValue="one"', "bValue"),
         ('maxMag="7"', 'maxMag="4"', "must be above"),
+        ('dip="60"', 'dip="60" DIP="45"', "attribute twice"),
         (">20<", ">2_0<", "lowerSeismoDepth"),
         (" 43.900", " nan", "numbers between spaces"),
         ('dip="60"', 'dip="160"', r"planes\[0\].dip"),

@@ -141,9 +141,10 @@ class Element:
         """Its attributes, by their names in lower case."""
         if self._attributes is None:
             given = self.node.items()
-            self._attributes = {name.lower(): value.strip() for name, value in given}
-            if len(self._attributes) < len(given):
+            attributes = {name.lower(): value.strip() for name, value in given}
+            if len(attributes) < len(given):
                 raise self.error(f"<{self.tag[:80]}> has one attribute twice.")
+            self._attributes = attributes
         return self._attributes
 
     @property

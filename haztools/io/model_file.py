@@ -99,7 +99,8 @@ def first_problem(error: ValidationError, *within: str | int) -> str:
     """Return what is wrong with a part of a model that lies `within` those keys."""
     problem = _root_causes(error.errors(include_url=False))[0]
     keys, owner = _follow((*within, *problem["loc"]))
-    return _explain(_dotted(keys[len(within) :]), owner, problem)
+    outer_keys, _ = _follow(within)
+    return _explain(_dotted(keys[len(outer_keys) :]), owner, problem)
 
 
 def _dotted(keys: Location) -> str:

@@ -109,7 +109,7 @@ def _positions(batch: Batch) -> list[list[tuple[float, float]]]:
     return positions
 
 
-def _weighted_parts(kind: type[Part], batch: Batch, tag: str, *keys: str) -> list[Any]:
+def _weighted_parts(kind: type[Part], parts: list[Batch], *keys: str) -> Iterable[Any]:
     """Return each source's planes or depths. Equal ones are shared, as a grid has thousands."""
 
     @cache
@@ -120,11 +120,8 @@ def _weighted_parts(kind: type[Part], batch: Batch, tag: str, *keys: str) -> lis
         except ValidationError:
             return given  # Its source's check will say what is wrong, and where.
 
-    parts = batch.only(tag)
-    for part in parts:
-        _check_each(part)
     columns = [map(made, *map(part.number, (*keys, "probability"))) for part in parts]
-    return list(zip(*columns, strict=True)) or [()] * len(batch)
+    return list(zip(*columns, strict=True)) or repeat(())
 
 
 def _fault_keys(sources: Batch, steps: Discretisation) -> tuple[Batch, Keys]:
@@ -147,10 +144,13 @@ def _epicentre_keys(sources: Batch, steps: Discretisation) -> tuple[Batch, Keys]
     of_many = ["multiMFD"] if sources.first.is_a("multiPointSource") else []
     sources.first.only(tag, "nodalPlaneDist", "hypoDepthDist", *_COMMON, *of_many)
     geometry = sources.one(tag)
-    angles = ("strike", "dip", "rake")
+    depths = sources.one("hypoDepthDist").only("hypoDepth")
+    for depth in depths:
+        _check_each(depth)
+    planes = sources.one("nodalPlaneDist").only("nodalPlane")
     keys: Keys = {
-        "depths": _weighted_parts(Hypocentre, sources.one("hypoDepthDist"), "hypoDepth", "depth"),
-        "planes": _weighted_parts(Plane, sources.one("nodalPlaneDist"), "nodalPlane", *angles),
+        "planes": _weighted_parts(Plane, planes, "strike", "dip", "rake"),
+        "depths": _weighted_parts(Hypocentre, depths, "depth"),
     }
     if of_many:
         geometry.first.only("posList", *_LIMITS)
@@ -231,7 +231,9 @@ def _read_batch(elements: list[Element], group: Element, steps: Discretisation) 
             made = map(_SOURCE.validator.validate_python, _by_source(keys))
         return list(zip(sources.get("id"), made, strict=True))
     except ValidationError as error:
-        raise first.error(first_problem(error, "sources", 0)) from None
+        # A grid has the keys of a point, and is made without naming its type.
+        kind = ["point"] if first.is_a("multiPointSource") else []
+        raise first.error(first_problem(error, "sources", 0, *kind)) from None
 
 
 def _groups(model: Element) -> Iterator[tuple[Element, list[Element]]]:
