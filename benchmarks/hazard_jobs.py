@@ -81,7 +81,7 @@ def tails_alone(path: Path) -> tuple[float, float]:
 
 
 def curves_row(path: Path, gsim: str) -> Row:
-    peer, own, expected = against_hazardlib(path, lambda: own_rates(path), 5)
+    peer, own, expected = against_hazardlib(path, lambda: own_rates(path), 9)
     job = read_job(path)
     errors = read_off(job, own_rates(path)[None]) / read_off(job, expected) - 1
     curves, tails = tails_alone(path)

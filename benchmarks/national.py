@@ -109,7 +109,7 @@ def rows() -> Iterator[Row]:
     with warnings.catch_warnings(action="ignore"), tempfile.TemporaryDirectory() as folder:
         for name, site in FAULTS.items():
             sources = write_faults(NATIONAL / name, Path(folder, "faults.xml"))
-            yield row(f"The faults of {Path(name).parent}", write_job(sources, site), 25, 9)
+            yield row(f"The faults of {Path(name).parent}", write_job(sources, site), 25, 21)
         grid = write_job(write_grid(Path(folder, "grid.xml")), "10 45")
         yield row("A grid of 10,000 point sources", grid, 30, 1)
         for job in sorted(NATIONAL.glob("*/job.ini")):

@@ -102,7 +102,8 @@ class FaultSource(BaseSource):
         if self.step and self.mesh:
             raise ValueError("give step or mesh, not both")
         lons, lats = _unwrapped(self.trace)
-        vars(self)["circle"] = self._circle(lons, lats)  # Every fault's is needed.
+        # Every fault needs its circle, so it is cached while the coordinates are at hand.
+        vars(self)["circle"] = self._circle(lons, lats)
         if not _is_simple(lons, lats):
             raise ValueError(
                 "the trace crosses itself or has no length; list its points in order along it"

@@ -104,8 +104,7 @@ def _positions(batch: Batch) -> list[list[tuple[float, float]]]:
         if not numbers or len(numbers) % 2:
             problem = f"<{batch.first.tag}> needs pairs of lon and lat: {len(numbers)} numbers."
             raise batch.first.error(problem)
-        each = iter(numbers)
-        positions.append(list(zip(each, each, strict=True)))
+        positions.append(list(zip(numbers[::2], numbers[1::2], strict=True)))
     return positions
 
 
@@ -201,7 +200,8 @@ def _keys(sources: Batch, region: str, steps: Discretisation) -> Keys:
 
 
 def _by_source(keys: Keys) -> Iterator[dict[str, Any]]:
-    rows = zip(*keys.values(), strict=False)
+    """Yield a dict of the keys for each source in turn."""
+    rows = zip(*keys.values(), strict=False)  # A value that all share repeats without end.
     return map(dict, map(zip, repeat(list(keys)), rows))
 
 

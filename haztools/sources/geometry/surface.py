@@ -40,8 +40,9 @@ class Patches(NamedTuple):
 class _View(NamedTuple):
     """How a site lies to each stretch of a surface's top edge, along the first of three axes.
 
-    It is `abreast` of the point that many km along. A km down the dip leads `skew` km along the
-    stretch, and the rest of its way on the map has the product `square_on` with the site's offset.
+    The site is `abreast` of the point that many km along the edge. On the map, a km down the dip
+    leads `skew` km along the stretch, and some way across it. `square_on` is that way across, times
+    the site's own distance across the stretch.
     """
 
     site: complex
