@@ -10,9 +10,9 @@ _BUFFER_SIZE = 512
 
 @contextmanager
 def row_by_row() -> Iterator[None]:
-    """Let NumPy work on long rows where they lie, which is twice as quick and changes no result.
+    """Shrink NumPy's buffer for a while, which can halve the time of arithmetic that broadcasts.
 
-    To broadcast, it first copies any row that is shorter than its buffer of 8,192 values.
+    NumPy first copies any row that is shorter than that buffer, which usually holds 8,192 values.
     """
     with np.errstate():  # This restores the buffer's size, and confines it to one thread.
         np.setbufsize(_BUFFER_SIZE)

@@ -47,7 +47,7 @@ def _literal(text: str) -> Any:
     """Read Python's literals, and OpenQuake's logscale(low, high, count). Nothing is run."""
     text = re.sub(r"\blogscale\s*\(([^()]*)\)", r'{"logscale": [\1]}', text)
     try:
-        value = json.loads(text)  # Most are JSON too, which is read ten times as quickly.
+        value = json.loads(text)  # Most are JSON too, which is read far more quickly.
     except ValueError:
         value = ast.literal_eval(f"({text}\n)")
     return _with_levels(value)

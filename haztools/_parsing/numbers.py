@@ -31,6 +31,14 @@ def plain_digits(text: str) -> str:
     return text if text.isascii() else _PERSIAN_SLASH.sub(".", text).translate(_PLAIN)
 
 
+def are_plain(text: str, total: float) -> bool:
+    """Return whether the numbers that `float` found in a text, with some `total`, can be trusted.
+
+    Nearly all can, and then need none of the care of `to_number`. But `float` takes 1_0 and inf.
+    """
+    return text.isascii() and "_" not in text and math.isfinite(total)
+
+
 def to_number(text: str, thousands: str | None = "") -> float | None:
     """Return the finite number that `text` spells, or None.
 

@@ -1,13 +1,13 @@
-"""Reading many XML elements of one form together, which is several times quicker."""
+"""Reading many XML elements of one form together, which is quicker than one by one."""
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
 from xml.etree.ElementTree import Element as Node
 
+from haztools._parsing.numbers import are_plain
 from haztools._parsing.xml_tree import Element
 
 _LARGEST_BATCH = 250
@@ -72,7 +72,7 @@ class Batch:
         texts = self.get(attribute) if attribute else self.texts()
         with suppress(ValueError):
             numbers = list(map(float, texts))
-            if _are_plain(texts, sum(numbers)):
+            if are_plain("".join(texts), sum(numbers)):
                 return numbers
         return [element.number(attribute) for element in self]
 
@@ -81,15 +81,9 @@ class Batch:
         texts = self.texts()
         with suppress(ValueError):
             lists = [list(map(float, text.split())) for text in texts]
-            if _are_plain(texts, sum(map(sum, lists))):
+            if are_plain("".join(texts), sum(map(sum, lists))):
                 return lists
         return [element.numbers() for element in self]
-
-
-def _are_plain(texts: list[str], total: float) -> bool:
-    """Return whether `float` has read some texts as an `Element` would: it takes 1_0 and inf."""
-    joined = "".join(texts)
-    return joined.isascii() and "_" not in joined and math.isfinite(total)
 
 
 def in_batches(elements: Iterable[Element]) -> Iterator[list[Element]]:

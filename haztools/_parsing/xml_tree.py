@@ -1,6 +1,5 @@
 """The one place where a user's XML becomes a tree. No entity is ever expanded or fetched."""
 
-import math
 import re
 import reprlib
 from contextlib import suppress
@@ -13,14 +12,12 @@ from xml.parsers import expat
 
 from haztools._base.errors import InputError
 from haztools._base.hazardlib import LackError
-from haztools._parsing.numbers import to_number
+from haztools._parsing.numbers import are_plain, to_number
 from haztools._parsing.text import decode, read_bytes
 
 MAX_BYTES = 100_000_000
 MAX_NESTING = 30
 MAX_ELEMENTS = 3_000_000
-# Nearly every list is written so, and needs none of the care of `to_number`.
-_PLAIN_NUMBERS = re.compile(r"[-+.0-9eE \t\n]*")
 
 
 class _Document:
@@ -210,11 +207,10 @@ class Element:
         """Return the numbers in its text, between spaces."""
         text = self.text
         words = text.split()
-        if _PLAIN_NUMBERS.fullmatch(text):
-            with suppress(ValueError):
-                plain = list(map(float, words))
-                if math.isfinite(sum(plain)):
-                    return plain
+        with suppress(ValueError):
+            plain = list(map(float, words))
+            if are_plain(text, sum(plain)):
+                return plain
         numbers = [to_number(word, thousands=None) for word in words]
         if None in numbers:
             found = reprlib.repr(words[numbers.index(None)])

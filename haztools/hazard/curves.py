@@ -74,7 +74,7 @@ class NamedMeasure(Measure):
 
 def check_curve_levels(levels: Any) -> Array:
     """Return a rising list of levels in g."""
-    # A job has many plain lists, which this accepts three times as quickly as the checks below.
+    # A job has many plain lists, which this accepts more quickly than the checks below do.
     is_plain = isinstance(levels, list | tuple) and set(map(type, levels)) == {float}
     if is_plain and all(map(lt, [0, *levels], [*levels, math.inf])):
         return np.array(levels)

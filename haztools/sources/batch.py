@@ -23,7 +23,7 @@ from haztools.sources.schema import BLOCK_SIZE, Block, Inputs
 # A source with more ruptures than this is quicker on its own.
 _MOST_RUPTURES = 8000
 _COLUMNS = ("rate", "source", "limit", "magnitude", "zhyp", "strike", "dip", "rake")
-_SIZES = ("area", "aspect_ratio", "upper_depth", "lower_depth")
+_SIZES = ("area", "aspect_ratio", "upper", "lower")
 
 
 @dataclass(frozen=True, eq=False)

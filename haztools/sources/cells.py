@@ -1,4 +1,4 @@
-"""Sorting rows into cells, by numbering those alike that agree in some keys."""
+"""Sorting rows into cells. Rows that agree in some keys get the same cell number."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any

@@ -166,7 +166,7 @@ class Epicentres(BaseSource):
         mw = self.to_mw(self.ruptures["magnitude"])
         rakes = self.ruptures["rake"].ravel().tolist()
         area = np.array([rupture_area(self.scaling or "point", mw, rake) for rake in rakes])
-        limits = {"upper_depth": self.upper_depth, "lower_depth": self.lower_depth}
+        limits = {"upper": self.upper_depth, "lower": self.lower_depth}
         return {"area": area, "aspect_ratio": self.aspect_ratio, **limits}
 
     @cached_property

@@ -32,7 +32,7 @@ class BaseSource(Part):
     magnitudes: Magnitudes
     rake: Rake | None = None
     # The intercept and slope that take the model's magnitudes to Mw, unless `with_mw` sets others.
-    # As a private attribute of pydantic's, it would take as long as all the rest of a source.
+    # As a private attribute of pydantic's, it would be copied anew for every source, slowly.
     _mw_line: ClassVar[tuple[float, float]] = (0.0, 1.0)
 
     def _refuse_slip_rate(self) -> None:

@@ -135,6 +135,7 @@ class _Builder:
         source = self.model.pooled_sources[number]
         serving, asked, wanted, unknown = self._needs(source)
         limit = self.model.distance_limit(source)
+        # A pool's blocks name each point as their source, which counts only if it is not merged.
         own = {"source": number}
         may_merge = self.pool if isinstance(source, PointPool) else source.is_finite
         if may_merge:

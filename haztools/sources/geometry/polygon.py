@@ -56,7 +56,7 @@ class _View(NamedTuple):
 
 
 def _arc(start: Vector, end: Vector, count: int) -> list[Vector]:
-    """Return the first points of some equal parts of the great circle between two unit vectors."""
+    """Cut the great circle between two unit vectors into equal parts, and return their starts."""
     points = [start] if count else []
     angle = _length(start, end) / EARTH_RADIUS if count > 1 else 0
     for part in range(1, count):
@@ -75,6 +75,7 @@ def _length(start: Vector, end: Vector) -> float:
 def _goes_round_once(turns: list[complex]) -> bool:
     """Return whether a ring circles its middle once and never turns back, as most zones do."""
     angles = list(map(cmath.phase, turns))
+    # An edge that spans nearly π radians may pass through the middle, and proves nothing.
     is_steady = 0 < min(angles) <= max(angles) < 3 or -3 < min(angles) <= max(angles) < 0
     return is_steady and abs(sum(angles)) < 3 * math.pi
 

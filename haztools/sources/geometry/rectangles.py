@@ -129,12 +129,8 @@ class Rectangles(NamedTuple):
     lower: float
 
     @classmethod
-    def of(
-        cls, columns: Block, area: Array, aspect_ratio: Any, upper_depth: Any, lower_depth: Any
-    ) -> Self:
+    def of(cls, columns: Block, area: Array, aspect_ratio: Any, upper: Any, lower: Any) -> Self:
         """Make ruptures from the columns `zhyp`, `strike` and `dip`, and their areas (km²)."""
-        upper = upper_depth
-        lower = lower_depth
         dip = np.radians(columns["dip"])
         sine = np.sin(dip)
         cosine = np.cos(dip)

@@ -34,7 +34,7 @@ def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Array:
 
 
 def unit_vector(lon: float, lat: float) -> Vector:
-    """Return one such point, ten times more quickly."""
+    """Return one point on the unit sphere, far more quickly than `unit_vectors` does."""
     lon = math.radians(lon)
     lat = math.radians(lat)
     from_axis = math.cos(lat)
