@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from haztools._base.broadcasting import row_by_row
+from haztools._base.array_speed import row_by_row
 from haztools._base.errors import Array
 from haztools.motion.inputs import DISTANCES, HANGING_WALL_INPUTS
 from haztools.sources import merging
@@ -46,7 +46,7 @@ def _gauss_pairs(
     its line of regression in that cell.
     """
     totals = np.bincount(cells, rates)
-    # An empty cell has means of zero, and is dropped at the end.
+    # A cell without a rate has means of zero, and is dropped at the end.
     divisor = np.maximum(totals, 1e-300)
 
     def mean(weighted: Array) -> Array:
@@ -135,11 +135,8 @@ def condensed_motions(
     """
     sigmas_up = min(truncation, 3)
     end = ln_median + sigmas_up * sigma
-    measure = np.arange(len(end))[:, None]
     sigma_cell = (sigma * (1 / _SIGMA_STEP)).astype(int)
-    cells = cell_numbers([measure, sigma_cell, _cells_of_end(rates, end)])
-    if cells.max() > cells.size:
-        cells = close_up(cells)
+    cells = close_up(cell_numbers([_cells_of_end(rates, end), sigma_cell]))
 
     cell, rates, (end, sigma) = _gauss_pairs(cells.ravel(), *map(np.ravel, (rates, end, sigma)))
     ln_median = end - sigmas_up * sigma
@@ -151,13 +148,16 @@ def condensed_motions(
 def _cells_of_end(rates: Array, end: Array) -> NDArray[np.intp]:
     """Return cells that are narrow wherever their rows are frequent beside all stronger ones.
 
-    Only there does the end of a row's curve make a corner in the site's.
+    Only there does the end of a row's curve make a corner in the site's. Each measure's cells are
+    numbered after those of the measure before it.
     """
     below_the_top = np.minimum(end.max(axis=1, keepdims=True) - end, _WIDEST_RANGE)
     step = (below_the_top * (1 / _END_STEP)).astype(int)
     step_count = int(step.max()) + 1
-    step += step_count * np.arange(len(end))[:, None]
+    measure = np.arange(len(end))[:, None]
+    step += step_count * measure
     by_step = np.bincount(step.ravel(), rates.ravel(), step_count * len(end))
     this_strong = by_step.reshape(len(end), -1).cumsum(axis=1)
     by_rate = np.floor(np.log(np.maximum(this_strong, _NEGLIGIBLE_RATE)) / _LN_RATE_STEP)
-    return (by_rate.astype(int) + np.arange(step_count) // _MOST_STEPS).take(step)
+    cell_of_step = by_rate.astype(int) + np.arange(step_count) // _MOST_STEPS
+    return cell_numbers([measure, cell_of_step]).take(step)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from haztools._base.broadcasting import row_by_row
+from haztools._base.array_speed import row_by_row
 from haztools._base.errors import Array, InputError, check_choice, check_numbers, warn
 from haztools.motion import damping as damping_model
 from haztools.motion.coefficients import tables_with_periods

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from haztools._base.array_speed import reuse_freed_memory
 from haztools._base.errors import Array, InputError
 from haztools._base.executors import with_progress
 from haztools.motion.inputs import OPENQUAKE_RUPTURE_INPUTS
@@ -217,7 +218,8 @@ class _Builder:
         for index in range(len(places)):
             apart = partial(_table_apart, self, places[index]) if has_pools else None
             own = np.flatnonzero(place == index)
-            columns = dict(zip(self.names[2:], values[2:].take(own, axis=1), strict=True))
+            inputs = values[2:] if len(own) == len(place) else values[2:].take(own, axis=1)
+            columns = dict(zip(self.names[2:], inputs, strict=True))
             yield ScenarioTable(source[own], branch[own], rate[own], columns, self.fineness, apart)
 
 
@@ -237,6 +239,7 @@ def scenario_tables(
     rows of finite ruptures are merged, unless `merge` is false. Places are taken a few at a time,
     for speed, which does not change their tables.
     """
+    reuse_freed_memory()
     if model.given_table is not None:
         yield from [model.given_table] * len(places)
         return

@@ -1,11 +1,23 @@
-"""Quicker arithmetic between a column of periods and a row of scenarios."""
+"""Settings that make arithmetic on long arrays quicker, and change no result."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import numpy as np
 
 _BUFFER_SIZE = 512
+_LARGEST_REUSED_BYTES = 16_000_000
+
+
+@cache
+def reuse_freed_memory() -> None:
+    """Have the C library keep the memory of temporary arrays for the next ones.
+
+    The GNU C library hands large blocks back to the system, and fetching them again can take a
+    quarter of a site's time. But once it has freed a block, it keeps those up to that size.
+    """
+    np.empty(_LARGEST_REUSED_BYTES, np.uint8)
 
 
 @contextmanager
