@@ -90,7 +90,10 @@ def in_batches(elements: Iterable[Element]) -> Iterator[list[Element]]:
     """Yield elements in lists, each of which can be a `Batch`."""
     by_form: dict[Hashable, list[Element]] = defaultdict(list)
     for element in elements:
-        form = [(node.tag, len(node), *node.keys()) for node in element.node.iter()]
+        form: list[str | int] = []
+        for node in element.node.iter():
+            form += node.keys()
+            form += node.tag, len(node)
         by_form[tuple(form)].append(element)
     for alike in by_form.values():
         for start in range(0, len(alike), _LARGEST_BATCH):

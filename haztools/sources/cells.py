@@ -11,7 +11,7 @@ from haztools._base.errors import Array
 Numbers = NDArray[np.intp]
 
 # Up to this many cells a row, a table of all cells is quicker than sorting the rows.
-_MOST_CELLS_A_ROW = 10
+_MOST_CELLS_A_ROW = 20
 _LARGEST_NUMBER = 2**62
 
 
@@ -38,7 +38,7 @@ def cell_numbers(keys: Iterable[Numbers]) -> Numbers:
         if cell_count * span > _LARGEST_NUMBER:
             cells = _rank(cells)
             cell_count = cells.size
-        cells = cells * span - least + key
+        cells = cells * span + (key - least)
         cell_count *= span
     return cells
 
@@ -59,22 +59,26 @@ def close_up(cells: Numbers) -> Numbers:
 def kinds(columns: Sequence[ArrayLike]) -> Numbers:
     """Number some rows from 0, so that those which are equal in all columns share a number."""
     shape = np.broadcast(*columns).shape
-    table = np.empty((len(columns), *shape))
-    for index, column in enumerate(columns):
-        table[index] = column
-    table = table.reshape(len(columns), -1)
+    flat = [spread(column, shape).astype(float, copy=False) for column in columns]
     # Only the first of a run of equal rows need be sorted.
-    (starts,) = _differs_from_last(table).nonzero()
-    firsts = table.take(starts, axis=1)
-    order = np.lexsort(firsts[::-1])
+    (starts,) = _differs_from_last(flat).nonzero()
+    order = np.lexsort([column[starts] for column in reversed(flat)])
+    in_order = starts[order]
     numbers = np.empty(len(starts), int)
-    numbers[order] = _differs_from_last(firsts.take(order, axis=1)).cumsum() - 1
-    return numbers.repeat(np.append(starts[1:], table.shape[1]) - starts).reshape(shape)
+    numbers[order] = _differs_from_last([column[in_order] for column in flat]).cumsum() - 1
+    return numbers.repeat(np.append(starts[1:], len(flat[0])) - starts).reshape(shape)
 
 
-def _differs_from_last(table: Array) -> NDArray[np.bool_]:
+def spread(values: Any, shape: tuple[int, ...]) -> Any:
+    """Return some values, broadcast to a shape, as a flat array."""
+    return np.ravel(values if np.shape(values) == shape else np.full(shape, values))
+
+
+def _differs_from_last(columns: list[Array]) -> NDArray[np.bool_]:
     """Return whether each row differs from the one before it, in any of some columns."""
-    bits = table.view(np.int64)  # As bits, unknown values are equal too.
-    differs = np.ones(bits.shape[1], bool)
-    (bits[:, 1:] != bits[:, :-1]).any(axis=0, out=differs[1:])
+    differs = np.zeros(len(columns[0]), bool)
+    differs[:1] = True
+    for column in columns:
+        bits = column.view(np.int64)  # As bits, unknown values are equal too.
+        differs[1:] |= bits[1:] != bits[:-1]
     return differs

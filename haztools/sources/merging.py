@@ -13,7 +13,7 @@ from haztools.motion.inputs import (
     OPENQUAKE_RUPTURE_INPUTS,
     RUPTURE_INPUTS,
 )
-from haztools.sources.cells import cell_numbers, close_up, kinds
+from haztools.sources.cells import cell_numbers, close_up, kinds, spread
 from haztools.sources.schema import Block
 
 # A source with no more ruptures than this is not merged.
@@ -143,14 +143,9 @@ def merge(block: Block, names: Sequence[str], inputs: Sequence[str], fineness: f
         elif np.ndim(column) == 0:
             values[:] = column
         elif name in _NEVER_MERGED:
-            values[:] = _spread(column, rates.shape)[one_member]
+            values[:] = spread(column, rates.shape)[one_member]
         else:
             values[:] = np.bincount(cells, (rates * column).ravel()) / divisor
             # A mean of equal depths must stay on its side of any step in a model.
             values.round(9, out=values)
     return merged if totals[0] else merged[:, 1:]
-
-
-def _spread(values: Any, shape: tuple[int, ...]) -> Any:
-    """Return some values, broadcast to a shape, as a flat array."""
-    return (values if np.shape(values) == shape else np.full(shape, values)).ravel()

@@ -61,13 +61,13 @@ class OpenQuakeSource(DescribedSource):
 
     def _rates(self, context: Any) -> Array:
         """Return annual rates. Of a rupture with probabilities, that is the expected number."""
-        rates = np.array(context.occurrence_rate)
+        rates = np.array(context["occurrence_rate"])
         if np.isnan(rates).any():
-            probabilities = context.probs_occur
+            probabilities = context["probs_occur"]
             expected = probabilities @ np.arange(probabilities.shape[1])
             rates = expected / self.settings["investigation_time"]
         if self.rupture_factors is not None:
-            rates *= self.rupture_factors[context.rup_id - self.original.offset]
+            rates *= self.rupture_factors[context["rup_id"] - self.original.offset]
         return self.factor * rates
 
     def scenarios(
@@ -118,4 +118,5 @@ class OpenQuakeSource(DescribedSource):
         for part in parts:
             with reported_as(subject):
                 tables = list(maker.get_ctxs(part, sites))
-            yield from tables
+            # A fault has a table for each rupture, and plain arrays are quicker to read.
+            yield from map(np.asarray, tables)

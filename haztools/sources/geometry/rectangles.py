@@ -84,16 +84,18 @@ class _Shapes(NamedTuple):
     middle_down_dip: Array
     middle_square_on: Array
 
-    def _along_and_across(self, east: Array, north: Array) -> tuple[Array, Array]:
-        along = east * self.strike_sine + north * self.strike_cosine
-        across = east * self.strike_cosine - north * self.strike_sine
-        return along, across
+    def distances(self, pairs: _Pairs, inputs: Inputs) -> Block:
+        """Return those of Rjb, Rrup, Rx and Ry0 that are asked for."""
+        along = pairs.east * self.strike_sine + pairs.north * self.strike_cosine
+        across = pairs.east * self.strike_cosine - pairs.north * self.strike_sine
+        found = {}
+        if "rjb" in inputs:
+            found = self._on_the_ground(pairs.stretch * along, pairs.stretch * across, inputs)
+        if "rrup" in inputs:
+            found["rrup"] = self._rrup(along, across, pairs.drop)
+        return found
 
-    def on_the_ground(self, pairs: _Pairs, inputs: Inputs) -> Block:
-        """Return Rjb, and Rx and Ry0 if they are asked for."""
-        along, across = self._along_and_across(
-            pairs.stretch * pairs.east, pairs.stretch * pairs.north
-        )
+    def _on_the_ground(self, along: Array, across: Array, inputs: Inputs) -> Block:
         across = across - self.shift
         past_the_ends = _beyond(along, self.half_length)
         distances = {"rjb": np.sqrt(_beyond(across, self.half_breadth) + past_the_ends)}
@@ -103,10 +105,7 @@ class _Shapes(NamedTuple):
             distances["ry0"] = np.sqrt(past_the_ends)
         return distances
 
-    def rrup(self, pairs: _Pairs) -> Array:
-        """Return Rrup."""
-        along, across = self._along_and_across(pairs.east, pairs.north)
-        drop = pairs.drop
+    def _rrup(self, along: Array, across: Array, drop: Array) -> Array:
         down_dip = across * self.dip_cosine + drop * self.dip_sine - self.middle_down_dip
         square_on = drop * self.dip_cosine - across * self.dip_sine - self.middle_square_on
         squared = _beyond(down_dip, self.solid_half_width)
@@ -192,8 +191,7 @@ class Rectangles(NamedTuple):
                 yield from self._for_a_map(pairs, own_shares, limit, inputs)
                 continue
             for part in pairs.in_blocks(step):
-                block = self.shapes.on_the_ground(part, inputs)
-                block["rrup"] = self.shapes.rrup(part)
+                block = self.shapes.distances(part, ("rjb", "rrup", *inputs))
                 block["rate"] = self.columns["rate"] * own_shares[..., part.epicentre]
                 block["rate"] *= block["rrup"] <= limit
                 places = {"repi": part.repi, "site": part.site, "epicentre": first + part.epicentre}
@@ -218,8 +216,7 @@ class Rectangles(NamedTuple):
         shapes = _Shapes(*(values.repeat(counts) for values in self.shapes))
         wanted = [name for name in self.columns if name in (*inputs, "source", "rate", "limit")]
         block = {name: self.columns[name].repeat(counts) for name in wanted}
-        block |= shapes.on_the_ground(pairs, inputs)
-        block["rrup"] = shapes.rrup(pairs)
+        block |= shapes.distances(pairs, ("rjb", "rrup", *inputs))
         block["rate"] *= block["rrup"] <= block["limit"]
         return block | {"repi": pairs.repi}
 
@@ -235,10 +232,9 @@ class Rectangles(NamedTuple):
             columns, shapes, rates, own_limit = self._listed(shares, limit, with_rrup)
             step = 2 * BLOCK_SIZE // len(own_limit) + 1
             for part in pairs.subset(needs_rrup == with_rrup).in_blocks(step):
-                block = shapes.on_the_ground(part, inputs) if "rjb" in inputs else {}
+                block = shapes.distances(part, ("rrup", *inputs) if with_rrup else inputs)
                 block["rate"] = rates.take(part.epicentre, axis=1)
                 if with_rrup:
-                    block["rrup"] = shapes.rrup(part)
                     block["rate"] *= block["rrup"] <= own_limit
                 yield columns | block | {"site": part.site, "epicentre": part.epicentre}
 
