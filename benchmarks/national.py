@@ -113,4 +113,4 @@ def rows() -> Iterator[Row]:
         grid = write_job(write_grid(Path(folder, "grid.xml")), "10 45")
         yield row("A grid of 10,000 point sources", grid, 30, 1)
         for job in sorted(NATIONAL.glob("*/job.ini")):
-            yield row(f"The national model {job.parent.name}", job, 1, 1)
+            yield row(f"The national model {job.parent.name}", job, 1, 5)
