@@ -1,3 +1,4 @@
+import os
 import platform
 import subprocess
 import sys
@@ -22,5 +23,8 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="it concerns the GNU C library")
 def test_a_site_reuses_the_memory_of_the_one_before():
-    done = subprocess.run([sys.executable, "-c", SITES], capture_output=True, text=True, check=True)
+    # A dask cluster in another test leaves its own setting of the C library behind.
+    environment = {key: value for key, value in os.environ.items() if "MALLOC_" not in key}
+    command = [sys.executable, "-c", SITES]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     assert int(done.stdout) < 200

@@ -16,6 +16,7 @@ def reuse_freed_memory() -> None:
 
     The GNU C library hands large blocks back to the system, and fetching them again can take a
     quarter of a site's time. But once it has freed a block, it keeps those up to that size.
+    This has no effect where `MALLOC_TRIM_THRESHOLD_` is set, as it is in dask's workers.
     """
     np.empty(_LARGEST_REUSED_BYTES, np.uint8)
 
