@@ -90,9 +90,9 @@ class Shaking:
         if self.tree.weights_at:
             factors = np.array([self._factors([period]) for period in periods])
         for number, (model, rows, inputs) in enumerate(self.branch_inputs()):
-            # A model need not have a period at which it has no weight.
             asked = periods
             if self.tree.weights_at:
+                # A model need not have a period at which it has no weight.
                 is_excused = (factors[:, number] == 0) & ~model.covers(periods)
                 asked = np.where(is_excused, model.periods[0], periods)
             if not len(self.table):

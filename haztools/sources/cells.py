@@ -59,7 +59,7 @@ def close_up(cells: Numbers) -> Numbers:
 def kinds(columns: Sequence[ArrayLike]) -> Numbers:
     """Number some rows from 0, so that those which are equal in all columns share a number."""
     shape = np.broadcast(*columns).shape
-    flat = [spread(column, shape).astype(float, copy=False) for column in columns]
+    flat = [flat_column(column, shape).astype(float, copy=False) for column in columns]
     # Only the first of a run of equal rows need be sorted.
     (starts,) = _differs_from_last(flat).nonzero()
     order = np.lexsort([column[starts] for column in reversed(flat)])
@@ -69,7 +69,7 @@ def kinds(columns: Sequence[ArrayLike]) -> Numbers:
     return numbers.repeat(np.append(starts[1:], len(flat[0])) - starts).reshape(shape)
 
 
-def spread(values: Any, shape: tuple[int, ...]) -> Any:
+def flat_column(values: Any, shape: tuple[int, ...]) -> Any:
     """Return some values, broadcast to a shape, as a flat array."""
     return np.ravel(values if np.shape(values) == shape else np.full(shape, values))
 

@@ -13,7 +13,7 @@ from haztools.motion.inputs import (
     OPENQUAKE_RUPTURE_INPUTS,
     RUPTURE_INPUTS,
 )
-from haztools.sources.cells import cell_numbers, close_up, kinds, spread
+from haztools.sources.cells import cell_numbers, close_up, flat_column, kinds
 from haztools.sources.schema import Block
 
 # A source with no more ruptures than this is not merged.
@@ -143,7 +143,7 @@ def merge(block: Block, names: Sequence[str], inputs: Sequence[str], fineness: f
         elif np.ndim(column) == 0:
             values[:] = column
         elif name in _NEVER_MERGED:
-            values[:] = spread(column, rates.shape)[one_member]
+            values[:] = flat_column(column, rates.shape)[one_member]
         else:
             values[:] = np.bincount(cells, (rates * column).ravel()) / divisor
             # A mean of equal depths must stay on its side of any step in a model.

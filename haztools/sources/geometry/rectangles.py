@@ -85,7 +85,7 @@ class _Shapes(NamedTuple):
     middle_square_on: Array
 
     def distances(self, pairs: _Pairs, inputs: Inputs) -> Block:
-        """Return those of Rjb, Rrup, Rx and Ry0 that are asked for."""
+        """Return the distances that are among the `inputs`. Rx and Ry0 come only beside Rjb."""
         along = pairs.east * self.strike_sine + pairs.north * self.strike_cosine
         across = pairs.east * self.strike_cosine - pairs.north * self.strike_sine
         found = {}
